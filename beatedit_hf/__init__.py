@@ -1,0 +1,1 @@
+"""Edit music instead of regenerating it."""

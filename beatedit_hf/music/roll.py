@@ -1,0 +1,99 @@
+"""The three-state piano roll, stored as one pattern for each beat, voice and pitch."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+STEPS = 4
+VOICES = 2
+PITCHES = 88
+PATTERNS = 3**STEPS
+LOWEST_PITCH = 21
+MELODY, ACCOMPANIMENT = 0, 1
+SILENT, ONSET, HELD = 0, 1, 2
+
+PLACE_VALUES = (3 ** np.arange(STEPS)[::-1]).astype(np.uint8)
+STATES = (np.arange(PATTERNS)[:, None] // PLACE_VALUES % 3).astype(np.uint8)  # [pattern, step]
+
+
+@dataclass(frozen=True, eq=False)
+class Roll:
+    """A piece as the model sees it. A cell is one pitch of one voice during one beat."""
+
+    cells: np.ndarray  # [beats, VOICES, PITCHES] uint8 patterns; 0 is silence
+    bar_starts: np.ndarray  # [beats] bool
+    meter: tuple[int, int] = (4, 4)
+    tempo: float | None = None  # quarter notes a minute
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    def __getitem__(self, beats: slice | np.ndarray) -> "Roll":
+        return replace(self, cells=self.cells[beats], bar_starts=self.bar_starts[beats])
+
+    def with_cells(self, cells: np.ndarray) -> "Roll":
+        return replace(self, cells=cells.reshape(self.cells.shape))
+
+    @property
+    def beat_in_bar(self) -> np.ndarray:
+        """Each beat's place in its bar, from 0."""
+        beats = np.arange(len(self))
+        return beats - np.maximum.accumulate(np.where(self.bar_starts, beats, 0))
+
+
+@dataclass(frozen=True, eq=False)
+class GridNotes:
+    """Notes in steps, as parallel integer arrays."""
+
+    voice: np.ndarray
+    key: np.ndarray  # the pitch index: MIDI pitch minus LOWEST_PITCH
+    start: np.ndarray
+    end: np.ndarray  # the first step after the note
+
+    def __len__(self) -> int:
+        return len(self.key)
+
+    def __getitem__(self, rows: slice | np.ndarray) -> "GridNotes":
+        return GridNotes(self.voice[rows], self.key[rows], self.start[rows], self.end[rows])
+
+    def __add__(self, other: "GridNotes") -> "GridNotes":
+        return GridNotes(*(np.concatenate(pair) for pair in zip(vars(self).values(), vars(other).values(), strict=True)))
+
+
+def draw_cells(notes: GridNotes, beats: int) -> np.ndarray:
+    """Return the cells of `notes`. An onset wins over a held note, and what lies off the roll is cut."""
+    steps = beats * STEPS
+    notes = notes[(notes.key >= 0) & (notes.key < PITCHES) & (notes.start < steps) & (notes.end > 0)]
+    row = (notes.voice.astype(np.int64) * PITCHES + notes.key) * steps
+    first, last = row + notes.start.clip(0), row + notes.end.clip(max=steps)
+
+    # Each note draws only the steps that no earlier one has, so overlaps cost nothing.
+    order = np.argsort(first, kind="stable")
+    first, last = first[order], np.maximum.accumulate(last[order])
+    first[1:] = np.maximum(first[1:], last[:-1])
+    lengths = (last - first).clip(0)
+    held = np.arange(lengths.sum()) + np.repeat(first - (np.cumsum(lengths) - lengths), lengths)
+
+    states = np.zeros(VOICES * PITCHES * steps, np.uint8)
+    states[held] = HELD
+    states[(row + notes.start)[notes.start >= 0]] = ONSET
+    states = states.reshape(VOICES, PITCHES, beats, STEPS)
+    cells = sum(states[..., step] * value for step, value in enumerate(PLACE_VALUES))
+    return np.ascontiguousarray(np.transpose(cells, (2, 0, 1)), dtype=np.uint8)
+
+
+def trace_notes(cells: np.ndarray) -> GridNotes:
+    """Return the whole notes in `cells`, by voice, pitch and time. A held step with no onset before it is none."""
+    beat, voice, key = np.unravel_index(np.flatnonzero(cells != 0), cells.shape)
+    order = np.lexsort((beat, key, voice))
+    beat, voice, key = beat[order], voice[order], key[order]
+    states = STATES[cells[beat, voice, key]]
+    cell, step = np.nonzero(states)
+    voice, key, time, state = voice[cell], key[cell], beat[cell] * STEPS + step, states[cell, step]
+
+    begins = state == ONSET
+    begins[:1] = True
+    begins[1:] |= (np.diff(time) != 1) | (np.diff(key) != 0) | (np.diff(voice) != 0)
+    first = np.flatnonzero(begins)
+    lengths = np.diff(first, append=len(time))
+    return GridNotes(voice[first], key[first], time[first], time[first] + lengths)[state[first] == ONSET]

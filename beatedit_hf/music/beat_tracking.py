@@ -2,14 +2,35 @@
 
 import numpy as np
 
+PHASES = 48  # places within a quarter note that `follows_grid` tells apart
+CYCLE = 60  # quarter notes after which any whole-numbered tempo, saved as 120 bpm, is back in phase
+FEWEST_ONSETS = 24
+
 
 def follows_grid(quarters: np.ndarray, seconds: np.ndarray) -> bool:
-    """Whether the onsets keep to the file's own beat, in some even division of it."""
-    onsets = np.unique(quarters)
-    if len(onsets) < 32:
+    """Whether a file's own quarter notes are the music's, given each note's onset in both units.
+
+    A file with too few onsets to tell is believed.
+    """
+    chords = 1 + np.count_nonzero(np.diff(np.sort(seconds)) > 0.03)
+    if chords < FEWEST_ONSETS:
         return True
-    fits = [np.cos(2 * np.pi * division * onsets).mean() for division in (1, 2, 3, 4, 6, 8, 12)]
-    return bool(max(fits) > 0.1 + 2 / np.sqrt(len(onsets)))
+    place = np.rint(quarters * PHASES)
+    shares = np.bincount((place % (CYCLE * PHASES)).astype(np.int64), minlength=CYCLE * PHASES) / len(place)
+    phases = shares.reshape(CYCLE, PHASES).sum(0)
+    near = np.convolve(np.r_[phases[-2:], phases, phases[:2]], np.ones(5), "valid")
+    on_pulse = max(near[0], near[PHASES // 2])  # in 6/8 every other beat falls between two quarter notes
+    if on_pulse < 0.33 * near.max() or _has_rival_pulse(shares):
+        return False
+    typed = np.mean(np.abs(quarters * PHASES - place) < 0.02) > 0.7
+    return bool(typed or on_pulse > 5 / PHASES + 0.04 + 1 / np.sqrt(chords))
+
+
+def _has_rival_pulse(shares: np.ndarray) -> bool:
+    """Whether the onsets keep a steady tempo other than the stated one, such as 90 bpm in a file that says 120."""
+    pulses = np.abs(np.fft.rfft(shares))  # [pulses in a cycle]
+    rivals = np.r_[pulses[CYCLE + 1 : 2 * CYCLE], pulses[2 * CYCLE + 1 : 3 * CYCLE]]
+    return bool(rivals.max() > 0.2 + pulses[[CYCLE, 2 * CYCLE, 4 * CYCLE]].max())
 
 
 def track_beats(

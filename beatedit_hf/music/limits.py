@@ -1,0 +1,7 @@
+"""The largest input that is read. All of these lie far above real use."""
+
+MAX_BYTES = 32 * 2**20
+MAX_EVENTS = 5_000_000
+MAX_NOTES = 1_000_000
+MAX_BEATS = 100_000
+MAX_TRACKS = 4096

@@ -1,0 +1,100 @@
+"""Pair a file's note-on and note-off events into notes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .errors import MusicFileError
+from .events import NOTE_OFF, NOTE_ON, PROGRAM, Events
+from .limits import MAX_NOTES
+
+CHANNELS = 16
+DRUM_CHANNEL = 9
+NEVER = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Notes:
+    """Pitched notes as parallel integer arrays, by tick and then by pitch."""
+
+    track: np.ndarray
+    channel: np.ndarray
+    tick: np.ndarray
+    duration: np.ndarray  # in ticks; 0 for a note that never ends
+    pitch: np.ndarray
+    velocity: np.ndarray
+    on_event: np.ndarray  # rows of `Events`
+    off_event: np.ndarray  # NEVER for a note that never ends
+
+    def __len__(self) -> int:
+        return len(self.tick)
+
+    def __getitem__(self, rows: slice | np.ndarray) -> "Notes":
+        return Notes(*(column[rows] for column in vars(self).values()))
+
+    @property
+    def end(self) -> np.ndarray:
+        return self.tick + self.duration
+
+    @property
+    def part(self) -> np.ndarray:
+        """One number for each pair of a track and a channel."""
+        return self.track * CHANNELS + self.channel
+
+
+def read_notes(events: Events, name: str) -> Notes:
+    """Return the pitched notes. Of overlapping notes of one pitch, the first to start is the first to end."""
+    kind = events.status & 0xF0
+    rows = np.flatnonzero(((kind == NOTE_ON) | (kind == NOTE_OFF)) & (events.status & 0x0F != DRUM_CHANNEL))
+    strikes = (kind[rows] == NOTE_ON) & (events.second[rows] > 0)
+    if strikes.sum() > MAX_NOTES:
+        raise MusicFileError(f"{name} has more than the limit of {MAX_NOTES:,} notes.")
+
+    string = (events.track[rows] * CHANNELS + (events.status[rows] & 0x0F)) * 256 + events.first[rows]
+    order = np.argsort(string, kind="stable")
+    on, off = _pair(rows[order], string[order], strikes[order])
+    notes = Notes(
+        track=events.track[on],
+        channel=(events.status[on] & 0x0F).astype(np.int64),
+        tick=events.tick[on],
+        duration=np.where(off == NEVER, 0, events.tick[off] - events.tick[on]),
+        pitch=events.first[on].astype(np.int64),
+        velocity=events.second[on].astype(np.int64).clip(max=127),
+        on_event=on,
+        off_event=off,
+    )
+    return notes[np.lexsort((notes.duration, notes.pitch, notes.tick))]
+
+
+def read_programs(events: Events, notes: Notes) -> np.ndarray:
+    """Return the General MIDI program that each note is played with, whichever track sets it."""
+    programs = np.zeros(len(notes), np.int64)
+    changes = np.flatnonzero(events.status & 0xF0 == PROGRAM)
+    changes = changes[np.argsort(events.tick[changes], kind="stable")]
+    channel = events.status[changes] & 0x0F
+    for number in np.unique(channel):
+        rows, played = changes[channel == number], notes.channel == number
+        latest = np.searchsorted(events.tick[rows], notes.tick[played], side="right") - 1
+        programs[played] = events.first[rows[latest.clip(0)]]
+    return programs
+
+
+def _pair(rows: np.ndarray, string: np.ndarray, strikes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the rows of each note's two events, given events sorted by string (track, channel and pitch)."""
+    is_first = np.diff(string, prepend=-1) != 0
+    group, firsts = np.cumsum(is_first) - 1, np.flatnonzero(is_first)
+    struck = np.cumsum(strikes) - strikes
+    struck_before = struck[firsts][group]
+
+    # A release with nothing to end takes the count of sounding notes to a new low.
+    change = np.where(strikes, 1, -1)
+    sounding = np.cumsum(change)
+    sounding -= (sounding - change)[firsts][group]
+    floor = -group * (len(rows) + 1)  # keeps each string's lows apart from those before it
+    lowest = np.minimum.accumulate(sounding.clip(max=0) + floor) - floor
+    releases = ~strikes & (lowest == np.where(is_first, 0, np.roll(lowest, 1)))
+
+    released = np.cumsum(releases) - releases
+    off = np.full(strikes.sum(), NEVER)
+    off[(struck_before + released - released[firsts][group])[releases]] = rows[releases]
+    return rows[strikes], off

@@ -1,0 +1,146 @@
+"""Read a file as notes on a beat grid in two voices."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import beat_tracking
+from .clock import Clock, read_clock
+from .events import Events, read_events
+from .free_timing import beats_between, checked_times, grid_on_beats
+from .grid import Grid
+from .meter import require_beats_within_limit, stated_grid
+from .notes import Notes, read_notes, read_programs
+from .playable import playable
+from .roll import LOWEST_PITCH, STEPS, GridNotes, Roll, draw_cells
+from .sources import Source, midi_bytes, name_of
+from .voices import UNREAD, Tracks, find_voices
+
+__all__ = ["Piece", "Source", "Tracks", "read_piece"]
+
+LONGEST_RING = 64  # quarter notes for which the grid follows a note held past the last onset
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """A file's pitched notes. `voice`, `onset`, `offset` and `grid_notes` run parallel to `notes`."""
+
+    name: str
+    events: Events
+    clock: Clock
+    grid: Grid
+    track_names: list[str]
+    notes: Notes
+    voice: np.ndarray  # MELODY, ACCOMPANIMENT, or UNREAD for a note that is neither read nor edited
+    onset: np.ndarray  # in steps, unrounded
+    offset: np.ndarray
+    grid_notes: GridNotes
+    home_tracks: tuple[int | None, int | None]  # where each voice's added notes go while it has none
+    free_timing: bool  # the grid lies on found or given beats, not on the file's own
+    warnings: list[str]
+
+    @property
+    def data(self) -> bytes:
+        """The MIDI file that edits apply to."""
+        return self.events.data
+
+    def seconds(self, ticks: ArrayLike) -> np.ndarray:
+        return self.clock.seconds.at(ticks)
+
+    @cached_property
+    def roll(self) -> Roll:
+        cells = draw_cells(self.grid_notes[self.voice != UNREAD], len(self.grid))
+        return Roll(cells, self.grid.bar_starts, self.grid.meter, self.tempo)
+
+    @cached_property
+    def tempo(self) -> float | None:
+        """The median tempo in quarter notes a minute, if the file or its beats give one."""
+        if not (self.clock.states_tempo or self.free_timing):
+            return None
+        quarter_seconds = np.diff(self.seconds(self.grid.beat_ticks)) / self.grid.beat_steps * STEPS
+        return round(60 / max(float(np.median(quarter_seconds)), 1e-6), 2)
+
+    @cached_property
+    def played(self) -> bool:
+        """Whether the onsets are humanly loose, rather than typed in on thirty-seconds and triplets."""
+        onset = self.onset[self.voice != UNREAD]
+        off_by = np.minimum(*(np.abs(onset - np.round(onset * parts) / parts) for parts in (2, 3)))
+        return bool((off_by > 0.02).sum() > 0.3 * len(onset))
+
+
+def read_piece(
+    source: Source,
+    *,
+    melody: Tracks = None,
+    accompaniment: Tracks = None,
+    beats: ArrayLike | None = None,
+    downbeats: ArrayLike | None = None,
+    name: str | None = None,
+) -> Piece:
+    """Read a path, bytes or a `symusic.Score`.
+
+    `melody` and `accompaniment` are tracks, by number or name. `beats` and `downbeats` are times in seconds that
+    replace the file's own grid. `name` is what messages call the piece.
+    """
+    name = name or name_of(source)
+    events = read_events(midi_bytes(source, name), name)
+    clock, notes, track_names = read_clock(events), read_notes(events, name), events.track_names()
+    heard = playable(notes, read_programs(events, notes))
+    grid, free_timing, warnings = _find_grid(events, clock, notes[heard], beats, downbeats, name)
+
+    onset, offset = grid.steps_at(notes.tick), grid.steps_at(notes.end)
+    voicing = find_voices(notes[heard], onset[heard], offset[heard], track_names, melody, accompaniment, name)
+    voice = np.full(len(notes), UNREAD)
+    voice[heard] = voicing.voice
+    start = grid.nearest_step(onset)
+    end = grid.nearest_step(np.maximum(offset, start + 1))
+    grid = grid.through(end[heard].max(initial=0))
+    if not (voice != UNREAD).any():
+        warnings.append(f"{name} has no pitched notes to read, so it is left as it is.")
+    return Piece(
+        name=name,
+        events=events,
+        clock=clock,
+        grid=grid,
+        track_names=track_names,
+        notes=notes,
+        voice=voice,
+        onset=onset,
+        offset=offset,
+        grid_notes=GridNotes(voice, notes.pitch - LOWEST_PITCH, start, end),
+        home_tracks=voicing.home_tracks,
+        free_timing=free_timing,
+        warnings=warnings,
+    )
+
+
+def _find_grid(
+    events: Events, clock: Clock, notes: Notes, beats: ArrayLike | None, downbeats: ArrayLike | None, name: str
+) -> tuple[Grid, bool, list[str]]:
+    """Return the grid, whether it departs from the file's own, and warnings."""
+    beat_times = None if beats is None else checked_times(beats, "beats", name, at_least=2)
+    bar_times = None if downbeats is None else checked_times(downbeats, "downbeats", name, 2 if beats is None else 0)
+    if not len(notes):
+        return stated_grid(events, clock, 0, name), False, []
+
+    quarters = clock.quarters.at(notes.tick)
+    require_beats_within_limit(quarters[-1], name)
+    ends = np.minimum(notes.end, int(clock.quarters.tick_at(quarters[-1] + LONGEST_RING)) + 1)
+    onsets, offsets = clock.seconds.at(notes.tick), clock.seconds.at(ends)
+    take = (onsets, offsets, notes.pitch, notes.velocity)
+    warnings = []
+    if beat_times is None and bar_times is not None:
+        beat_times = beats_between(bar_times, len(stated_grid(events, clock, 0, name).through(1)))
+    if beat_times is None and not beat_tracking.follows_grid(quarters, onsets):
+        beat_times, bar_times = beat_tracking.track_beats(*take)
+        warnings.append(
+            f"The notes of {name} do not follow its stated beat, so beats and bars were found from the notes; "
+            "give the beats if the bar numbers look wrong."
+        )
+    if beat_times is None or len(beat_times) < 2:
+        return stated_grid(events, clock, int(ends.max()), name), False, []
+    if bar_times is None or not len(bar_times):
+        bar_times = beat_tracking.find_downbeats(beat_times, *take)
+    return grid_on_beats(beat_times, bar_times, clock, np.array([onsets[0], offsets.max()]), name), True, warnings

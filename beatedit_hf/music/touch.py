@@ -1,0 +1,132 @@
+"""Hear slips of the finger in how notes were played: they are quiet, short, and often struck with the next key."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .notes import read_programs
+from .piece import Piece
+from .voices import UNREAD
+
+CUES = (
+    "quiet",  # below the notes nearby
+    "quietest",  # below nearly all of them
+    "faint",  # on an absolute scale
+    "brief",  # on an absolute scale
+    "short",  # beside the notes nearby
+    "brushed",  # struck together with a key a semitone or a tone away
+    "brushed_quiet",  # and quieter than that key
+    "brushed_short",  # and shorter than it
+    "doubled",  # struck together with its octave
+    "trilled",  # alternates quickly with a key a semitone or a tone away
+)
+QUIET, TRILLED = CUES.index("quiet"), CUES.index("trilled")
+
+NEARBY = 8  # notes on either side that a note is compared with
+TOGETHER_SECONDS = 0.05
+TRILL_SECONDS = 0.25  # the longest time in which a trill returns to a key
+LEAST_QUIET = 0.1  # a log ratio of velocities; a grace note at full strength is meant
+FAINTEST_DOUBT = 1e-3
+FEWEST_VELOCITIES = 16
+LAST_PIANO_PROGRAM = 7
+
+
+class Take(NamedTuple):
+    """Notes as they were played, in parallel arrays."""
+
+    onset_seconds: np.ndarray
+    offset_seconds: np.ndarray
+    pitch: np.ndarray
+    velocity: np.ndarray
+
+
+def slip_probability(piece: Piece, doubt: np.ndarray, weights: dict[str, Any]) -> np.ndarray:
+    """Return the probability that each of `piece.notes` is a slip, or 0 where touch has nothing to say.
+
+    `doubt` is the model's probability that each note is wrong. `weights` come from `training.touch.fit_touch`.
+    """
+    probability = np.zeros(len(piece.notes))
+    if not has_touch(piece):
+        return probability
+    read = piece.voice != UNREAD
+    cues = touch_cues(*take_of(piece))
+    log_odds = evidence(cues, doubt[read]) @ [weights[name] for name in (*CUES, "doubt", "bias")]
+    probability[read] = is_suspect(cues) / (1 + np.exp(-log_odds))
+    return probability
+
+
+def has_touch(piece: Piece) -> bool:
+    """Whether fingers on a piano set the velocities, and not a score's dynamics or the mix of a band."""
+    notes = piece.notes[piece.voice != UNREAD]
+    if len(np.unique(notes.velocity)) < FEWEST_VELOCITIES:
+        return False
+    by_part = notes.velocity[np.argsort(notes.part, kind="stable")]
+    uneven = np.mean(np.diff(by_part) != 0) > 0.75
+    return bool(uneven and read_programs(piece.events, notes).max() <= LAST_PIANO_PROGRAM)
+
+
+def take_of(piece: Piece) -> Take:
+    """Return the notes that the model reads, in seconds."""
+    notes = piece.notes[piece.voice != UNREAD]
+    return Take(piece.seconds(notes.tick), piece.seconds(notes.end), notes.pitch, notes.velocity)
+
+
+def is_suspect(cues: np.ndarray) -> np.ndarray:
+    """Which notes touch may accuse. It leaves those of normal strength, and trills, to the model alone."""
+    return (cues[:, QUIET] > LEAST_QUIET) & (cues[:, TRILLED] == 0)
+
+
+def evidence(cues: np.ndarray, doubt: np.ndarray) -> np.ndarray:
+    """Return the regression's inputs: the cues, the model's log odds and a constant."""
+    doubt = doubt.astype(np.float64).clip(FAINTEST_DOUBT, 1 - FAINTEST_DOUBT)
+    return np.column_stack([cues, np.log(doubt / (1 - doubt)), np.ones(len(cues))])
+
+
+def touch_cues(
+    onset_seconds: np.ndarray, offset_seconds: np.ndarray, pitch: np.ndarray, velocity: np.ndarray
+) -> np.ndarray:
+    """Return [notes, CUES]. Each cue is 0 for an unremarkable note, and seldom above 2."""
+    cues = np.zeros((len(pitch), len(CUES)))
+    if len(pitch) < 2:
+        return cues
+    order = np.lexsort((pitch, onset_seconds))
+    onset, pitch = onset_seconds[order], pitch[order].astype(np.int16)
+    strength = np.log(velocity[order].clip(8), dtype=np.float32)
+    length = np.log((offset_seconds[order] - onset).clip(0.02, 1), dtype=np.float32)
+
+    strengths, lengths = np.sort(_nearby(strength), axis=0), np.sort(_nearby(length), axis=0)
+    delay = (_nearby(onset) - onset).astype(np.float32)
+    interval = np.abs(_nearby(pitch) - pitch)
+    adjacent = (interval == 1) | (interval == 2)
+    together = (2 - np.abs(delay) / (TOGETHER_SECONDS / 1.5)).clip(0, 1)
+    brush = together * adjacent
+    columns = [
+        (strengths[NEARBY] - strength).clip(0, 1.2),
+        (strengths[1] - strength).clip(0, 1),
+        (np.log(45) - strength).clip(0, 1),
+        (np.log(0.12) - length).clip(0),
+        (lengths[NEARBY] - length).clip(0, 1.5),
+        brush.max(0),
+        (brush * (_nearby(strength) - strength).clip(0, 0.7)).max(0),
+        (brush * (_nearby(length) - length).clip(0, 1.5)).max(0),
+        (together * (interval == 12)).max(0),
+        _in_trill(delay, interval == 0, adjacent),
+    ]
+    cues[order] = np.column_stack(columns)
+    return cues
+
+
+def _nearby(values: np.ndarray) -> np.ndarray:
+    """Return [2 * NEARBY, notes]: the values of the notes before and after each, mirrored at the ends."""
+    shifted = np.lib.stride_tricks.sliding_window_view(np.pad(values, NEARBY, "reflect"), len(values))
+    return np.delete(shifted, NEARBY, axis=0)
+
+
+def _in_trill(delay: np.ndarray, same: np.ndarray, adjacent: np.ndarray) -> np.ndarray:
+    """Mark notes whose key is struck again at once, with the next key in between."""
+    trilled = np.zeros(delay.shape[1], bool)
+    for gap in (delay, -delay):
+        again = np.where(same & (gap > 0), gap, np.inf).min(0)
+        between = adjacent & (gap > 0.25 * again) & (gap < 0.75 * again)
+        trilled |= (again < TRILL_SECONDS) & between.any(0)
+    return trilled

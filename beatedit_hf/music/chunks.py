@@ -3,8 +3,8 @@
 import re
 from dataclasses import dataclass
 
-from .errors import MusicFileError
-from .limits import MAX_BYTES, MAX_TRACKS
+from beatedit_hf.music.errors import MusicFileError
+from beatedit_hf.music.limits import MAX_BYTES, MAX_TRACKS
 
 END_OF_TRACK = b"\xff\x2f\x00"
 CHUNK_HEADER = 8
@@ -34,7 +34,7 @@ class Layout:
     format: int
     division: int
     tracks: list[Chunk]
-    riff_lengths: tuple[int, ...]  # offsets of the wrapper's length fields, outermost first
+    header: int  # its offset, which is above 0 inside a wrapper
 
 
 def is_midi(data: bytes) -> bool:
@@ -51,7 +51,6 @@ def read_layout(data: bytes, name: str) -> Layout:
     if division == 0 or (division & 0x8000 and division & 0xFF == 0):
         raise MusicFileError(f"{name} has a time division of 0, so its notes have no times.")
 
-    wrapped = data.startswith(b"RIFF") and data[header - CHUNK_HEADER : header - 4] == b"data"
     tracks = _find_tracks(data, header + 14, name)
     if stated_tracks and not tracks:
         raise MusicFileError(f"{name} is cut off before its first track.")
@@ -59,7 +58,7 @@ def read_layout(data: bytes, name: str) -> Layout:
         raise MusicFileError(f"{name} is cut off after track {len(tracks) - 1}.")
     if file_format == 2 and len(tracks) > 1:
         raise MusicFileError(f"{name} is a format 2 file of {len(tracks)} separate sequences; save one as format 1.")
-    return Layout(file_format, division, tracks, (4, header - 4) if wrapped else ())
+    return Layout(file_format, division, tracks, header)
 
 
 def _find_header(data: bytes, name: str) -> int:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .events import TEMPO, Events
+from beatedit_hf.music.events import TEMPO, Events
 
 DEFAULT_QUARTER_SECONDS = 0.5
 

@@ -8,9 +8,9 @@ from functools import cached_property
 
 import numpy as np
 
-from .chunks import LENGTH_SLACK, Chunk, Layout, read_layout
-from .errors import MusicFileError
-from .limits import MAX_EVENTS
+from beatedit_hf.music.chunks import LENGTH_SLACK, Chunk, Layout, read_layout
+from beatedit_hf.music.errors import MusicFileError
+from beatedit_hf.music.limits import MAX_EVENTS
 
 NOTE_OFF, NOTE_ON, CONTROL, PROGRAM, SYSTEM, META = 0x80, 0x90, 0xB0, 0xC0, 0xF0, 0xFF
 TRACK_NAME, INSTRUMENT_NAME, TRACK_END, TEMPO, METER, KEY = 0x03, 0x04, 0x2F, 0x51, 0x58, 0x59
@@ -111,26 +111,17 @@ def _scan_track(data: bytes, chunk: Chunk, limit: int) -> array:
             elif 0x80 <= status < SYSTEM:
                 running = DATA_BYTES[status]
                 position += running + 2
-            elif status == META and track[position + 2] == TRACK_END and _is_padding(track, position + 4):
+            elif status == META and track[position + 2] == TRACK_END:
                 record(min(position + 4, len(track)))
                 return offsets
             else:
                 position = _skip_system_event(track, position + 1)
     except IndexError:
         stated_length = int.from_bytes(data[chunk.start - 4 : chunk.start], "big")
-        if start > len(track) or not _is_padding(track, start) or stated_length > len(track) + LENGTH_SLACK:
+        # One or two stray bytes are what a missing or clipped end-of-track event leaves.
+        if not 0 <= len(track) - start < 3 or stated_length > len(track) + LENGTH_SLACK:
             raise _DamageError("cut off" if chunk.cut_short else "damaged") from None
     return offsets
-
-
-def _is_padding(track: bytes, position: int) -> bool:
-    """Whether what remains of a track is too little, or too blank, to be music."""
-    remaining = len(track) - position
-    return remaining < 3 or (track[position : position + 3] == b"\0\0\0" and _only_zeros(track, position))
-
-
-def _only_zeros(track: bytes, position: int) -> bool:
-    return re.compile(rb"[^\0]").search(track, position) is None
 
 
 def _skip_system_event(track: bytes, position: int) -> int:

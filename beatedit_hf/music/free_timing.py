@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .clock import Clock
-from .errors import OptionError
-from .grid import Grid
-from .limits import MAX_BEATS
-from .meter import require_beats_within_limit
-from .roll import STEPS
+from beatedit_hf.music.clock import Clock
+from beatedit_hf.music.errors import OptionError
+from beatedit_hf.music.grid import Grid
+from beatedit_hf.music.limits import MAX_BEATS
+from beatedit_hf.music.meter import require_beats_within_limit
+from beatedit_hf.music.roll import STEPS
 
 SHORTEST_BEAT, LATEST_TIME = 0.01, 1e7  # seconds
 HALF_STEP = 0.5 / STEPS  # in beats

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .roll import STEPS
+from beatedit_hf.music.roll import STEPS
 
 TOLERANCE = 1e-6  # in steps; absorbs the rounding of tempo arithmetic
 
@@ -49,6 +49,11 @@ class Grid:
     def steps_at(self, ticks: ArrayLike) -> np.ndarray:
         beat = self._beat_at(ticks)
         return beat * STEPS + (ticks - self.beat_ticks[beat]) / self._step_ticks[beat]
+
+    def quarters_at(self, ticks: ArrayLike) -> np.ndarray:
+        """Return the quarter notes that have passed. Unlike steps, these skip nothing after a short beat."""
+        beat, into = self._split(self.steps_at(ticks))
+        return (self._elapsed_steps[beat] + into) / STEPS
 
     def tick_at(self, steps: ArrayLike) -> np.ndarray:
         """Return the nearest whole ticks. A step that a short beat lacks lies on the next beat."""
@@ -104,3 +109,8 @@ class Grid:
     def _split(self, steps: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
         beat = np.clip(np.floor_divide(steps, STEPS), 0, len(self) - 1).astype(np.int64)
         return beat, steps - beat * STEPS
+
+
+def is_typed(steps: np.ndarray) -> np.ndarray:
+    """Return which positions lie exactly on a thirty-second or a triplet, as notation puts them."""
+    return np.minimum(*(np.abs(steps - np.round(steps * parts) / parts) for parts in (2, 3))) <= 0.02

@@ -5,3 +5,5 @@ MAX_EVENTS = 5_000_000
 MAX_NOTES = 1_000_000
 MAX_BEATS = 100_000
 MAX_TRACKS = 4096
+MAX_EDITS = 1_000_000
+MAX_TICK = 2**37  # in an edit; beyond MAX_BEATS at any resolution

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from .clock import Clock
-from .errors import MusicFileError
-from .events import METER, Events
-from .grid import Grid
-from .limits import MAX_BEATS
-from .roll import STEPS
+from beatedit_hf.music.clock import Clock
+from beatedit_hf.music.errors import MusicFileError
+from beatedit_hf.music.events import METER, Events
+from beatedit_hf.music.grid import Grid
+from beatedit_hf.music.limits import MAX_BEATS
+from beatedit_hf.music.roll import STEPS
 
 SHORTEST_UNIT = 6  # a sixty-fourth note, as a power of two
 

@@ -1,12 +1,13 @@
 """Pair a file's note-on and note-off events into notes."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from .errors import MusicFileError
-from .events import NOTE_OFF, NOTE_ON, PROGRAM, Events
-from .limits import MAX_NOTES
+from beatedit_hf.music.errors import MusicFileError
+from beatedit_hf.music.events import NOTE_OFF, NOTE_ON, PROGRAM, Events
+from beatedit_hf.music.limits import MAX_NOTES
 
 CHANNELS = 16
 DRUM_CHANNEL = 9
@@ -41,6 +42,15 @@ class Notes:
         """One number for each pair of a track and a channel."""
         return self.track * CHANNELS + self.channel
 
+    @property
+    def lane(self) -> np.ndarray:
+        return lane_of(self.track, self.channel, self.pitch)
+
+
+def lane_of(track: Any, channel: Any, pitch: Any) -> Any:
+    """Number a pitch of a part, for ints or arrays. Notes in one lane are those that a reader can confuse."""
+    return (track * CHANNELS + channel) * 256 + pitch
+
 
 def read_notes(events: Events, name: str) -> Notes:
     """Return the pitched notes. Of overlapping notes of one pitch, the first to start is the first to end."""
@@ -50,9 +60,9 @@ def read_notes(events: Events, name: str) -> Notes:
     if strikes.sum() > MAX_NOTES:
         raise MusicFileError(f"{name} has more than the limit of {MAX_NOTES:,} notes.")
 
-    string = (events.track[rows] * CHANNELS + (events.status[rows] & 0x0F)) * 256 + events.first[rows]
-    order = np.argsort(string, kind="stable")
-    on, off = _pair(rows[order], string[order], strikes[order])
+    lane = lane_of(events.track[rows], events.status[rows] & 0x0F, events.first[rows])
+    order = np.argsort(lane, kind="stable")
+    on, off = _pair(rows[order], lane[order], strikes[order])
     notes = Notes(
         track=events.track[on],
         channel=(events.status[on] & 0x0F).astype(np.int64),
@@ -79,9 +89,9 @@ def read_programs(events: Events, notes: Notes) -> np.ndarray:
     return programs
 
 
-def _pair(rows: np.ndarray, string: np.ndarray, strikes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the rows of each note's two events, given events sorted by string (track, channel and pitch)."""
-    is_first = np.diff(string, prepend=-1) != 0
+def _pair(rows: np.ndarray, lane: np.ndarray, strikes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the rows of each note's two events, given events sorted by lane."""
+    is_first = np.diff(lane, prepend=-1) != 0
     group, firsts = np.cumsum(is_first) - 1, np.flatnonzero(is_first)
     struck = np.cumsum(strikes) - strikes
     struck_before = struck[firsts][group]
@@ -90,7 +100,7 @@ def _pair(rows: np.ndarray, string: np.ndarray, strikes: np.ndarray) -> tuple[np
     change = np.where(strikes, 1, -1)
     sounding = np.cumsum(change)
     sounding -= (sounding - change)[firsts][group]
-    floor = -group * (len(rows) + 1)  # keeps each string's lows apart from those before it
+    floor = -group * (len(rows) + 1)  # keeps each lane's lows apart from those before it
     lowest = np.minimum.accumulate(sounding.clip(max=0) + floor) - floor
     releases = ~strikes & (lowest == np.where(is_first, 0, np.roll(lowest, 1)))
 

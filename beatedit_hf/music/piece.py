@@ -6,17 +6,18 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import beat_tracking
-from .clock import Clock, read_clock
-from .events import Events, read_events
-from .free_timing import beats_between, checked_times, grid_on_beats
-from .grid import Grid
-from .meter import require_beats_within_limit, stated_grid
-from .notes import Notes, read_notes, read_programs
-from .playable import playable
-from .roll import LOWEST_PITCH, STEPS, GridNotes, Roll, draw_cells
-from .sources import Source, midi_bytes, name_of
-from .voices import UNREAD, Tracks, find_voices
+from beatedit_hf.music import beat_tracking
+from beatedit_hf.music.clock import Clock, read_clock
+from beatedit_hf.music.events import Events, read_events
+from beatedit_hf.music.free_timing import beats_between, checked_times, grid_on_beats
+from beatedit_hf.music.grid import Grid, is_typed
+from beatedit_hf.music.meter import require_beats_within_limit, stated_grid
+from beatedit_hf.music.notes import Notes, read_notes, read_programs
+from beatedit_hf.music.playable import playable
+from beatedit_hf.music.roll import LOWEST_PITCH, STEPS, GridNotes, Roll, draw_cells
+from beatedit_hf.music.sources import Source, midi_bytes, name_of
+from beatedit_hf.music.spelling import KeyMap, read_keys
+from beatedit_hf.music.voices import UNREAD, Tracks, find_voices
 
 __all__ = ["Piece", "Source", "Tracks", "read_piece"]
 
@@ -64,10 +65,17 @@ class Piece:
 
     @cached_property
     def played(self) -> bool:
-        """Whether the onsets are humanly loose, rather than typed in on thirty-seconds and triplets."""
-        onset = self.onset[self.voice != UNREAD]
-        off_by = np.minimum(*(np.abs(onset - np.round(onset * parts) / parts) for parts in (2, 3)))
-        return bool((off_by > 0.02).sum() > 0.3 * len(onset))
+        """Whether a person played this: the onsets are loose, or were quantised and left loose releases and touch."""
+        read = self.voice != UNREAD
+        loose_onsets, loose_releases = (
+            (~is_typed(steps[read])).sum() / max(read.sum(), 1) for steps in (self.onset, self.offset)
+        )
+        touch = len(np.unique(self.notes.velocity[read])) > 8
+        return bool(loose_onsets > 0.3 or (loose_releases > 0.5 and touch))
+
+    @cached_property
+    def keys(self) -> KeyMap:
+        return read_keys(self.events, self.notes[self.voice != UNREAD])
 
 
 def read_piece(

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .notes import Notes
-from .roll import LOWEST_PITCH, PITCHES
+from beatedit_hf.music.notes import Notes
+from beatedit_hf.music.roll import LOWEST_PITCH, PITCHES
 
 FIRST_UNPITCHED_PROGRAM = 115  # General MIDI from the woodblock on: drums and sound effects
 HIGHEST_KEYSWITCH = 36

@@ -8,13 +8,15 @@ from typing import TypeAlias
 import symusic
 import symusic.types
 
-from .errors import BeatEditError, MusicFileError
-from .limits import MAX_BYTES
+from beatedit_hf.music.errors import BeatEditError, MusicFileError
+from beatedit_hf.music.limits import MAX_BYTES
 
 FilePath: TypeAlias = str | os.PathLike[str]
 Source: TypeAlias = FilePath | bytes | bytearray | memoryview | symusic.types.Score
 
 MIDI_SUFFIXES = (".mid", ".midi", ".kar", ".rmi", ".smf")
+NOTATION_SUFFIXES = (".musicxml", ".mxl", ".xml", ".abc")
+SUFFIXES = MIDI_SUFFIXES + NOTATION_SUFFIXES
 
 
 def name_of(source: Source) -> str:
@@ -49,3 +51,14 @@ def read_file(path: FilePath, error: type[BeatEditError], limit: int = MAX_BYTES
     if len(data) > limit:
         raise error(f"{path} is larger than the limit of {limit // 2**20} MB.")
     return data
+
+
+def find_music_files(folder: FilePath, suffixes: tuple[str, ...] = SUFFIXES) -> list[Path]:
+    """Return the music files at any depth, sorted. Hidden files and folders, such as macOS's `._` twins, are skipped."""
+    if not Path(folder).is_dir():
+        raise MusicFileError(f"{folder} is not a folder." if Path(folder).exists() else f"{folder} does not exist.")
+    found = []
+    for parent, folders, files in os.walk(folder):
+        folders[:] = [name for name in folders if not name.startswith(".")]
+        found += [Path(parent, name) for name in files if name.lower().endswith(suffixes) and not name.startswith(".")]
+    return sorted(path for path in found if path.is_file() or not path.exists())  # no pipes, which would block

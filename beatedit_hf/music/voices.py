@@ -8,10 +8,10 @@ from typing import TypeAlias
 
 import numpy as np
 
-from . import hands
-from .errors import OptionError
-from .notes import CHANNELS, Notes
-from .roll import ACCOMPANIMENT, MELODY
+from beatedit_hf.music import hands
+from beatedit_hf.music.errors import OptionError
+from beatedit_hf.music.notes import CHANNELS, Notes
+from beatedit_hf.music.roll import ACCOMPANIMENT, MELODY
 
 Tracks: TypeAlias = int | str | Iterable[int | str] | None
 UNREAD = -1

@@ -1,0 +1,51 @@
+"""Put edits into words."""
+
+import unicodedata
+
+from beatedit_hf.music.edits import Edit
+from beatedit_hf.music.piece import Piece
+from beatedit_hf.music.spelling import note_name
+
+LINE_AND_DIRECTION_MARKS = "\u2028\u2029\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069"
+
+
+def describe(piece: Piece, edit: Edit) -> str:
+    """Return one line, such as `bar 12, beat 3.5, PIANO: C#4 -> C4 (93%)`."""
+    place = f"bar {edit['bar']}, beat {edit['beat']:g}, {track_label(piece, edit['track'])}"
+    return f"{place}: {_action(piece, edit)} ({edit['score']:.0%})"
+
+
+def track_label(piece: Piece, track: int) -> str:
+    """Return the track's name, with its number if the name is missing or shared."""
+    if track >= len(piece.track_names):
+        return "new track"
+    name = piece.track_names[track]
+    if not name:
+        return f"track {track}"
+    return printable(name) + (f" (track {track})" if piece.track_names.count(name) > 1 else "")
+
+
+def printable(text: str) -> str:
+    """Spell out whatever a terminal would obey instead of show, and what it cannot encode."""
+    return "".join(
+        ascii(char)[1:-1] if unicodedata.category(char) in ("Cc", "Cs") or char in LINE_AND_DIRECTION_MARKS else char
+        for char in text
+    )
+
+
+def _action(piece: Piece, edit: Edit) -> str:
+    key = piece.keys.at(edit["tick"])
+    note = note_name(edit["pitch"], key)
+    if edit["op"] != "change":
+        return f"{edit['op']} {note}"
+    target = edit["to"]
+    if "pitch" in target:
+        note += f" -> {note_name(target['pitch'], key)}"
+    if "duration" in target:
+        before, after = (_beats(piece, edit["tick"], ticks) for ticks in (edit["duration"], target["duration"]))
+        note += f", length {before:g} -> {after:g} beats"
+    return note
+
+
+def _beats(piece: Piece, tick: int, duration: int) -> float:
+    return round(float(piece.grid.quarters_at(tick + duration) - piece.grid.quarters_at(tick)), 2)

@@ -1,0 +1,1 @@
+"""The four BEAT schemes, the tokenizer, and edit labels."""

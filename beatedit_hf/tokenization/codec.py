@@ -1,0 +1,72 @@
+"""Rolls to token ids and back. Reading is lenient, so reading and writing again is decode-filter-reencode."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from beatedit_hf.music.roll import PATTERNS, PITCHES, VOICES, Roll
+from beatedit_hf.tokenization.layout import Frame, Layout
+from beatedit_hf.tokenization.schemes import METERS, TEMPOS, Scheme
+
+
+def lay_out(scheme: Scheme, rolls: Sequence[Roll]) -> Layout:
+    """Write the rolls as sequences that stand end to end."""
+    ids, before_slot, first = [], [], 0
+    for roll in rolls:
+        bars = (first + VOICES * np.flatnonzero(roll.bar_starts)).tolist()
+        ids += [scheme.bos, scheme.meter_id(roll.meter), scheme.tempo_id(roll.tempo), *[scheme.bar] * len(bars)]
+        before_slot += [first, first, first, *bars]
+        first += VOICES * len(roll)
+        ids.append(scheme.eos)
+        before_slot.append(first)
+    return Layout(scheme, np.concatenate([roll.cells for roll in rolls]), Frame(np.array(ids), np.array(before_slot)))
+
+
+def encode(scheme: Scheme, roll: Roll) -> np.ndarray:
+    return lay_out(scheme, [roll]).ids
+
+
+def decode(scheme: Scheme, ids: np.ndarray) -> Roll:
+    """Read one sequence. Padding, placeholders and whatever is no valid note are dropped."""
+    cells, frame = _read(scheme, ids)
+    bar_starts = np.zeros(len(cells) // VOICES + 1, bool)
+    bar_starts[frame.before_slot[frame.ids == scheme.bar] // VOICES] = True
+    meters = [meter for i, meter in enumerate(METERS) if scheme.first_meter + i in frame.ids[:3]]
+    tempos = [tempo for i, tempo in enumerate(TEMPOS.values()) if scheme.first_tempo + i in frame.ids[:3]]
+    return Roll(cells.reshape(-1, VOICES, PITCHES), bar_starts[:-1], (*meters, METERS[0])[0], (*tempos, None)[0])
+
+
+def decode_filter_reencode(scheme: Scheme, ids: np.ndarray) -> Layout:
+    """Drop half notes, repeated pitches and pitches off the keyboard, and put the rest in order."""
+    return Layout(scheme, *_read(scheme, ids))
+
+
+def keys_of(scheme: Scheme, slot: np.ndarray, position: np.ndarray) -> np.ndarray:
+    """Return the pitch index of each note, given in token order."""
+    if not scheme.relative:
+        return position
+    total = np.cumsum(position)
+    return total - (total - position)[np.searchsorted(slot, slot)]
+
+
+def _read(scheme: Scheme, ids: np.ndarray) -> tuple[np.ndarray, Frame]:
+    ids = np.asarray(ids, np.int64)
+    ids = ids[(ids >= 0) & (ids != scheme.pad) & (ids != scheme.mask)]
+    first, second = scheme.voice_markers or (scheme.end, scheme.end)
+    is_marker = (ids == first) | (ids == second) | (ids == scheme.empty)
+    markers_so_far = np.cumsum(is_marker)
+    slots = -(-int(is_marker.sum()) // VOICES) * VOICES
+
+    if scheme.bundled:
+        at = np.flatnonzero(ids < scheme.music_size)
+    else:
+        at = np.flatnonzero((ids[:-1] >= PATTERNS) & (ids[:-1] < scheme.music_size) & (ids[1:] < PATTERNS))
+    position, pattern = scheme.split_note_ids(ids[at[:, None] + np.arange(scheme.note_width)])
+    slot = markers_so_far[at] - (1 if scheme.voice_markers else 0)
+    key = keys_of(scheme, slot, position)
+    valid = np.flatnonzero((slot >= 0) & (slot < slots) & (key < PITCHES) & (pattern > 0))[::-1]
+
+    cells = np.zeros((slots, PITCHES), np.uint8)
+    cells[slot[valid], key[valid]] = pattern[valid]  # written backwards, so the first of two equal pitches stays
+    in_frame = (ids >= scheme.music_size) & ~is_marker
+    return cells, Frame(ids[in_frame], markers_so_far[in_frame])

@@ -1,0 +1,1 @@
+"""The config, the two encoders, the heads and the three mechanisms."""

@@ -1,0 +1,115 @@
+"""`BeatEditConfig`, its presets, and what a saved folder needs in order to open anywhere."""
+
+import os
+from dataclasses import field
+from pathlib import Path
+from typing import Any
+
+from transformers import PreTrainedConfig
+
+from beatedit_hf.music.errors import CheckpointError, OptionError
+from beatedit_hf.tokenization.schemes import Scheme, get_scheme
+
+FORMAT_VERSION = 1
+_LOADER = "beatedit_loader"
+_LOADER_SOURCE = "from beatedit_hf import BeatEditConfig  # noqa: F401  (needs the beatedit-hf package)\n"
+
+_PAPER = {
+    "encoder": "bert",
+    "head": "linear",
+    "hidden_size": 512,
+    "num_hidden_layers": 8,
+    "num_attention_heads": 8,
+    "intermediate_size": 2048,
+    "dropout": 0.1,
+    "window_tokens": 2048,
+    "context_beats": 0,
+    "keep_weight": 0.15,
+    "label_smoothing": 0.1,
+}
+PRESETS: dict[str, dict[str, Any]] = {"compact": {}, "paper": _PAPER}
+
+
+class BeatEditConfig(PreTrainedConfig):
+    """The shape of a model and what it was trained for. The defaults are the `compact` preset.
+
+    Args:
+        scheme: "A" to "D".
+        encoder: "grid", or "bert" as in the paper.
+        head: "pointer", which needs the grid encoder, or "linear" as in the paper.
+        window_tokens: the most tokens that the encoder reads at once.
+        context_beats: how far on either side of a window the grid encoder looks for repeats.
+        block_size: the notes and markers that attend to one another in a layer of the grid encoder.
+        cell_size: the width of the vector that the grid encoder gives each cell.
+        cross_tasks: whether `BeatEditForAllTasks` also trains each mechanism on the tasks of the others.
+        mechanisms: the mechanisms whose heads the checkpoint holds.
+        trained: for each task, the mechanisms that were trained on it. Training keeps this up to date.
+        decoding: for each task, the fields of `Decoding` that differ from the paper's.
+        calibration: for each task and kind of edit, the weights that turn confidence into a score.
+        touch: the weights of the evidence from velocity and timing.
+    """
+
+    model_type = "beatedit"
+    keys_to_ignore_at_inference = ["logits"]  # noqa: RUF012
+
+    format_version: int = FORMAT_VERSION
+    scheme: str = "D"
+    encoder: str = "grid"
+    head: str = "pointer"
+    hidden_size: int = 128
+    num_hidden_layers: int = 4
+    num_attention_heads: int = 4
+    intermediate_size: int = 256
+    dropout: float = 0.0
+    window_tokens: int = 8192
+    context_beats: int = 384
+    block_size: int = 128
+    cell_size: int = 32
+
+    keep_weight: float = 1.0
+    detection_weight: float = 0.5
+    focal_gamma: float = 2.0
+    label_smoothing: float = 0.01
+    cross_tasks: bool = False
+
+    mechanisms: list[str] = field(default_factory=list)
+    trained: dict[str, list[str]] = field(default_factory=dict)
+    decoding: dict[str, dict[str, Any]] = field(default_factory=dict)
+    calibration: dict[str, dict[str, list[float]]] = field(default_factory=dict)
+    touch: dict[str, Any] | None = None
+
+    def __post_init__(self, **kwargs: Any) -> None:
+        if self.format_version > FORMAT_VERSION:
+            raise CheckpointError(
+                f"This checkpoint has format {self.format_version} and this release reads up to {FORMAT_VERSION}; "
+                "upgrade beatedit-hf."
+            )
+        if (self.encoder, self.head) not in {("grid", "pointer"), ("grid", "linear"), ("bert", "linear")}:
+            raise OptionError(f"There is no {self.encoder!r} encoder with {self.head!r} heads.")
+        if self.encoder == "grid" and self.hidden_size != 32 * self.num_attention_heads:
+            raise OptionError("The grid encoder needs a hidden_size of 32 for each attention head.")
+        tokens = self.tokens
+        ids = {"pad_token_id": tokens.pad, "bos_token_id": tokens.bos, "eos_token_id": tokens.eos}
+        super().__post_init__(**(kwargs | ids | {"vocab_size": tokens.vocab_size}))
+
+    @classmethod
+    def from_preset(cls, preset: str, **changes: Any) -> "BeatEditConfig":
+        """Return the `compact` or the `paper` architecture, with any fields changed."""
+        if preset not in PRESETS:
+            raise OptionError(f"There is no preset {preset!r}; choose from {', '.join(PRESETS)}.")
+        return cls(**(PRESETS[preset] | changes))
+
+    @property
+    def tokens(self) -> Scheme:
+        return get_scheme(self.scheme)
+
+    def save_pretrained(self, save_directory: str | os.PathLike[str], push_to_hub: bool = False, **kwargs: Any) -> None:
+        """Save the config beside a one-line module, through which `trust_remote_code` imports the package."""
+        Path(save_directory).mkdir(parents=True, exist_ok=True)
+        Path(save_directory, f"{_LOADER}.py").write_text(_LOADER_SOURCE)
+        self.auto_map = {"AutoConfig": f"{_LOADER}.BeatEditConfig"}
+        super().save_pretrained(save_directory, push_to_hub, **kwargs)
+
+    @classmethod
+    def register_for_auto_class(cls, auto_class: Any = "AutoConfig") -> None:
+        """Do nothing: a saved folder imports the installed package and holds no copy of it."""

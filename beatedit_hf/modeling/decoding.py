@@ -1,0 +1,123 @@
+"""The one decoding loop: rounds of proposals over the windows of a piece, until nothing changes."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from beatedit_hf.modeling.configuration import BeatEditConfig
+from beatedit_hf.modeling.drafts import Drafts, Excerpt
+from beatedit_hf.music.roll import PITCHES, VOICES, Roll
+
+_MARGIN = 12  # beats that are read on either side of those being edited
+_MOST_BEATS = 512
+
+
+@dataclass(frozen=True)
+class Decoding:
+    """Settings for inference. The defaults are the paper's.
+
+    Attributes:
+        rounds: the most rounds; 3, or 10 for completion.
+        gate: a token is edited or deleted only above this probability.
+        keep_bias: added to the logit of KEEP.
+        passes: the confidence-ranked passes of TagFill's inserter.
+        sure: a pointer head adds a note above this probability, with a placeholder for it or without.
+        unlikely: it leaves a placeholder unused rather than add a note below this probability.
+        commit: a change below this confidence is only suggested.
+        temperature: 0 takes the likeliest notes, and more samples them from `rng`.
+        density: scales the number of new notes.
+    """
+
+    rounds: int = 3
+    gate: float = 0.5
+    keep_bias: float = 0.3
+    passes: int = 2
+    sure: float = 0.5
+    unlikely: float = 0.0
+    commit: float = 0.0
+    temperature: float = 0.0
+    density: float = 1.0
+    rng: np.random.Generator = field(default_factory=lambda: np.random.default_rng(0), compare=False)
+
+    def noise(self, shape: tuple[int, ...]) -> np.ndarray | float:
+        """Return what to add to log-probabilities so that their maximum is a sample."""
+        return self.temperature * self.rng.gumbel(size=shape) if self.temperature else 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Proposal:
+    """One round's view of a batch. The arrays are [slots, PITCHES]."""
+
+    cells: np.ndarray
+    confidence: np.ndarray  # in each change
+    doubt: np.ndarray  # that each note of the draft is wrong, whether it was changed or not
+    unfinished: np.ndarray | None = None  # [slots] what needs another round; by default, what changed
+
+
+@dataclass(frozen=True, eq=False)
+class Revision:
+    """An edited roll. The arrays are [beats, VOICES, PITCHES]."""
+
+    roll: Roll
+    suggested: np.ndarray  # the cells with the changes that were too uncertain to make, as well
+    confidence: np.ndarray
+    doubt: np.ndarray
+
+
+def revise(
+    config: BeatEditConfig, propose: Callable[[Drafts], Proposal], piece: Excerpt, decoding: Decoding
+) -> Revision:
+    """Edit the editable slots of a whole piece. After the first round, only the places that changed are run."""
+    cells, suggested = piece.roll.cells.copy(), piece.roll.cells.copy()
+    confidence, doubt = np.zeros((2, *cells.shape), np.float32)
+    pending = piece.editable.any(1)
+    for round_ in range(decoding.rounds):
+        draft, again = piece.roll.with_cells(cells.copy()), np.zeros_like(pending)
+        for core, excerpt, inside in _excerpts(config, draft, piece, pending):
+            proposal = propose(Drafts(config.tokens, [excerpt]))
+            proposed, sureness, doubted = (
+                array.reshape(-1, VOICES, PITCHES)[inside]
+                for array in (proposal.cells, proposal.confidence, proposal.doubt)
+            )
+            changed = (proposed != cells[core]) & piece.editable[core, :, None]
+            made = changed & (sureness >= decoding.commit)
+            settled = cells[core] != piece.roll.cells[core]
+            noted = made | (changed & ~settled)  # a faint wish to undo an earlier change counts for nothing
+            suggested[core] = np.where(noted, proposed, cells[core])
+            np.copyto(confidence[core], sureness, where=noted)
+            np.copyto(cells[core], proposed, where=made)
+            if round_ == 0:
+                doubt[core] = doubted
+            unfinished = proposal.unfinished
+            again[core] = made.any((1, 2)) if unfinished is None else unfinished.reshape(-1, VOICES)[inside].any(1)
+        pending = again
+    return Revision(piece.roll.with_cells(cells), suggested, confidence, doubt)
+
+
+def _excerpts(
+    config: BeatEditConfig, draft: Roll, piece: Excerpt, pending: np.ndarray
+) -> Iterator[tuple[slice, Excerpt, slice]]:
+    """Yield the beats to edit, the excerpt to read for them, and their place in its window."""
+    tokens = np.cumsum((draft.cells != 0).sum((1, 2)) * config.tokens.note_width + 2 * VOICES)
+    bars = np.flatnonzero(draft.bar_starts)
+    for start, stop in _runs(pending):
+        while start < stop:
+            first = max(start - _MARGIN, 0)
+            bar_line = bars[max(np.searchsorted(bars, first, side="right") - 1, 0)] if len(bars) else first
+            first = int(bar_line) if 0 <= first - bar_line < _MARGIN else first
+            fits = int(np.searchsorted(tokens, tokens[first] + config.window_tokens)) - _MARGIN - 1
+            end = min(stop, start + _MOST_BEATS, max(fits, start + _MARGIN))
+            last = min(end + _MARGIN, len(draft))
+            around = slice(max(first - config.context_beats, 0), last + config.context_beats)
+            window = slice(first - around.start, last - around.start)
+            excerpt = Excerpt(draft[around], window, piece.editable[around], piece.task)
+            yield slice(start, end), excerpt, slice(start - first, end - first)
+            start = end
+
+
+def _runs(pending: np.ndarray) -> list[tuple[int, int]]:
+    """Return the stretches of pending beats, joining those whose margins would overlap."""
+    beats = np.flatnonzero(pending)
+    runs = np.split(beats, np.flatnonzero(np.diff(beats) > 2 * _MARGIN) + 1)
+    return [(int(run[0]), int(run[-1]) + 1) for run in runs if len(run)]

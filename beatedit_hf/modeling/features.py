@@ -1,0 +1,180 @@
+"""What a musician sees at a glance, as numbers: computed from the draft alone, with nothing learned."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from beatedit_hf.modeling.drafts import Excerpt
+from beatedit_hf.modeling.echoes import ECHOES, VIEWS, Echoes, find_echoes
+from beatedit_hf.music.roll import HELD, ONSET, PITCHES, SILENT, STATES, STEPS, VOICES
+from beatedit_hf.tokenization.layout import occupied
+
+LAGS = (-1, 1, -2, 2, -3, 3, -4, 4, -6, 6, -8, 8)
+WITNESSES = len(LAGS) + len(VIEWS) * ECHOES
+CELL_FEATURES = 20 + len(LAGS) + 4 * len(VIEWS) + STEPS
+CLASS_FEATURES = 6 * 12 + 4 * len(VIEWS)
+_EVENTS = 3  # onsets of its own voice that a note sees on either side
+NOTE_FEATURES = (2 * _EVENTS + 1) * 25 + 2 * _EVENTS + 49 + 3 * 12
+
+_MARGIN = 16
+_STRUCK = (STATES == ONSET).any(1)
+FIRST_STEP = np.where(_STRUCK, (STATES == ONSET).argmax(1), (STATES != SILENT).argmax(1))  # [pattern]
+_ROTATIONS = (np.arange(12)[:, None] + np.arange(12)) % 12
+
+
+@dataclass(frozen=True, eq=False)
+class Features:
+    """The features of one window, or of several joined along their slots and notes."""
+
+    cells: np.ndarray  # [CELL_FEATURES, slots, PITCHES], for every pitch, sounding or not
+    classes: np.ndarray  # [slots, 12, CLASS_FEATURES], shared by the octaves of a pitch class
+    notes: np.ndarray  # [notes, NOTE_FEATURES]
+    witnesses: np.ndarray  # [slots, WITNESSES, PITCHES] the patterns in nearby beats, then in echoes
+    witness_weights: np.ndarray  # [slots, WITNESSES]
+
+    @staticmethod
+    def join(parts: list["Features"]) -> "Features":
+        if len(parts) == 1:
+            return parts[0]
+        return Features(
+            **{name: np.concatenate([vars(p)[name] for p in parts], int(name == "cells")) for name in vars(parts[0])}
+        )
+
+
+def extract_features(excerpt: Excerpt) -> Features:
+    whole = excerpt.roll.cells
+    start, stop, _ = excerpt.window.indices(len(whole))
+    slots = (stop - start) * VOICES
+    near = np.zeros((stop - start + 2 * _MARGIN, VOICES, PITCHES), np.uint8)  # the window, with silence past the ends
+    first, last = max(start - _MARGIN, 0), min(stop + _MARGIN, len(whole))
+    near[first - start + _MARGIN : last - start + _MARGIN] = whole[first:last]
+
+    echoes = find_echoes(excerpt)
+    echoed = whole[echoes.beat, np.arange(VOICES)[:, None, None]].reshape(slots, -1, PITCHES)
+    lagged = np.stack([_at(near, lag) for lag in LAGS], axis=2).reshape(slots, -1, PITCHES)
+    weights = echoes.weight.reshape(slots, -1)
+
+    cells = np.zeros((CELL_FEATURES, slots, PITCHES), np.float32)
+    planes = _neighbourhood(near, whole)
+    for plane, feature in zip(cells, planes, strict=False):
+        plane[:] = feature.reshape(slots, PITCHES)
+    _vote(cells[len(planes) :], _at(near).reshape(slots, PITCHES), echoed, weights)
+    return Features(
+        cells=cells,
+        classes=_harmony(near, whole, echoes),
+        notes=_surroundings(near),
+        witnesses=np.concatenate([lagged, echoed], axis=1),
+        witness_weights=np.concatenate([np.ones((slots, len(LAGS)), np.float32), weights], axis=1),
+    )
+
+
+def _at(near: np.ndarray, lag: int = 0) -> np.ndarray:
+    """Return the window, moved `lag` beats later."""
+    return near[_MARGIN + lag : len(near) - _MARGIN + lag]
+
+
+def _within(running_total: np.ndarray, beats: int) -> np.ndarray:
+    return _at(running_total, beats) - _at(running_total, -beats - 1)
+
+
+def _transposed(cells: np.ndarray, semitones: int) -> np.ndarray:
+    return np.roll(cells, semitones, axis=-1)  # the ends of the keyboard are rare enough to wrap
+
+
+def _neighbourhood(near: np.ndarray, whole: np.ndarray) -> list[np.ndarray]:
+    """Return planes on whether each pitch sounds in the cells around, and how often further away."""
+    sounds = near != 0
+    tied_in, tied_out = near >= HELD * 3 ** (STEPS - 1), near % 3 != SILENT
+    own, other = _at(sounds), _at(sounds)[:, ::-1]
+    total = sounds.cumsum(0, dtype=np.float32)
+    in_piece = (whole != 0).sum(0, dtype=np.float32)
+    return [
+        own,
+        _STRUCK[_at(near)],
+        _at(tied_in),
+        _at(tied_out),
+        _at(tied_out, -1),
+        _at(tied_in, 1),
+        *(_at(sounds, lag) for lag in LAGS),
+        *(_at(sounds, lag)[:, ::-1] for lag in (-1, 0, 1)),
+        *(_transposed(own, semitones) for semitones in (-12, -2, -1, 1, 2, 12)),
+        *(_transposed(other, semitones) for semitones in (-12, 12)),
+        *(np.log1p(_within(total, beats) - own) / 2 for beats in (4, 14)),
+        np.log1p(in_piece - own) / 3,
+    ]
+
+
+def _vote(planes: np.ndarray, own: np.ndarray, echoed: np.ndarray, weights: np.ndarray) -> None:
+    """Add the echoes' votes: in each view for the pitch, an onset, the same pattern and the best; then by step."""
+    row, key = occupied(echoed)
+    slot, echo = np.divmod(row, echoed.shape[1])
+    pattern, weight = echoed[slot, echo, key], weights[slot, echo]
+    flat, cell = planes.reshape(-1), slot * PITCHES + key
+    votes = (
+        weight,
+        weight * _STRUCK[pattern],
+        weight * (pattern == own[slot, key]),
+        (echo % ECHOES == 0) * (weight > 0),
+    )
+    for kind, vote in enumerate(votes):
+        np.add.at(flat, (kind * len(VIEWS) + echo // ECHOES) * own.size + cell, vote.astype(np.float32))
+    note, step = np.nonzero((STATES == ONSET)[pattern])
+    np.add.at(flat, (len(votes) * len(VIEWS) + step) * own.size + cell[note], weight[note] / np.float32(len(VIEWS)))
+
+
+def _count_classes(cells: np.ndarray) -> np.ndarray:
+    row, key = occupied(cells)
+    counts = np.bincount(row * 12 + key % 12, minlength=cells.size // PITCHES * 12)
+    return counts.reshape(*cells.shape[:-1], 12).astype(np.float32)
+
+
+def _harmony(near: np.ndarray, whole: np.ndarray, echoes: Echoes) -> np.ndarray:
+    """Return, as seen from each pitch class, the classes that sound over widening spans and in the echoes."""
+    counts, in_piece = _count_classes(near), _count_classes(whole)
+    total = counts.sum(1, keepdims=True).cumsum(0)
+    key = in_piece.sum((0, 1))
+    spans = [_at(counts), _at(counts)[:, ::-1], *(_within(total, beats) for beats in (1, 4, 14))]
+    profiles = [np.log1p(span) / scale for span, scale in zip(spans, (1, 1, 1.5, 2, 3), strict=True)]
+    profiles.append(np.sqrt(key / max(key.max(), 1)))
+    rotated = np.stack(np.broadcast_arrays(*profiles), axis=-1)[:, :, _ROTATIONS]  # [beat, voice, 12, 12, span]
+
+    present, voice = np.minimum(in_piece, 1), np.arange(VOICES)[:, None, None]
+    votes = [(echoes.weight[..., None, :] @ present[echoes.beat, side])[..., 0, :].mT for side in (voice, 1 - voice)]
+    likeness = [np.broadcast_to(echoes.similarity[:, :, None, :, rank], votes[0].shape) for rank in (0, 2)]
+    features = [rotated.reshape(*votes[0].shape[:3], -1), *votes, *likeness]
+    return np.concatenate(features, axis=-1).reshape(-1, 12, CLASS_FEATURES)
+
+
+def _surroundings(near: np.ndarray) -> np.ndarray:
+    """Return, as intervals from each note, the onsets before and after it in its voice and what sounds with it."""
+    reach = 24
+    row, key = occupied(near)
+    pattern = near.reshape(-1, PITCHES)[row, key]
+    beat, voice = np.divmod(row, VOICES)
+    cell, step = np.nonzero(STATES[pattern])
+    time, struck = beat[cell] * STEPS + step, STATES[pattern[cell], step] == ONSET
+
+    steps = len(near) * STEPS
+    sounding, classes = np.zeros((steps, PITCHES + 2 * reach), bool), np.zeros((steps, 24), bool)
+    sounding[time, key[cell] + reach] = True
+    classes[time, key[cell] % 12] = classes[time, key[cell] % 12 + 12] = True
+    onsets = np.zeros((VOICES * steps + 1, PITCHES + 24), bool)  # by voice and step; the last row stays silent
+    onsets[(voice[cell] * steps + time)[struck], key[cell][struck] + 12] = True
+
+    inside = (beat >= _MARGIN) & (beat < len(near) - _MARGIN)
+    key, voice, now = key[inside, None], voice[inside, None], (beat * STEPS + FIRST_STEP[pattern])[inside, None]
+    here = voice * steps + now
+    events = np.pad(np.flatnonzero(onsets.any(1)), _EVENTS, constant_values=(-1, VOICES * steps))
+    before = events[np.searchsorted(events, here) - np.arange(1, _EVENTS + 1)]
+    after = events[np.searchsorted(events, here, side="right") + np.arange(_EVENTS)]
+    around = np.concatenate([before, after], axis=1)
+    heard = (around // steps == voice) & (np.abs(around - here) <= _MARGIN * STEPS)
+
+    parts = [
+        sliding_window_view(onsets, 25, axis=1)[np.concatenate([here, np.where(heard, around, -1)], axis=1), key],
+        heard / np.sqrt(np.abs(around - here)),
+        sliding_window_view(sounding, 2 * reach + 1, axis=1)[now, key],
+        sliding_window_view(classes, 12, axis=1)[now + np.array([-1, 0, 2]), key % 12],
+    ]
+    return np.concatenate([part.reshape(len(key), np.prod(part.shape[1:])) for part in parts], axis=1, dtype=np.float32)

@@ -1,0 +1,210 @@
+"""SeqTag, IterEdit, TagFill and masked modelling. Each has a loss, and proposes one round of edits."""
+
+from dataclasses import replace
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from beatedit_hf.modeling.configuration import BeatEditConfig
+from beatedit_hf.modeling.decoding import Decoding, Proposal
+from beatedit_hf.modeling.drafts import Reading, as_array
+from beatedit_hf.modeling.losses import cross_entropy, focal_loss
+from beatedit_hf.modeling.tag_heads import FactoredTagHead, LinearTagHead, editable_tokens
+from beatedit_hf.modeling.token_heads import NewNotes, TokenHead
+from beatedit_hf.tokenization.codec import decode_filter_reencode
+from beatedit_hf.tokenization.labels import DELETE, KEEP, REPLACE, apply_labels
+from beatedit_hf.tokenization.layout import Holes, Layout
+from beatedit_hf.tokenization.skeleton import (
+    FILL_TAGS,
+    MAX_MASKS,
+    MAX_PLACEHOLDERS,
+    fill_tags,
+    holes_after,
+    insertion_counts,
+    kept_cells,
+)
+
+
+class Mechanism(nn.Module):
+    """In every method, `target` is [slots, PITCHES] cells and `editable` is [slots] flags."""
+
+    def __init__(self, config: BeatEditConfig) -> None:
+        super().__init__()
+        self.config = config
+
+    def logits(self, hidden: Tensor, token_head: TokenHead) -> Tensor:
+        """Return the mechanism's first decision about each token."""
+        raise NotImplementedError
+
+    def loss(self, reading: Reading, token_head: TokenHead, target: np.ndarray, editable: np.ndarray) -> Tensor:
+        raise NotImplementedError
+
+    def propose(self, reading: Reading, token_head: TokenHead, decoding: Decoding) -> Proposal:
+        raise NotImplementedError
+
+    def _odds(self, reading: Reading, token_head: TokenHead) -> np.ndarray:
+        """Return the first decision as probabilities. What is not editable is certain to be kept."""
+        odds = as_array(self.logits(reading.states.hidden, token_head).float().softmax(-1))
+        odds[~np.append(reading.drafts.editable, False)[reading.layout.slot]] = np.arange(odds.shape[1]) == KEEP
+        return odds
+
+
+class Tagging(Mechanism):
+    """SeqTag: a detector gates one edit label for each token."""
+
+    def __init__(self, config: BeatEditConfig) -> None:
+        super().__init__(config)
+        self.detector = nn.Linear(config.hidden_size, 2)
+        self.tagger = FactoredTagHead(config) if config.head == "pointer" else LinearTagHead(config)
+
+    def logits(self, hidden: Tensor, token_head: TokenHead) -> Tensor:
+        return self.detector(hidden)
+
+    def loss(self, reading: Reading, token_head: TokenHead, target: np.ndarray, editable: np.ndarray) -> Tensor:
+        tag_loss, wrong = self.tagger.loss(reading, token_head, target, editable)  # type: ignore[arg-type]
+        at = editable_tokens(reading.layout, editable)
+        return tag_loss + self.config.detection_weight * cross_entropy(self.detector(reading.hidden(at)), wrong[at])
+
+    def propose(self, reading: Reading, token_head: TokenHead, decoding: Decoding) -> Proposal:
+        layout, wrong = reading.layout, self._odds(reading, token_head)[:, 1]
+        labels, confidence = self.tagger.predict(reading, token_head, wrong > decoding.gate, decoding)  # type: ignore[arg-type]
+        edited = decode_filter_reencode(layout.scheme, apply_labels(layout.scheme, layout.ids, labels))
+        return Proposal(edited.cells, confidence, _by_cell(layout, wrong))
+
+
+class Refinement(Mechanism):
+    """IterEdit: delete notes, insert placeholders, and fill them."""
+
+    def __init__(self, config: BeatEditConfig) -> None:
+        super().__init__(config)
+        self.deletion = nn.Linear(config.hidden_size, 2)
+        self.insertion = nn.Linear(2 * config.hidden_size, MAX_PLACEHOLDERS + 1)
+
+    def logits(self, hidden: Tensor, token_head: TokenHead) -> Tensor:
+        return self.deletion(hidden)
+
+    def _gaps(self, reading: Reading, kept: Layout, editable: np.ndarray) -> tuple[np.ndarray, Tensor]:
+        """Return the tokens that an editable gap follows, and the logits of its placeholders."""
+        at = _anchors(kept, editable)
+        return at, self.insertion(reading.hidden(at[:, None] + np.arange(2), kept).flatten(1))
+
+    def loss(self, reading: Reading, token_head: TokenHead, target: np.ndarray, editable: np.ndarray) -> Tensor:
+        layout = reading.layout
+        kept, mine = layout.rewrite(kept_cells(layout, target)), editable[layout.note_slot]
+        wrong = (kept.cells[layout.note_slot, layout.note_key] == 0)[mine].repeat(layout.scheme.note_width)
+        deletion = cross_entropy(self.deletion(reading.hidden(layout.note_at[mine].ravel())), wrong)
+        at, counts = self._gaps(reading, kept, editable)
+        insertion = cross_entropy(counts, insertion_counts(kept, target)[at])
+        return deletion + insertion + token_head.loss(reading, target, editable)
+
+    def propose(self, reading: Reading, token_head: TokenHead, decoding: Decoding) -> Proposal:
+        doubt = _by_cell(reading.layout, self._odds(reading, token_head)[:, 1])
+        kept = reading.layout.rewrite(np.where(doubt > decoding.gate, 0, reading.layout.cells))
+        at, counts = self._gaps(reading, kept, reading.drafts.editable)
+        tokens = np.zeros(len(kept))
+        tokens[at] = as_array(counts.float().softmax(-1) @ torch.arange(counts.shape[1]).to(counts.device).float())
+        new = token_head.fill(reading, kept.cells, _holes(kept, tokens, decoding), decoding)
+        return Proposal(*_filled(kept.cells, doubt.copy(), new), doubt)
+
+
+class TagThenFill(Mechanism):
+    """TagFill: tags make a skeleton with masks, which the inserter fills, the surest first."""
+
+    def __init__(self, config: BeatEditConfig) -> None:
+        super().__init__(config)
+        self.tagger = nn.Linear(config.hidden_size, FILL_TAGS)
+
+    def logits(self, hidden: Tensor, token_head: TokenHead) -> Tensor:
+        return self.tagger(hidden)
+
+    def loss(self, reading: Reading, token_head: TokenHead, target: np.ndarray, editable: np.ndarray) -> Tensor:
+        at, tags = editable_tokens(reading.layout, editable), fill_tags(reading.layout, target)
+        tag_loss = focal_loss(self.tagger(reading.hidden(at)), tags[at], self.config.focal_gamma)
+        return tag_loss + token_head.loss(reading, target, editable)
+
+    def propose(self, reading: Reading, token_head: TokenHead, decoding: Decoding) -> Proposal:
+        layout, odds = reading.layout, _unfocused(self._odds(reading, token_head), self.config.focal_gamma)
+        doubt = _by_cell(layout, odds[:, DELETE] + odds[:, REPLACE])
+        cells, confidence = np.where(doubt > decoding.gate, 0, layout.cells), doubt.copy()
+
+        masks = np.zeros(len(layout))
+        at = _anchors(layout, reading.drafts.editable)
+        masks[at] = (odds[at, REPLACE + 1 :] * np.arange(1, MAX_MASKS + 1)).sum(1)
+        dropped = layout.note_at[cells[layout.note_slot, layout.note_key] == 0, -1]
+        masks[dropped] = layout.scheme.note_width * (odds[dropped, REPLACE] > odds[dropped, DELETE])
+        unfinished = np.bincount(layout.slot[at], odds[at].argmax(1) == FILL_TAGS - 1, len(cells)) > 0
+
+        holes = _holes(layout, masks, decoding)
+        for remaining in range(decoding.passes, 0, -1):
+            new = token_head.fill(reading, cells, holes, decoding)
+            surest = np.zeros(len(new), bool)
+            surest[np.argsort(-new.confidence, kind="stable")[: len(new) // remaining]] = True
+            cells, confidence = _filled(cells, confidence, new[surest])
+            if surest.all():
+                break
+            reading, holes = reading.after(cells), Holes(new.slot[~surest], new.key[~surest] - 1)
+        return Proposal(cells, confidence, doubt, unfinished)
+
+
+class MaskedModeling(Mechanism):
+    """Pre-training. As an editor it is the BERT-CMLM baseline, which hides every note in turn and predicts it."""
+
+    TURNS = 7  # hides about 15% at a time, as in training
+
+    def logits(self, hidden: Tensor, token_head: TokenHead) -> Tensor:
+        return hidden[:, :0] if self.config.head == "pointer" else token_head.out(hidden)  # type: ignore[operator]
+
+    def loss(self, reading: Reading, token_head: TokenHead, target: np.ndarray, editable: np.ndarray) -> Tensor:
+        return token_head.loss(reading, target, editable)
+
+    def propose(self, reading: Reading, token_head: TokenHead, decoding: Decoding) -> Proposal:
+        layout, one_a_hole = reading.layout, replace(decoding, sure=1.0, unlikely=1e-4)
+        cells, confidence = layout.cells.copy(), np.ones(layout.cells.shape, np.float32)
+        notes = np.flatnonzero(reading.drafts.editable[layout.note_slot])
+        for turn in range(self.TURNS):
+            slot, key = layout.note_slot[notes[turn :: self.TURNS]], layout.note_key[notes[turn :: self.TURNS]]
+            cells[slot, key] = 0
+            new = token_head.fill(reading.after(cells), cells, Holes(slot, key - 1), one_a_hole)
+            cells[new.slot, new.key], confidence[new.slot, new.key] = new.pattern, new.confidence
+        return Proposal(cells, confidence, np.zeros_like(confidence), np.zeros(len(cells), bool))
+
+
+def _anchors(layout: Layout, editable: np.ndarray) -> np.ndarray:
+    """Return the tokens from which new notes can hang: the markers and the ends of the notes."""
+    return np.concatenate([layout.marker_at[editable], layout.note_at[editable[layout.note_slot], -1]])
+
+
+def _by_cell(layout: Layout, of_token: np.ndarray) -> np.ndarray:
+    """Return [slots, PITCHES] with the highest value among each note's tokens."""
+    values = np.zeros(layout.cells.shape, np.float32)
+    values[layout.note_slot, layout.note_key] = of_token[layout.note_at].max(1)
+    return values
+
+
+def _unfocused(odds: np.ndarray, gamma: float) -> np.ndarray:
+    """Undo the flattening that focal loss leaves in probabilities, so that expected counts are unbiased."""
+    odds = odds.astype(np.float64).clip(1e-9, 1 - 1e-6)
+    true = odds / ((1 - odds) ** gamma - gamma * (1 - odds) ** (gamma - 1) * odds * np.log(odds))
+    return true / true.sum(1, keepdims=True)
+
+
+def _holes(layout: Layout, tokens: np.ndarray, decoding: Decoding) -> Holes:
+    """Round the new tokens expected at each anchor to whole notes."""
+    return holes_after(layout, np.rint(tokens * decoding.density / layout.scheme.note_width).astype(np.int64))
+
+
+def _filled(cells: np.ndarray, confidence: np.ndarray, new: NewNotes) -> tuple[np.ndarray, np.ndarray]:
+    """Write new notes. One that takes the place of a deleted note is no surer than that deletion."""
+    cells, deletion = cells.copy(), confidence[new.slot, new.key]
+    cells[new.slot, new.key] = new.pattern
+    confidence[new.slot, new.key] = new.confidence * np.where(deletion > 0, deletion, 1)
+    return cells, confidence
+
+
+MECHANISMS: dict[str, type[Mechanism]] = {
+    "tagging": Tagging,
+    "refinement": Refinement,
+    "tag_then_fill": TagThenFill,
+    "masked_lm": MaskedModeling,
+}

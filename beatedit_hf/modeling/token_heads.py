@@ -1,0 +1,165 @@
+"""The heads that choose new notes: linear over the vocabulary, or a pointer over the cells."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from beatedit_hf.modeling.configuration import BeatEditConfig
+from beatedit_hf.modeling.decoding import Decoding
+from beatedit_hf.modeling.drafts import Reading, as_array, rows
+from beatedit_hf.modeling.features import WITNESSES
+from beatedit_hf.modeling.grid_encoder import Facts, grid_states
+from beatedit_hf.modeling.losses import cross_entropy
+from beatedit_hf.music.roll import ONSET, PATTERNS, PITCHES, STATES, STEPS
+from beatedit_hf.tokenization.layout import Holes, occupied, rank_in_group
+from beatedit_hf.tokenization.skeleton import kept_cells, missing_holes, read_holes
+
+_INTERVALS = np.arange(-12, 13)  # how far a note speaks for other pitches of its slot
+_RHYTHMS = (STATES == ONSET) @ 2 ** np.arange(STEPS)  # [pattern] which steps are struck
+_IN_RHYTHM = _RHYTHMS[:, None] == np.arange(2**STEPS)
+_PRIOR = -5.0  # the logit of a missing note before training
+
+
+@dataclass(frozen=True, eq=False)
+class NewNotes:
+    """Chosen cells, as parallel arrays in token order."""
+
+    slot: np.ndarray
+    key: np.ndarray
+    pattern: np.ndarray
+    confidence: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.slot)
+
+    def __getitem__(self, chosen: np.ndarray) -> "NewNotes":
+        return NewNotes(*(column[chosen] for column in vars(self).values()))
+
+
+class LinearTokenHead(nn.Module):
+    """Predicts a token at each mask of the skeleton, and nowhere else."""
+
+    def __init__(self, config: BeatEditConfig) -> None:
+        super().__init__()
+        self.scheme, self.smoothing = config.tokens, config.label_smoothing
+        self.out = nn.Linear(config.hidden_size, self.scheme.vocab_size)
+
+    def loss(self, reading: Reading, target: np.ndarray, editable: np.ndarray) -> Tensor:
+        target = np.where(editable[:, None], target, reading.layout.cells)
+        kept = kept_cells(reading.layout, target)
+        skeleton, truth = reading.layout.rewrite(kept, missing_holes(kept, target)), reading.layout.rewrite(target)
+        at = skeleton.hole_at.ravel()  # the skeleton and the target agree token for token
+        return cross_entropy(self.out(reading.hidden(at, skeleton)), truth.ids[at], self.smoothing)
+
+    def fill(self, reading: Reading, kept: np.ndarray, holes: Holes, decoding: Decoding) -> NewNotes:
+        if not holes:
+            return NewNotes(holes.slot, holes.slot, holes.slot, np.zeros(0))
+        skeleton = reading.layout.rewrite(kept, holes)
+        odds = as_array(self.out(reading.hidden(skeleton.hole_at, skeleton)).float().log_softmax(-1))
+        ids = np.where(self._allowed(), odds + decoding.noise(odds.shape), -np.inf).argmax(-1)
+        confidence = np.exp(np.take_along_axis(odds, ids[..., None], -1).sum((1, 2)))
+        key, pattern = read_holes(skeleton, ids)
+        valid = np.flatnonzero((key < PITCHES) & (kept[holes.slot, key % PITCHES] == 0))
+        _, first = np.unique(holes.slot[valid] * PITCHES + key[valid], return_index=True)
+        return NewNotes(holes.slot, key, pattern, confidence)[valid[first]]
+
+    def _allowed(self) -> np.ndarray:
+        """Return [note_width, vocabulary]: the tokens that can stand in each place of a note."""
+        position, pattern = np.divmod(np.arange(PITCHES * PATTERNS), PATTERNS)
+        ids = self.scheme.note_ids(position[pattern > 0], pattern[pattern > 0])
+        allowed = np.zeros((self.scheme.note_width, self.scheme.vocab_size), bool)
+        allowed[np.arange(self.scheme.note_width), ids] = True
+        return allowed
+
+
+class PointerTokenHead(nn.Module):
+    """Scores every pitch of a slot at once, in no order, and then a pattern for the pitches taken."""
+
+    def __init__(self, config: BeatEditConfig) -> None:
+        super().__init__()
+        width, self.smoothing = config.hidden_size, config.label_smoothing
+        self.query = nn.Linear(width, config.cell_size + PITCHES)
+        self.pull, self.lend = nn.Linear(width, len(_INTERVALS)), nn.Linear(width, len(_INTERVALS))
+        self.pattern_in = nn.Linear(2 * width + config.cell_size + PATTERNS, width)
+        self.pattern_facts = Facts((PITCHES, PATTERNS, PATTERNS, PATTERNS), width)
+        self.pattern_out = nn.Linear(width, PATTERNS + WITNESSES)
+
+    def presence(self, reading: Reading) -> Tensor:
+        """Return [slots, PITCHES] logits that a pitch is missing, or that a wrong cell's pitch is right."""
+        if "presence" not in reading.memo:
+            layout, cells = reading.layout, grid_states(reading).cells
+            query, bias = self.query(reading.hidden(layout.marker_at)).split([cells.shape[-1], PITCHES], dim=-1)
+            logits = (cells @ query[..., None])[..., 0].float() / math.sqrt(cells.shape[-1]) + bias + _PRIOR
+            key = layout.note_key[:, None] + _INTERVALS
+            pull = self.pull(reading.hidden(layout.note_at[:, 0])).float() * reading.tensor(
+                (key >= 0) & (key < PITCHES)
+            )
+            cell = reading.tensor(layout.note_slot[:, None] * PITCHES + key % PITCHES)
+            reading.memo["presence"] = logits.flatten().index_add(0, cell.flatten(), pull.flatten()).view_as(logits)
+        return reading.memo["presence"]
+
+    def patterns(self, reading: Reading, slot: np.ndarray, key: np.ndarray) -> Tensor:
+        """Return [cells, PATTERNS] logits. The slot's notes, nearby beats and echoes vote for their patterns."""
+        layout, states = reading.layout, grid_states(reading)
+        nearby = np.pad(layout.note_index, ((0, 0), (12, 12)), constant_values=-1)
+        note = nearby[slot[:, None], key[:, None] + 12 + _INTERVALS]
+        cell, interval = np.nonzero(note >= 0)
+        lender = note[cell, interval]
+        lent = self.lend(reading.hidden(layout.note_at[lender, 0])).gather(1, reading.tensor(interval[:, None]))
+        votes = lent.new_zeros(len(slot) * PATTERNS)
+        votes = votes.index_add(0, reading.tensor(cell * PATTERNS + layout.note_pattern[lender]), lent[:, 0])
+        votes = votes.view(-1, PATTERNS)
+
+        own_at = np.append(layout.note_at[:, 0], 0)[layout.note_index[slot, key]]  # token 0 has a state of zeros
+        vector = rows(states.cells.flatten(0, 1), slot * PITCHES + key)
+        known = torch.cat([reading.hidden(layout.marker_at[slot]), reading.hidden(own_at), vector, votes], dim=1)
+        witnesses = states.features.witnesses[slot, :, key].astype(np.int64)
+        hidden = self.pattern_in(known) + self.pattern_facts(key, layout.cells[slot, key], *witnesses[:, :2].T)
+        logits, trust = self.pattern_out(functional.gelu(hidden)).float().split([PATTERNS, WITNESSES], dim=-1)
+        trust = 2 * trust * reading.tensor(states.features.witness_weights[slot])
+        return (logits + votes).scatter_add(1, reading.tensor(witnesses), trust)
+
+    def loss(self, reading: Reading, target: np.ndarray, editable: np.ndarray) -> Tensor:
+        draft = reading.layout.cells
+        open_cells = ((draft == 0) | (draft != target)) & editable[:, None]
+        missing = open_cells & (target != 0)
+        present = functional.binary_cross_entropy_with_logits(
+            self.presence(reading), reading.tensor(missing).float(), reading.tensor(open_cells).float(), reduction="sum"
+        )
+        slot, key = occupied(missing)
+        patterns = cross_entropy(self.patterns(reading, slot, key)[:, 1:], target[slot, key] - 1, self.smoothing)
+        return (present + patterns * len(slot)) / max(editable.sum() + np.count_nonzero(target[editable]), 1)
+
+    def fill(self, reading: Reading, kept: np.ndarray, holes: Holes, decoding: Decoding) -> NewNotes:
+        """Take the best pitches of each slot, one a hole. Confidence corrects that count in both directions."""
+        logits = self.presence(reading).float()
+        chance = as_array((logits + 2 * math.log(decoding.density)).sigmoid())
+        slot, key = occupied((chance > min(decoding.unlikely, decoding.sure)) & (kept == 0))
+        slot, key = (column[reading.drafts.editable[slot]] for column in (slot, key))
+        merit = as_array(logits)[slot, key] + 2 * math.log(decoding.density)
+        merit += decoding.noise(slot.shape) - decoding.noise(slot.shape)
+        rank = np.empty_like(slot)
+        rank[np.lexsort((-merit, slot))] = rank_in_group(slot)
+        taken = (rank < np.bincount(holes.slot, minlength=len(kept))[slot]) | (_sigmoid(merit) > decoding.sure)
+        return self.shape(reading, slot[taken], key[taken], chance[slot, key][taken], decoding)
+
+    def shape(
+        self, reading: Reading, slot: np.ndarray, key: np.ndarray, chance: np.ndarray, decoding: Decoding
+    ) -> NewNotes:
+        """Give each cell its likeliest onsets, and then its likeliest pattern with them."""
+        odds = np.pad(as_array(self.patterns(reading, slot, key)[:, 1:].softmax(-1)), ((0, 0), (1, 0)))
+        by_rhythm = np.einsum("cp,pr->cr", odds, _IN_RHYTHM.astype(np.float32))
+        rhythm = (np.log(by_rhythm + 1e-12) + 0.5 * decoding.noise(by_rhythm.shape)).argmax(1)
+        pattern = (odds * _IN_RHYTHM.T[rhythm]).argmax(1)
+        return NewNotes(slot, key, pattern, chance * by_rhythm[np.arange(len(slot)), rhythm])
+
+
+def _sigmoid(logits: np.ndarray) -> np.ndarray:
+    return 0.5 + 0.5 * np.tanh(logits / 2)
+
+
+TokenHead = LinearTokenHead | PointerTokenHead

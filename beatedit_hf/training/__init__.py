@@ -1,0 +1,1 @@
+"""Corruptions, data sets, collators, recipes and model cards."""

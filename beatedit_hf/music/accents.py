@@ -8,15 +8,16 @@ CHORD_SECONDS = 0.035  # notes closer than this are heard as struck together
 NEARBY = 8  # chords on either side that a chord is compared with
 
 DOWNBEAT, BEAT, EIGHTH, BETWEEN = range(4)
-SHARES = np.array([0.13, 0.3, 0.32, 0.24])  # of all chords, by place
+SHARES = np.array([0.13, 0.31, 0.31, 0.25])  # of all chords, by place
 
-# A softmax regression, [places, cues], fitted to pop arrangements, keyboard scores and songs that were warped in time.
+# A softmax regression, [places, cues], with a column for each of `accent_cues`.
+# benchmarks/fit_hands_and_accents.py fits it to pop arrangements and keyboard scores that it warps in time.
 WEIGHTS = np.array(
     [
-        [0.37, -0.4, 0.25, 0.81, -0.02, 0.1, 0.22, 0.56, 0.58, 0.46, 0.74, 1.16, -1.01],
-        [0.8, 0.36, -0.22, 0.19, 0.09, 0.17, 0.07, 0.46, 0.09, 0.43, -0.25, -0.73, 0.49],
-        [-0.62, -0.26, 0.11, -0.4, 0.08, -0.08, 0.25, -0.05, -0.6, -0.39, -0.26, -0.27, 0.55],
-        [-0.55, 0.29, -0.15, -0.6, -0.14, -0.19, -0.54, -0.97, -0.07, -0.5, -0.24, -0.16, -0.04],
+        [0.5, -0.27, 0.17, 0.84, -0.01, 0.11, 0.23, 0.44, 0.74, 0.54, 0.65, 1.2, -0.99],
+        [0.87, 0.27, -0.26, 0.13, 0.15, 0.16, 0.04, 0.57, 0.06, 0.38, -0.3, -0.67, 0.52],
+        [-0.73, -0.25, 0.16, -0.36, -0.04, -0.08, 0.19, -0.05, -0.56, -0.5, -0.12, -0.36, 0.5],
+        [-0.64, 0.25, -0.07, -0.6, -0.11, -0.19, -0.46, -0.97, -0.25, -0.42, -0.23, -0.17, -0.03],
     ]
 )
 

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from beatedit_hf.music.errors import MusicFileError
-from beatedit_hf.music.limits import MAX_BYTES, MAX_TRACKS
+from beatedit_hf.music.limits import MAX_TRACKS
 
 END_OF_TRACK = b"\xff\x2f\x00"
 CHUNK_HEADER = 8
@@ -15,6 +15,8 @@ OTHER_FORMATS = {
     "a zip archive": rb"PK\x03\x04",
     "a PDF document": rb"%PDF",
     "a web page": rb"\s*<(?i:!doctype html|html)",
+    "XML": rb"(\xef\xbb\xbf)?\s*<\?xml",
+    "ABC notation": rb"%abc|X: *\d",
     "a Git LFS pointer": rb"version https://git-lfs",
     "a MIDI 2.0 clip": rb"SMF2CLIP",
 }
@@ -42,8 +44,6 @@ def is_midi(data: bytes) -> bool:
 
 
 def read_layout(data: bytes, name: str) -> Layout:
-    if len(data) > MAX_BYTES:
-        raise MusicFileError(f"{name} is larger than the limit of {MAX_BYTES // 2**20} MB.")
     header = _find_header(data, name)
     if len(data) < header + 14:
         raise MusicFileError(f"{name} is cut off inside its header.")

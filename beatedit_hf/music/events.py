@@ -14,6 +14,7 @@ from beatedit_hf.music.limits import MAX_EVENTS
 
 NOTE_OFF, NOTE_ON, CONTROL, PROGRAM, SYSTEM, META = 0x80, 0x90, 0xB0, 0xC0, 0xF0, 0xFF
 TRACK_NAME, INSTRUMENT_NAME, TRACK_END, TEMPO, METER, KEY = 0x03, 0x04, 0x2F, 0x51, 0x58, 0x59
+SEQUENCER = 0x7F
 
 DATA_BYTES = bytes(1 if 0xC0 <= status < 0xE0 else 2 for status in range(256))
 SYSTEM_DATA_BYTES = {0xF1: 1, 0xF2: 2, 0xF3: 1}

@@ -108,7 +108,7 @@ class Grid:
 
     def _split(self, steps: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
         beat = np.clip(np.floor_divide(steps, STEPS), 0, len(self) - 1).astype(np.int64)
-        return beat, steps - beat * STEPS
+        return beat, np.subtract(steps, beat * STEPS)
 
 
 def is_typed(steps: np.ndarray) -> np.ndarray:

@@ -6,10 +6,10 @@ MIDDLE_C = 60
 OCTAVE = 12
 BEAT, BAR = 4, 16  # in steps
 
-# A logistic regression for the left hand, one weight for each row of `_placement`. It was fitted to the staves of
-# keyboard scores and pop arrangements, in some of which the left hand was taken out for a few bars.
+# A logistic regression for the left hand, one weight for each row of `placement_cues`.
+# benchmarks/fit_hands_and_accents.py fits it to the staves of pop arrangements and keyboard scores.
 WEIGHTS = np.array(
-    [-1.72, -0.22, 0.7, 1.6, -0.78, 0.09, 0.57, 0.41, 0.04, 0.19, -0.92, -1.85, -0.0, -1.27, -0.03, -0.29, -0.05]
+    [-1.41, -0.89, 0.39, 1.74, -0.62, 0.07, 0.51, 0.19, 0.06, 0.24, -0.79, -2.34, -0.09, -1.55, -0.07, -0.14, 0.42]
 )
 
 
@@ -20,10 +20,10 @@ def split_hands(onset: np.ndarray, offset: np.ndarray, pitch: np.ndarray) -> np.
     """
     if not len(pitch):
         return np.zeros(0, np.int64)
-    return (WEIGHTS @ _placement(onset, offset, pitch.astype(np.float64)) > 0).astype(np.int64)
+    return (WEIGHTS @ placement_cues(onset, offset, pitch.astype(np.float64)) > 0).astype(np.int64)
 
 
-def _placement(onset: np.ndarray, offset: np.ndarray, pitch: np.ndarray) -> np.ndarray:
+def placement_cues(onset: np.ndarray, offset: np.ndarray, pitch: np.ndarray) -> np.ndarray:
     """Return [cues, notes]: where each note lies among those around it. Intervals are in octaves."""
     step = _close_rests(np.rint(onset))
     top, bottom = _skyline(step, pitch), -_skyline(step, -pitch)

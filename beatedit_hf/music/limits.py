@@ -7,3 +7,9 @@ MAX_BEATS = 100_000
 MAX_TRACKS = 4096
 MAX_EDITS = 1_000_000
 MAX_TICK = 2**37  # in an edit; beyond MAX_BEATS at any resolution
+
+# Notation, which is far slower to read.
+MAX_STAVES = 128
+MAX_SCORE_SYMBOLS = 100_000
+MAX_XML_TAGS = 3_000_000
+MAX_ABC_CHARACTERS = 250_000

@@ -1,5 +1,7 @@
 """Lay out the grid that a file's time signatures state."""
 
+from typing import SupportsFloat
+
 import numpy as np
 
 from beatedit_hf.music.clock import Clock
@@ -36,8 +38,8 @@ def stated_grid(events: Events, clock: Clock, last_tick: int, name: str) -> Grid
     return Grid(beat_ticks, np.diff(quarters) * STEPS, bar + 1, beat == 0, _longest_meter(meters, spans))
 
 
-def require_beats_within_limit(beats: float, name: str) -> None:
-    if beats > MAX_BEATS:
+def require_beats_within_limit(beats: SupportsFloat, name: str) -> None:
+    if float(beats) > MAX_BEATS:
         raise MusicFileError(f"{name} is longer than the limit of {MAX_BEATS:,} beats.")
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from beatedit_hf.music import beat_tracking
+from beatedit_hf.music.bar_numbers import numbered, read_bar_tags
 from beatedit_hf.music.clock import Clock, read_clock
 from beatedit_hf.music.events import Events, read_events
 from beatedit_hf.music.free_timing import beats_between, checked_times, grid_on_beats
@@ -15,7 +16,7 @@ from beatedit_hf.music.meter import require_beats_within_limit, stated_grid
 from beatedit_hf.music.notes import Notes, read_notes, read_programs
 from beatedit_hf.music.playable import playable
 from beatedit_hf.music.roll import LOWEST_PITCH, STEPS, GridNotes, Roll, draw_cells
-from beatedit_hf.music.sources import Source, midi_bytes, name_of
+from beatedit_hf.music.sources import Source, name_of, read_source
 from beatedit_hf.music.spelling import KeyMap, read_keys
 from beatedit_hf.music.voices import UNREAD, Tracks, find_voices
 
@@ -87,13 +88,14 @@ def read_piece(
     downbeats: ArrayLike | None = None,
     name: str | None = None,
 ) -> Piece:
-    """Read a path, bytes or a `symusic.Score`.
+    """Read a path or bytes, of MIDI, MusicXML or ABC, or a `symusic.Score`.
 
     `melody` and `accompaniment` are tracks, by number or name. `beats` and `downbeats` are times in seconds that
     replace the file's own grid. `name` is what messages call the piece.
     """
     name = name or name_of(source)
-    events = read_events(midi_bytes(source, name), name)
+    data, notices = read_source(source, name)
+    events = read_events(data, name)
     clock, notes, track_names = read_clock(events), read_notes(events, name), events.track_names()
     heard = playable(notes, read_programs(events, notes))
     grid, free_timing, warnings = _find_grid(events, clock, notes[heard], beats, downbeats, name)
@@ -120,7 +122,7 @@ def read_piece(
         grid_notes=GridNotes(voice, notes.pitch - LOWEST_PITCH, start, end),
         home_tracks=voicing.home_tracks,
         free_timing=free_timing,
-        warnings=warnings,
+        warnings=[*notices, *warnings],
     )
 
 
@@ -138,17 +140,17 @@ def _find_grid(
     ends = np.minimum(notes.end, int(clock.quarters.tick_at(quarters[-1] + LONGEST_RING)) + 1)
     onsets, offsets = clock.seconds.at(notes.tick), clock.seconds.at(ends)
     take = (onsets, offsets, notes.pitch, notes.velocity)
-    warnings = []
+    warnings, score_bars = [], read_bar_tags(events)
     if beat_times is None and bar_times is not None:
         beat_times = beats_between(bar_times, len(stated_grid(events, clock, 0, name).through(1)))
-    if beat_times is None and not beat_tracking.follows_grid(quarters, onsets):
+    if beat_times is None and not score_bars and not beat_tracking.follows_grid(quarters, onsets):
         beat_times, bar_times = beat_tracking.track_beats(*take)
         warnings.append(
             f"The notes of {name} do not follow its stated beat, so beats and bars were found from the notes; "
             "give the beats if the bar numbers look wrong."
         )
     if beat_times is None or len(beat_times) < 2:
-        return stated_grid(events, clock, int(ends.max()), name), False, []
+        return numbered(stated_grid(events, clock, int(ends.max()), name), score_bars), False, []
     if bar_times is None or not len(bar_times):
         bar_times = beat_tracking.find_downbeats(beat_times, *take)
     return grid_on_beats(beat_times, bar_times, clock, np.array([onsets[0], offsets.max()]), name), True, warnings

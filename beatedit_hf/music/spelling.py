@@ -54,15 +54,19 @@ def estimate_key(pitch: np.ndarray, weight: np.ndarray | None = None) -> Key:
     return Key((tonic * 7 - 3 * minor - flattest) % 12 + flattest, bool(minor))
 
 
-def read_keys(events: Events, notes: Notes) -> KeyMap:
-    """Return the stated keys, else the estimated one."""
+def stated_keys(events: Events) -> dict[int, Key]:
+    """Return the key signatures by tick, but for impossible ones."""
     rows, contents = events.metas(KEY)
-    stated = {
+    return {
         tick: Key(sharps, content[1] == 1)
         for tick, content in zip(events.tick[rows].tolist(), contents, strict=True)
         if len(content) >= 2 and abs(sharps := int.from_bytes(content[:1], signed=True)) <= 7 and content[1] <= 1
     }
-    estimated = estimate_key(notes.pitch, np.sqrt(notes.duration))
+
+
+def read_keys(events: Events, notes: Notes) -> KeyMap:
+    """Return the stated keys, else the estimated one."""
+    stated, estimated = stated_keys(events), estimate_key(notes.pitch, np.sqrt(notes.duration))
     if not stated or (set(stated.values()) == {Key(0)} and _fits_better(estimated, Key(0), notes.pitch)):
         stated = {0: estimated}  # sequencers write C major whatever is played
     return KeyMap(list(stated), list(stated.values()))

@@ -70,7 +70,7 @@ class Splice:
         on_channel = np.append(np.flatnonzero(events.status[rows.start : rows.stop] < SYSTEM) + rows.start, rows.stop)
         affected = np.unique(np.concatenate([deleted, cuts, on_channel[on_channel.searchsorted(cuts)]]))
 
-        writer, copied = _TrackWriter(), rows.start
+        writer, copied = TrackWriter(), rows.start
         for row in affected.tolist():
             if copied < row:
                 writer.copy(data[events.start[copied] : events.end[row - 1]], int(events.tick[row - 1]))
@@ -85,7 +85,7 @@ class Splice:
         return bytes(writer.data + data[events.end[copied - 1] if copied > rows.start else chunk.start : chunk.end])
 
     def _append_track(self, data: bytearray) -> None:
-        layout, writer = self.events.layout, _TrackWriter()
+        layout, writer = self.events.layout, TrackWriter()
         for insertion in sorted(each for group in self.inserted[len(layout.tracks)].values() for each in group):
             writer.add(insertion.tick, insertion.message)
         writer.add(0, END_OF_TRACK)
@@ -108,7 +108,7 @@ class Splice:
         _grow(data, 4, len(data) - len(original), "little")
 
 
-class _TrackWriter:
+class TrackWriter:
     def __init__(self) -> None:
         self.data = bytearray()
         self.tick = 0

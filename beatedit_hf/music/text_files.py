@@ -5,8 +5,8 @@ import math
 import re
 
 from beatedit_hf.music.errors import BeatEditError, OptionError
+from beatedit_hf.music.files import FilePath, read_file
 from beatedit_hf.music.limits import MAX_BEATS
-from beatedit_hf.music.sources import FilePath, read_file
 
 # UTF-32 first, since its little-endian mark begins with that of UTF-16.
 MARKS = (

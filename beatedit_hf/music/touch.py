@@ -9,23 +9,25 @@ from .piece import Piece
 from .voices import UNREAD
 
 CUES = (
-    "quiet",  # below the notes nearby
+    "quiet",  # below the notes nearby in time and pitch
     "quietest",  # below nearly all of them
-    "faint",  # on an absolute scale
     "brief",  # on an absolute scale
     "short",  # beside the notes nearby
     "brushed",  # struck together with a key a semitone or a tone away
-    "brushed_quiet",  # and quieter than that key
-    "brushed_short",  # and shorter than it
+    "clashing",  # the same, for a semitone alone
+    "let_go",  # released while such a key, struck no later, is still down
     "doubled",  # struck together with its octave
+    "foreign",  # few notes nearby share its pitch class
+    "stray",  # few notes nearby share its pitch
     "trilled",  # alternates quickly with a key a semitone or a tone away
 )
 QUIET, TRILLED = CUES.index("quiet"), CUES.index("trilled")
 
-NEARBY = 8  # notes on either side that a note is compared with
-TOGETHER_SECONDS = 0.05
+NEARBY = 20  # notes on either side that a note is compared with
+TOGETHER_SECONDS = 0.035  # keys struck twice as far apart are not together at all
 TRILL_SECONDS = 0.25  # the longest time in which a trill returns to a key
-LEAST_QUIET = 0.1  # a log ratio of velocities; a grace note at full strength is meant
+DYNAMIC = 20  # about the velocity from one dynamic mark to the next
+LEAST_QUIET = 0.25  # in dynamics; a grace note at full strength is meant
 FAINTEST_DOUBT = 1e-3
 FEWEST_VELOCITIES = 16
 LAST_PIANO_PROGRAM = 7
@@ -85,31 +87,33 @@ def evidence(cues: np.ndarray, doubt: np.ndarray) -> np.ndarray:
 def touch_cues(
     onset_seconds: np.ndarray, offset_seconds: np.ndarray, pitch: np.ndarray, velocity: np.ndarray
 ) -> np.ndarray:
-    """Return [notes, CUES]. Each cue is 0 for an unremarkable note, and seldom above 2."""
+    """Return [notes, CUES]. Each cue lies between 0 and 3."""
     cues = np.zeros((len(pitch), len(CUES)))
     if len(pitch) < 2:
         return cues
     order = np.lexsort((pitch, onset_seconds))
-    onset, pitch = onset_seconds[order], pitch[order].astype(np.int16)
-    strength = np.log(velocity[order].clip(8), dtype=np.float32)
-    length = np.log((offset_seconds[order] - onset).clip(0.02, 1), dtype=np.float32)
+    onset, offset, pitch = onset_seconds[order], offset_seconds[order], pitch[order].astype(np.int8)
+    strength = velocity[order].astype(np.float32) / DYNAMIC
+    length = np.log((offset - onset).clip(0.02, 1), dtype=np.float32)
 
-    strengths, lengths = np.sort(_nearby(strength), axis=0), np.sort(_nearby(length), axis=0)
     delay = (_nearby(onset) - onset).astype(np.float32)
     interval = np.abs(_nearby(pitch) - pitch)
-    adjacent = (interval == 1) | (interval == 2)
-    together = (2 - np.abs(delay) / (TOGETHER_SECONDS / 1.5)).clip(0, 1)
-    brush = together * adjacent
+    adjacent, same_class = (interval == 1) | (interval == 2), _nearby(pitch % 12) == pitch % 12
+    together = (2 - np.abs(delay) / TOGETHER_SECONDS).clip(0, 1)
+    closeness = np.exp(-(2 * np.abs(delay) + interval / np.float32(6)).clip(max=20))
+    closeness /= closeness.sum(0)
+    louder = _nearby(strength) - strength
     columns = [
-        (strengths[NEARBY] - strength).clip(0, 1.2),
-        (strengths[1] - strength).clip(0, 1),
-        (np.log(45) - strength).clip(0, 1),
+        (closeness * louder).sum(0).clip(0, 3),
+        np.partition(louder, 2, axis=0)[2].clip(0, 2),
         (np.log(0.12) - length).clip(0),
-        (lengths[NEARBY] - length).clip(0, 1.5),
-        brush.max(0),
-        (brush * (_nearby(strength) - strength).clip(0, 0.7)).max(0),
-        (brush * (_nearby(length) - length).clip(0, 1.5)).max(0),
+        ((closeness * _nearby(length)).sum(0) - length).clip(0, 1.5),
+        (together * adjacent).max(0),
+        (together * (interval == 1)).max(0),
+        (adjacent & (delay < TOGETHER_SECONDS) & (_nearby(offset) > offset + TOGETHER_SECONDS)).any(0),
         (together * (interval == 12)).max(0),
+        1 / (1 + same_class.sum(0) / 2),
+        1 / (1 + (interval == 0).sum(0)),
         _in_trill(delay, interval == 0, adjacent),
     ]
     cues[order] = np.column_stack(columns)

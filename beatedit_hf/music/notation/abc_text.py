@@ -1,0 +1,166 @@
+"""Reduce an ABC tune to what stands on the page, and measure its bars.
+
+abc2midi performs a tune: it plays repeats, strums chord symbols, expands ornaments and obeys directives, some of
+which open files. So it is handed only the tokens that are recognised here.
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from beatedit_hf.music.notation.sheet import COMMON_TIME, Bar
+
+LENGTH = r"[0-9]{0,3}/{0,6}[0-9]{0,3}"
+NOTE = rf"[_^=]{{0,2}}[A-Ga-g][,']{{0,6}}{LENGTH}"
+TOKEN = re.compile(
+    rf"""\[(?P<field>[A-Za-z]:[^\]\[]*)\]
+    | (?P<dynamic>!(?:p{{1,3}}|f{{1,3}}|m[pf])!)
+    | "[^"]*" | ![^!\s|]*! | \+[a-z0-9]{{2,20}}\+
+    | (?P<bar>(?::*\[?\|[|\]]*:*|::+)(?:\[?[0-9][0-9,-]*)?) | \[[0-9][0-9,-]*
+    | (?P<grace>\{{[^}}{{|]{{0,80}}\}})
+    | (?P<tuplet>\([2-9](?::[0-9]?){{0,2}})
+    | (?P<chord>\[[^\]\[|:]{{1,120}}\]{LENGTH})
+    | (?P<note>{NOTE}|[zx]{LENGTH})
+    | (?P<silence>[ZX][0-9]{{0,3}})
+    | (?P<link>[-&]|>{{1,3}}|<{{1,3}})
+    | :+""",
+    re.VERBOSE,
+)
+DIRECTIVE = re.compile(r"%%(MIDI (program|channel|transpose)( +-?[0-9]{1,3}){1,2}|propagate-accidentals \w{1,8})\s*$")
+TUPLET_TIMES = {2: 3, 3: 2, 4: 3, 6: 2, 8: 3}  # so many notes in the time of so many
+
+
+@dataclass
+class Voice:
+    """Follows one voice through its tokens."""
+
+    meter: tuple[int, int] | None
+    unit: Fraction | None  # the length of a plain note, in quarter notes
+    name: str = ""
+    bars: list[Bar] = field(default_factory=list)
+    filled: Fraction = Fraction(0)
+    overlaid: bool = False  # after `&`, the bar is filled a second time
+    tuplet: list[Fraction] = field(default_factory=list)  # a factor for each note to come
+
+    def follow(self, kind: str, token: str) -> None:
+        if kind in ("note", "chord") and not self.overlaid:
+            self.filled += _length(token) * (self.unit or 0) * (self.tuplet.pop() if self.tuplet else 1)
+        elif kind == "tuplet" and not self.overlaid:
+            notes, time, count = (int(number or 0) for number in f"{token[1:]}::".split(":")[:3])
+            compound = self.meter is not None and self.meter[0] in (6, 9, 12)
+            self.tuplet = [Fraction(time or TUPLET_TIMES.get(notes, 2 + compound), notes)] * (count or notes)
+        elif kind == "silence" and not self.overlaid:
+            beats, unit = self.meter or COMMON_TIME
+            self.bars += [Bar(Fraction(4 * beats, unit), (beats, unit))] * int(token[1:] or 1)
+        elif kind == "bar":
+            self.end_bar()
+        elif token == "&":
+            self.overlaid = True
+
+    def end_bar(self) -> None:
+        if self.filled:  # in free meter every bar is a whole one
+            self.bars.append(Bar(self.filled, self.meter or (self.filled.numerator, 4 * self.filled.denominator)))
+        self.filled, self.overlaid = Fraction(0), False
+
+
+class Tune:
+    """One tune, read line by line. `lines` is its text for abc2midi."""
+
+    def __init__(self) -> None:
+        self.lines = ["X:1"]
+        self.voices: dict[str, Voice] = {}
+        self.repeats = self.chord_symbols = False
+        self._header = Voice(None, None)
+        self._voice = self._header
+
+    @property
+    def bars(self) -> list[Bar]:
+        """The bars of the first voice that goes on to the end."""
+        for voice in self.voices.values():
+            voice.end_bar()
+        return max((voice.bars for voice in self.voices.values()), key=_total_length, default=[])
+
+    def read(self, line: str) -> None:
+        if DIRECTIVE.match(line):
+            self.lines.append(line)
+        elif re.match(r"[A-Za-z+]:(?![|:])", line := line.partition("%")[0].strip()):
+            self.lines += self._field(line)
+        elif self._voice is not self._header:
+            self.chord_symbols |= bool(re.search(r'"[A-G][^" ]{0,8}"', line))
+            self.lines.append(" ".join(self._music(line)))
+
+    def _music(self, line: str) -> Iterator[str]:
+        for match in TOKEN.finditer(line):
+            kind, token = match.lastgroup, match[0]
+            if kind == "field":
+                yield from (f"\n{text}\n" for text in self._field(match[kind]))
+            elif kind and (token := _plain(kind, token)):
+                self.repeats |= kind == "bar" and ":" in match[0]
+                self._voice.follow(kind, token)
+                yield token
+
+    def _field(self, text: str) -> list[str]:
+        letter, value = text[0], text[2:200].strip()
+        plain = re.sub(r'\b(name|nm|subname|sname|snm)=("[^"]*"|\S*)|"[^"]*"|[^\w =/|+^#,-]', " ", value, flags=re.A)
+        if letter == "M":
+            self._voice.meter = _meter(value)
+            return ["M:{}/{}".format(*self._voice.meter or COMMON_TIME)]
+        if letter == "L" and (unit := re.match(r"1(?:/([1-9][0-9]{0,2}))?", value)):
+            self._voice.unit = Fraction(4, int(unit[1] or 1))
+            return [f"L:1/{unit[1] or 1}"]
+        if letter == "V" and plain.split():
+            return [self._enter_voice(*plain.split(), value=value)]
+        if letter == "K" and self._voice is self._header:
+            return self._end_header(f"K:{plain.strip() or 'C'}")
+        return [f"{letter}:{plain}"] if letter in "KQ" and plain.strip() else []
+
+    def _enter_voice(self, label: str, *settings: str, value: str) -> str:
+        in_body = self._voice is not self._header
+        if in_body and not (self._voice.bars or self._voice.filled) and list(self.voices) == [""]:
+            self.voices = {label: self._voice}  # the voice that was assumed turns out to have a label
+        voice = self.voices.setdefault(label, Voice(self._header.meter, self._header.unit))
+        named = re.search(r'\b(?:name|nm)=(?:"([^"]*)"|(\S+))', value)
+        voice.name = (named[1] or named[2] or "") if named else voice.name or ("" if label.isdigit() else label)
+        if in_body:
+            self._voice = voice
+        return " ".join([f"V:{list(self.voices).index(label) + 1}", *settings])
+
+    def _end_header(self, key: str) -> list[str]:
+        header = self._header
+        beats, unit = header.meter or COMMON_TIME
+        header.unit = header.unit or Fraction(1, 4 if beats / unit < 0.75 else 2)
+        self.voices = self.voices or {"": Voice(None, None)}
+        for voice in self.voices.values():
+            voice.meter, voice.unit = header.meter, header.unit
+        self._voice = next(iter(self.voices.values()))
+        return [f"M:{beats}/{unit}", f"L:{header.unit / 4}", key, "V:1"]
+
+
+def _plain(kind: str, token: str) -> str:
+    if kind == "bar":
+        return "|"
+    if kind not in ("grace", "chord"):
+        return token
+    inside, _, length = token[1:].partition("}" if kind == "grace" else "]")
+    notes = "".join(re.findall(rf"{NOTE}-?", re.sub(r'"[^"]*"|![^!]*!', "", inside)))
+    return notes and (f"{{{notes}}}" if kind == "grace" else f"[{notes}]{length}")
+
+
+def _length(token: str) -> Fraction:
+    """In plain notes. A chord lasts as long as its first note, times what follows the bracket."""
+    length = Fraction(1)
+    for part in token.split("]"):
+        if written := re.search(r"(?:[A-Ga-gzx][,']*|^(?=[0-9/]))([0-9]*)(/*)([0-9]*)", part):
+            length *= Fraction(int(written[1] or 1), int(written[3] or 0) or 2 ** len(written[2]))
+    return length
+
+
+def _meter(text: str) -> tuple[int, int] | None:
+    if written := re.match(r"\(?([0-9]{1,2}(?:\+[0-9]{1,2}){0,8})\)? */ *([1-9][0-9]?)", text):
+        return max(sum(map(int, written[1].split("+"))), 1), int(written[2])
+    return {"C": COMMON_TIME, "C|": (2, 2)}.get(text)
+
+
+def _total_length(bars: list[Bar]) -> Fraction:
+    return sum((bar.length for bar in bars), Fraction(0))

@@ -41,7 +41,7 @@ class Block(nn.Module):
         qkv = self.qkv(self.attention_norm(hidden)).unflatten(-1, (3, -1, _HEAD_SIZE))
         query, key, value = qkv.permute(2, 0, 3, 1, 4)
         query, key = _rotate(query, cos, sin), _rotate(key, cos, sin)
-        if self.training:  # on a CPU, the fused kernel's backward pass takes four times as long in bfloat16
+        if self.training and query.is_cpu and query.dtype == torch.bfloat16:  # the fused backward is slow there
             mixed = (query @ key.mT * _HEAD_SIZE**-0.5 + mask).softmax(-1).to(value.dtype) @ value
         else:
             mixed = functional.scaled_dot_product_attention(query, key, value, mask.to(query.dtype))

@@ -46,6 +46,7 @@ class BeatEditConfig(PreTrainedConfig):
         trained: for each task, the mechanisms that were trained on it. Training keeps this up to date.
         decoding: for each task, the fields of `Decoding` that differ from the paper's.
         calibration: for each task and kind of edit, the weights that turn confidence into a score.
+        thresholds: for each task, the least score of an edit that is made by default.
         touch: the weights of the evidence from velocity and timing.
     """
 
@@ -76,6 +77,7 @@ class BeatEditConfig(PreTrainedConfig):
     trained: dict[str, list[str]] = field(default_factory=dict)
     decoding: dict[str, dict[str, Any]] = field(default_factory=dict)
     calibration: dict[str, dict[str, list[float]]] = field(default_factory=dict)
+    thresholds: dict[str, float] = field(default_factory=dict)
     touch: dict[str, Any] | None = None
 
     def __post_init__(self, **kwargs: Any) -> None:

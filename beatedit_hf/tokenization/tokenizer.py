@@ -25,12 +25,13 @@ class BeatTokenizer(TokenizersBackend):
     model_input_names = ["input_ids", "attention_mask"]  # noqa: RUF012
 
     def __init__(self, scheme: str = "D", **kwargs: Any) -> None:
-        self.scheme = get_scheme(scheme)
-        self._names = np.array(self.scheme.token_names(), object)
+        self.tokens = get_scheme(scheme)
+        self.scheme = self.tokens.name
+        self._names = np.array(self.tokens.token_names(), object)
         backend = Tokenizer(models.WordLevel({name: token for token, name in enumerate(self._names)}))
         backend.pre_tokenizer = pre_tokenizers.WhitespaceSplit()
         backend.post_processor = processors.TemplateProcessing(
-            single="[BOS] $A [EOS]", special_tokens=[("[BOS]", self.scheme.bos), ("[EOS]", self.scheme.eos)]
+            single="[BOS] $A [EOS]", special_tokens=[("[BOS]", self.tokens.bos), ("[EOS]", self.tokens.eos)]
         )
         # The scheme alone decides the vocabulary, whatever a saved folder holds.
         for saved in ("vocab", "merges", "tokenizer_file", "tokenizer_object", "post_processor"):
@@ -47,11 +48,11 @@ class BeatTokenizer(TokenizersBackend):
     def _spell(self, music: Any) -> str:
         if not isinstance(music, Roll):
             music = (music if isinstance(music, Piece) else read_piece(music)).roll
-        return " ".join(self._names[codec.encode(self.scheme, music)[1:-1]])
+        return " ".join(self._names[codec.encode(self.tokens, music)[1:-1]])
 
     def decode_roll(self, ids: Any) -> Roll:
         """Return the notes that a list, array or tensor of ids spells."""
-        return codec.decode(self.scheme, np.array(ids.tolist() if hasattr(ids, "tolist") else ids).ravel())
+        return codec.decode(self.tokens, np.array(ids.tolist() if hasattr(ids, "tolist") else ids).ravel())
 
     @classmethod
     def register_for_auto_class(cls, auto_class: Any = "AutoTokenizer") -> None:

@@ -1,26 +1,58 @@
 """Muon for the transformer blocks' matrices and AdamW for everything else, as one optimizer."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from typing import Any
 
 import torch
-from torch import nn
+from torch import Tensor, nn
+
+_NEWTON_SCHULZ = (3.4445, -4.7750, 2.0315)
 
 
 class MuonAdamW(torch.optim.Optimizer):
-    """Holds the groups and the state itself, so that a scheduler or a checkpoint sees one optimizer."""
+    """Holds the groups and the state itself, so that a scheduler or a checkpoint sees one optimizer.
+
+    `torch.optim.Muon` always works in bfloat16, which on a CPU without it takes as long as the rest of a step.
+    """
 
     def __init__(self, model: nn.Module, muon_lr: float, adamw_lr: float, weight_decay: float = 0.01) -> None:
-        matrices, others = [], []
+        matrices: list[Tensor] = []
+        others: list[Tensor] = []
         for name, parameter in model.named_parameters():
             (matrices if ".layers." in name and parameter.ndim == 2 else others).append(parameter)
-        self._parts = (
-            torch.optim.Muon(matrices, muon_lr, weight_decay),
-            torch.optim.AdamW(others, adamw_lr, (0.9, 0.98), weight_decay=weight_decay, fused=True),
-        )
-        super().__init__([part.param_groups[0] for part in self._parts], {})
+        self._adamw = torch.optim.AdamW(others, adamw_lr, (0.9, 0.98), weight_decay=weight_decay, fused=True)
+        muon = {"params": matrices, "lr": muon_lr, "weight_decay": weight_decay, "momentum": 0.95}
+        super().__init__([self._adamw.param_groups[0], muon], {})
 
+    @torch.no_grad()
     def step(self, closure: Callable[[], float] | None = None) -> Any:
-        for part, group in zip(self._parts, self.param_groups, strict=True):
-            part.param_groups, part.state = [group], self.state
-            part.step()
+        adamw, muon = self.param_groups
+        self._adamw.param_groups, self._adamw.state = [adamw], self.state
+        self._adamw.step()
+
+        by_shape = defaultdict(list)
+        for matrix in muon["params"]:
+            if matrix.grad is not None:
+                by_shape[matrix.shape].append(matrix)
+        for (height, width), matrices in by_shape.items():
+            updates = _orthogonalised(torch.stack([self._nesterov(m, muon["momentum"]) for m in matrices]))
+            for matrix, update in zip(matrices, updates, strict=True):
+                matrix.mul_(1 - muon["lr"] * muon["weight_decay"])
+                matrix.sub_(update, alpha=muon["lr"] * max(height / width, 1) ** 0.5)
+
+    def _nesterov(self, matrix: Any, momentum: float) -> Tensor:
+        velocity = self.state[matrix].setdefault("velocity", torch.zeros_like(matrix))
+        return matrix.grad.lerp(velocity.lerp_(matrix.grad, 1 - momentum), momentum)
+
+
+def _orthogonalised(matrices: Tensor) -> Tensor:
+    """Bring the singular values of [count, height, width] matrices near 1."""
+    if matrices.shape[1] > matrices.shape[2]:
+        return _orthogonalised(matrices.mT).mT
+    linear, cubic, quintic = _NEWTON_SCHULZ
+    matrices = matrices / matrices.norm(dim=(1, 2), keepdim=True).clamp(min=1e-7)
+    for _ in range(5):
+        gram = matrices @ matrices.mT
+        matrices = matrices.baddbmm(gram.baddbmm(gram, gram, beta=cubic, alpha=quintic), matrices, beta=linear)
+    return matrices

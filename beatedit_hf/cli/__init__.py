@@ -1,0 +1,39 @@
+"""The `beatedit` command. Each module adds its subcommands, and imports what is slow only when one runs."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+
+from transformers.utils import logging
+
+import beatedit_hf
+from beatedit_hf.cli import apply, edit
+from beatedit_hf.cli.terminal import complain
+
+COMMANDS = (edit, apply)
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="beatedit", description="Edit music instead of regenerating it.")
+    parser.add_argument("--version", action="version", version=beatedit_hf.__version__)
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for module in COMMANDS:
+        module.add_commands(commands)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command and return its exit status."""
+    args = build_parser().parse_args(argv)
+    logging.disable_progress_bar()
+    try:
+        return int(args.run(args))
+    except beatedit_hf.BeatEditError as error:
+        complain(str(error))
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:  # such as `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141

@@ -1,0 +1,34 @@
+"""`beatedit apply`."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from beatedit_hf.cli.destinations import plan_destinations, require_no_clash
+from beatedit_hf.cli.terminal import counted, say
+from beatedit_hf.music.edit_list import read_edit_list
+from beatedit_hf.music.errors import MusicFileError
+from beatedit_hf.music.output import write_atomically
+from beatedit_hf.music.patching import apply_edits
+
+
+def add_commands(commands: Any) -> None:
+    summary = "make the edits of a saved list, or those that you left in it"
+    parser = commands.add_parser("apply", help=summary, description=f"{summary.capitalize()}.")
+    parser.add_argument("input", metavar="IN", help="the file that the list was made for")
+    parser.add_argument("edits", metavar="EDITS.json", help="a list written by --json")
+    where = parser.add_mutually_exclusive_group(required=True)
+    where.add_argument("-o", "--output", metavar="OUT", help="the MIDI file to write")
+    where.add_argument("--in-place", action="store_true", help="overwrite the input")
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> int:
+    if Path(args.input).is_dir():
+        raise MusicFileError(f"{args.input} is a folder, and an edit list belongs to one file.")
+    (destination,) = plan_destinations([args.input], args.output, None, None, in_place=args.in_place)
+    require_no_clash([destination], [Path(args.input), Path(args.edits)], overwrite=args.in_place)
+    midi, count = apply_edits(args.input, args.edits), len(read_edit_list(args.edits).edits)
+    write_atomically(str(destination.midi), midi)
+    say(f"{args.input}: {counted(count, 'edit')}, written to {destination.midi}")
+    return 0

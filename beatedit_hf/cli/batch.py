@@ -1,0 +1,111 @@
+"""Run one pipeline over many files, on all cores, and go on past those that fail."""
+
+import multiprocessing
+import os
+import sys
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass, field
+from typing import Any
+
+import torch
+
+from beatedit_hf.cli.destinations import Destination
+from beatedit_hf.cli.terminal import complain, counted, say
+from beatedit_hf.music.describe import describe
+from beatedit_hf.music.edit_list import dump_edit_list
+from beatedit_hf.music.errors import BeatEditError
+from beatedit_hf.music.output import write_atomically
+from beatedit_hf.music.picture import save_plot
+from beatedit_hf.music.piece import Piece
+from beatedit_hf.pipelines.base import BeatEditPipeline, Result
+
+_MOST_WORKERS = 8
+
+
+@dataclass
+class Report:
+    lines: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    edits: int = 0
+    error: str | None = None
+
+
+@dataclass(frozen=True)
+class Batch:
+    pipe: BeatEditPipeline
+    options: dict[str, Any]
+    variations: int | None
+
+    def run(self, plan: Sequence[Destination]) -> int:
+        """Edit every file, print what was done in the order given, and return the exit status."""
+        edits = failures = 0
+        for number, (destination, report) in enumerate(zip(plan, self._reports(plan), strict=True), 1):
+            if len(plan) > 1:
+                complain(f"[{number}/{len(plan)}] {destination.source}")
+            for warning in dict.fromkeys(report.warnings):
+                complain(f"Warning: {warning}")
+            for line in report.lines:
+                say(line)
+            if report.error:
+                complain(report.error)
+            edits, failures = edits + report.edits, failures + bool(report.error)
+        if len(plan) > 1:
+            say(f"{len(plan) - failures} of {len(plan)} files done, with {counted(edits, 'edit')}; {failures} failed.")
+        return int(failures > 0)
+
+    def edit_file(self, destination: Destination) -> Report:
+        report = Report()
+        try:
+            piece = self.pipe.read(destination.source, **self.options)
+            if self.variations is None:
+                self._write(piece, self.pipe(piece, **self.options), destination, report)
+            else:
+                for number, result in enumerate(self.pipe.variations(piece, self.variations, **self.options), 1):
+                    self._write(piece, result, destination.variation(number), report)
+        except BeatEditError as error:
+            report.error = str(error)
+        return report
+
+    def _write(self, piece: Piece, result: Result, destination: Destination, report: Report) -> None:
+        """The MIDI file comes last, so that it stays as it was if anything else fails."""
+        edits = result["edits"]
+        if destination.plot:
+            save_plot(destination.plot, piece, edits, bars=self.options.get("bars"))
+        if destination.json:
+            write_atomically(destination.json, dump_edit_list(piece.data, edits, result["warnings"]).encode())
+        if destination.midi:
+            write_atomically(destination.midi, result["midi"])
+        fate = f"written to {destination.midi}" if destination.midi else "not written (dry run)"
+        report.lines += [
+            *(describe(piece, edit) for edit in edits),
+            f"{piece.name}: {counted(len(edits), 'edit')}, {fate}",
+        ]
+        report.warnings += result["warnings"]
+        report.edits += len(edits)
+
+    def _reports(self, plan: Sequence[Destination]) -> Iterator[Report]:
+        """Forked workers share the loaded model. Only Linux can fork safely; elsewhere torch's threads do the work."""
+        can_fork = sys.platform == "linux" and self.pipe.device.type == "cpu"
+        workers = min(len(plan), len(os.sched_getaffinity(0)), _MOST_WORKERS) if can_fork else 1
+        if workers == 1:
+            yield from map(self.edit_file, plan)
+            return
+        pool = ProcessPoolExecutor(workers, multiprocessing.get_context("fork"), _start_worker, (self,))
+        try:
+            yield from pool.map(_edit_in_worker, plan)
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+
+_worker_batch: Batch
+
+
+def _start_worker(batch: Batch) -> None:
+    global _worker_batch
+    _worker_batch = batch
+    torch.set_num_threads(1)
+
+
+def _edit_in_worker(destination: Destination) -> Report:
+    return _worker_batch.edit_file(destination)

@@ -1,0 +1,90 @@
+"""The arguments of `beatedit correct`, `beatedit edit` and `beatedit complete`."""
+
+import argparse
+import re
+from pathlib import Path
+from typing import Any
+
+from beatedit_hf.cli.batch import Batch
+from beatedit_hf.cli.destinations import plan_destinations, require_no_clash
+from beatedit_hf.music.errors import OptionError
+from beatedit_hf.music.text_files import read_times
+from beatedit_hf.pipelines import PIPELINES
+from beatedit_hf.pipelines.loading import load_pipeline
+from beatedit_hf.pipelines.options import VOICE_NAMES, Options
+
+_COMMANDS = {
+    "correct": ("correction", "fix wrong notes"),
+    "edit": ("editing", "rework the accompaniment"),
+    "complete": ("completion", "fill the bars where the accompaniment is missing, or rewrite chosen bars"),
+}
+_TASK_OPTIONS: dict[str, dict[str, Any]] = {
+    "threshold": {"type": float, "metavar": "P", "help": "make only edits with at least this score, from 0 to 1"},
+    "temperature": {"type": float, "metavar": "T", "help": "0 gives the likeliest result, and 1 a free variation"},
+    "seed": {"type": int, "metavar": "N", "help": "which variation"},
+    "density": {"type": float, "metavar": "D", "help": "below 1 for fewer notes, above 1 for more"},
+    "voice": {"choices": VOICE_NAMES, "help": "the voice to fill (default: accompaniment)"},
+}
+
+
+def add_commands(commands: Any) -> None:
+    for name, (task, summary) in _COMMANDS.items():
+        parser = commands.add_parser(name, help=summary, description=f"{summary.capitalize()}.")
+        parser.add_argument("inputs", nargs="+", metavar="IN", help="MIDI, MusicXML or ABC files, or folders of them")
+        _add_result_arguments(parser.add_argument_group("results (folders, if there are several inputs)"))
+        _add_music_arguments(parser.add_argument_group("the music"))
+        model = parser.add_argument_group("the model")
+        model.add_argument("--model", metavar="ID", help="a folder or a Hub id (default: the bundled weights)")
+        model.add_argument("--device", help="such as cpu or cuda:0")
+        for option in PIPELINES[task].option_names:
+            model.add_argument(f"--{option}", **_TASK_OPTIONS[option])
+        if "seed" in PIPELINES[task].option_names:
+            model.add_argument("--variations", type=int, metavar="N", help="write N results, as OUT-1.mid and on")
+        parser.set_defaults(run=run, task=task, variations=None)
+
+
+def _add_result_arguments(group: Any) -> None:
+    group.add_argument("-o", "--output", metavar="OUT", help="the MIDI file to write")
+    group.add_argument("--in-place", action="store_true", help="overwrite the input")
+    group.add_argument("--dry-run", action="store_true", help="list the edits and write no MIDI file")
+    group.add_argument("--json", metavar="FILE", help="save the edits, for `beatedit apply`")
+    group.add_argument("--plot", metavar="FILE", help="draw the edits on a piano roll (.png, .svg or .pdf)")
+
+
+def _add_music_arguments(group: Any) -> None:
+    group.add_argument("--bars", type=_bar_range, metavar="5-12", help="change only these bars")
+    for voice in VOICE_NAMES:
+        help_text = f"a track of the {voice}, by name or by number from 0; repeat it for more"
+        group.add_argument(f"--{voice}", type=_track, action="append", metavar="TRACK", help=help_text)
+    group.add_argument("--beats", metavar="FILE", help="the times of the beats in seconds, one a line")
+    group.add_argument("--downbeats", metavar="FILE", help="the times of the bar lines")
+
+
+def run(args: argparse.Namespace) -> int:
+    if not (args.output or args.in_place or args.dry_run):
+        raise OptionError("Say where the result goes with -o OUT, or use --in-place or --dry-run.")
+    names = ("bars", *VOICE_NAMES, *PIPELINES[args.task].option_names)
+    options = {name: getattr(args, name) for name in names if getattr(args, name) is not None}
+    time_files = {name: Path(getattr(args, name)) for name in ("beats", "downbeats") if getattr(args, name)}
+    options |= {name: read_times(file) for name, file in time_files.items()}
+    Options(**options)
+    if args.variations is not None and not 1 <= args.variations <= 1000:
+        raise OptionError(f"--variations must be from 1 to 1000, not {args.variations}.")
+
+    output, in_place = (None, False) if args.dry_run else (args.output, args.in_place and not args.output)
+    plan = plan_destinations(args.inputs, output, args.json, args.plot, in_place=in_place)
+    numbered = [destination.variation(n + 1) for destination in plan for n in range(args.variations or 0)]
+    protected = [*(destination.source for destination in plan), *time_files.values()]
+    require_no_clash(numbered or plan, protected, overwrite=args.in_place)
+    return Batch(load_pipeline(args.task, args.model, device=args.device), options, args.variations).run(plan)
+
+
+def _bar_range(text: str) -> tuple[int, int]:
+    match = re.fullmatch(r"\s*(\d{1,9})\s*(?:[-:\u2013]\s*(\d{1,9})\s*)?", text)
+    if not match:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a bar or a range of bars, such as 5-12")
+    return int(match[1]), int(match[2] or match[1])
+
+
+def _track(text: str) -> int | str:
+    return int(text) if re.fullmatch(r"[0-9]{1,5}", text) else text

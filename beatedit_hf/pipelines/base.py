@@ -1,0 +1,151 @@
+"""What the three pipelines share: inputs, options, the call to the model, and the result."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+import numpy as np
+from transformers import Pipeline
+
+from beatedit_hf.modeling.base import BeatEditPreTrainedModel
+from beatedit_hf.modeling.decoding import Revision
+from beatedit_hf.music.edits import Edit
+from beatedit_hf.music.errors import CheckpointError, OptionError
+from beatedit_hf.music.patching import apply_edits
+from beatedit_hf.music.piece import Piece, read_piece
+from beatedit_hf.music.roll import Roll
+from beatedit_hf.pipelines.differences import cell_of, compare, notes_in
+from beatedit_hf.pipelines.options import READING_OPTIONS, Options
+from beatedit_hf.pipelines.scores import gather_cues, score_all
+from beatedit_hf.pipelines.selection import Findings
+
+Result = dict[str, Any]  # "midi", "edits" and "warnings"
+_MUSIC_COLUMNS = ("midi", "bytes", "path")
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """One piece on its way through a pipeline."""
+
+    piece: Piece
+    options: Options
+    draft: Roll
+    editable: np.ndarray  # [beats, VOICES]
+    warnings: list[str] = field(default_factory=list)
+    settings: dict[str, Any] = field(default_factory=dict)  # for the model's `edit`
+
+
+class BeatEditPipeline(Pipeline):
+    """Maps a path, bytes or a `symusic.Score` to a dict of "midi", "edits" and "warnings"."""
+
+    _load_tokenizer = True
+    _load_processor = _load_image_processor = _load_video_processor = _load_feature_extractor = False
+
+    model: BeatEditPreTrainedModel
+    model_class: ClassVar[type[BeatEditPreTrainedModel]]
+    option_names: ClassVar[tuple[str, ...]]
+
+    def __init__(self, model: BeatEditPreTrainedModel, *, mechanism: str | None = None, **kwargs: Any) -> None:
+        self.edit_task = self.model_class.default_task
+        if not isinstance(model, BeatEditPreTrainedModel):
+            raise CheckpointError(f"{type(model).__name__} is not a BeatEdit model.")
+        self.mechanism = model.mechanism_for(self.edit_task, mechanism)
+        scheme = getattr(kwargs.get("tokenizer"), "scheme", model.config.scheme)
+        if scheme != model.config.scheme:
+            raise CheckpointError(
+                f"{model.name_or_path or 'The model'} reads Scheme {model.config.scheme}, "
+                f"but its tokenizer writes Scheme {scheme}."
+            )
+        for loading_option in ("local_files_only", "trust_remote_code"):
+            kwargs.pop(loading_option, None)
+        super().__init__(model.eval(), **kwargs)
+
+    @property
+    def default_threshold(self) -> float:
+        """The least score of an edit that is made when no `threshold` is given."""
+        return self.model.config.thresholds.get(self.edit_task, 0.5)
+
+    def __call__(
+        self, inputs: Any, *, batch_size: int | None = None, num_workers: int | None = None, **options: Any
+    ) -> Any:
+        """Return a result for one piece, a list for a list, and an iterator for a generator or a data set.
+
+        `batch_size` and `num_workers` change nothing: the beats of one piece already fill a batch.
+        """
+        parameters = self._preprocess_params | self._sanitize_parameters(**options)[0]
+        if isinstance(inputs, str | bytes | bytearray | memoryview | Mapping) or not _is_collection(inputs):
+            return self.run_single(inputs, parameters, {}, {})
+        results = (self.run_single(source, parameters, {}, {}) for source in inputs)
+        return list(results) if isinstance(inputs, list | tuple) else results
+
+    def read(self, source: Any, **options: Any) -> Piece:
+        """Return the piece as this pipeline would read it with these options. A `Piece` has been read already."""
+        if isinstance(source, Mapping):  # a row of a data set
+            source = next((source[name] for name in _MUSIC_COLUMNS if source.get(name) is not None), source)
+        options = self._preprocess_params | options
+        return (
+            source
+            if isinstance(source, Piece)
+            else read_piece(source, **{name: options.get(name) for name in READING_OPTIONS})
+        )
+
+    def variations(self, source: Any, count: int, seed: int = 0, **options: Any) -> list[Result]:
+        """Return `count` different results, the same for the same seed. The temperature rises until they differ.
+
+        There are fewer, with a warning, if the model finds no more to say.
+        """
+        if not isinstance(count, int) or count < 1:
+            raise OptionError(f"The number of variations must be a whole number from 1, not {count!r}.")
+        temperature = options.pop("temperature", None) or 0.4
+        piece, rng = self.read(source, **options), Options(seed=seed).rng()
+        results: dict[bytes, Result] = {}
+        for attempt_seed in rng.integers(2**31, size=count + 12).tolist():
+            result = self(piece, seed=attempt_seed, temperature=temperature, **options)
+            if results.setdefault(result["midi"], result) is not result:
+                temperature = min(1.3 * temperature, 3.0)
+            if len(results) == count:
+                return list(results.values())
+        note = f"{piece.name} gave only {len(results)} of {count} variations; the others came out the same."
+        return [result | {"warnings": [*result["warnings"], note]} for result in results.values()]
+
+    def _sanitize_parameters(self, **options: Any) -> tuple[dict[str, Any], dict[str, Any], dict[str, Any]]:
+        known = ("bars", *READING_OPTIONS, *self.option_names)
+        given = {name: value for name, value in options.items() if value is not None}
+        if unknown := sorted(given.keys() - known):
+            raise OptionError(f"{self.edit_task.title()} has no option {unknown[0]!r}; it takes {', '.join(known)}.")
+        Options(**given)
+        return given, {}, {}
+
+    def preprocess(self, input_: Any, **given: Any) -> Job:  # type: ignore[override]
+        options = Options(**given)
+        piece = self.read(input_, **given)
+        if not piece.roll.cells.any():
+            return Job(piece, options, piece.roll, np.zeros(piece.roll.cells.shape[:2], bool))
+        return self._plan(piece, options)
+
+    def _forward(self, job: Job) -> tuple[Job, Revision]:  # type: ignore[override]
+        return job, self.model.edit(job.draft, self.edit_task, job.editable, self.mechanism, **job.settings)
+
+    def postprocess(self, model_outputs: tuple[Job, Revision]) -> Result:  # type: ignore[override]
+        job, revision = model_outputs
+        edits = self._choose(job, self.examine(job, revision))
+        return {"midi": apply_edits(job.piece, edits), "edits": edits, "warnings": job.piece.warnings + job.warnings}
+
+    def examine(self, job: Job, revision: Revision) -> Findings:
+        piece = job.piece
+        differences, notes = compare(piece, revision, job.editable), notes_in(piece, job.editable)
+        doubt = revision.doubt[cell_of(piece.grid_notes[notes])]
+        cues = gather_cues(piece, differences, doubt)
+        scores = score_all(cues, self.model.config.calibration.get(self.edit_task, {}))
+        return Findings(differences, notes, doubt, cues, scores)
+
+    def _plan(self, piece: Piece, options: Options) -> Job:
+        """Decide what the model sees and what it may change."""
+        raise NotImplementedError
+
+    def _choose(self, job: Job, findings: Findings) -> list[Edit]:
+        raise NotImplementedError
+
+
+def _is_collection(inputs: object) -> bool:
+    return isinstance(inputs, Iterable) or (hasattr(inputs, "__getitem__") and hasattr(inputs, "__len__"))

@@ -1,0 +1,49 @@
+"""Fill missing bars."""
+
+import numpy as np
+
+from beatedit_hf.modeling.models import BeatEditForTagThenFill
+from beatedit_hf.music.edits import Edit, in_musical_order, removal
+from beatedit_hf.music.piece import Piece
+from beatedit_hf.music.placement import additions
+from beatedit_hf.music.roll import VOICES, draw_cells
+from beatedit_hf.music.voices import UNREAD
+from beatedit_hf.pipelines.base import BeatEditPipeline, Job
+from beatedit_hf.pipelines.differences import notes_in
+from beatedit_hf.pipelines.gaps import missing_beats, one_voice_warnings
+from beatedit_hf.pipelines.options import VOICE_NAMES, Options
+from beatedit_hf.pipelines.selection import Findings
+
+
+class CompletionPipeline(BeatEditPipeline):
+    """Writes one voice anew in `bars`, or in the bars where it is missing.
+
+    The model does not see what the bars held. A note that it writes again stays as it was, and the others are removed
+    with a score of 1, since that was asked for.
+    """
+
+    model_class = BeatEditForTagThenFill
+    option_names = ("temperature", "seed", "density", "voice")
+
+    def _plan(self, piece: Piece, options: Options) -> Job:
+        voice = VOICE_NAMES.index(options.voice)
+        beats = missing_beats(piece.roll, voice) if options.bars is None else options.chosen_beats(piece)
+        editable = beats[:, None] & (np.arange(VOICES) == voice)
+        warnings = one_voice_warnings(piece, voice)
+        if not beats.any():
+            warnings.append(f"No bar of {piece.name} lacks its {options.voice}; give the bars to rewrite.")
+
+        shown = piece.voice != UNREAD
+        shown[notes_in(piece, editable)] = False
+        draft = piece.roll.with_cells(draw_cells(piece.grid_notes[shown], len(piece.roll)))
+        settings = {"temperature": options.temperature, "density": options.density, "rng": options.rng()}
+        return Job(piece, options, draft, editable, warnings, settings)
+
+    def _choose(self, job: Job, findings: Findings) -> list[Edit]:
+        removals = [removal(job.piece, index, 1.0) for index in findings.differences.gone]
+        added = additions(job.piece, findings.differences.new, findings.scores["add"], removals)
+        if job.editable.any() and not added and len(removals) == len(findings.notes):
+            job.warnings.append(
+                f"The model hears a rest in these bars of {job.piece.name}; a higher density fills them."
+            )
+        return in_musical_order(removals + added)

@@ -1,0 +1,58 @@
+"""Fix wrong notes."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from beatedit_hf.modeling.decoding import Revision
+from beatedit_hf.modeling.models import BeatEditForTagging
+from beatedit_hf.music.edits import Edit
+from beatedit_hf.music.piece import Piece
+from beatedit_hf.music.roll import VOICES
+from beatedit_hf.music.touch import slip_probability
+from beatedit_hf.pipelines.base import BeatEditPipeline, Job
+from beatedit_hf.pipelines.options import Options
+from beatedit_hf.pipelines.selection import Findings, choose_edits
+
+_FAINTEST_SLIP = 0.1
+
+
+class CorrectionPipeline(BeatEditPipeline):
+    """May change any pitched note. In a played take, touch adds to the model's evidence and never takes from it."""
+
+    model_class = BeatEditForTagging
+    option_names = ("threshold",)
+
+    def _plan(self, piece: Piece, options: Options) -> Job:
+        return Job(piece, options, piece.roll, options.chosen_beats(piece)[:, None].repeat(VOICES, axis=1))
+
+    def examine(self, job: Job, revision: Revision) -> Findings:
+        findings = super().examine(job, revision)
+        if not self.model.config.touch:
+            return findings
+        doubt, slip = np.zeros((2, len(job.piece.notes)))
+        doubt[findings.notes] = findings.doubt
+        slip[findings.notes] = slip_probability(job.piece, doubt, self.model.config.touch)[findings.notes].round(3)
+        return _with_slips(findings, slip)
+
+    def _choose(self, job: Job, findings: Findings) -> list[Edit]:
+        threshold = self.default_threshold if job.options.threshold is None else job.options.threshold
+        return choose_edits(job.piece, findings, lambda kind, scores: scores >= threshold, self.default_threshold)
+
+
+def _with_slips(findings: Findings, slip: np.ndarray) -> Findings:
+    """Raise the scores of removals to what touch says, and add the slips that the model overlooked."""
+    known, scores = findings.differences, findings.scores
+    felt = np.setdiff1d(np.flatnonzero(slip >= _FAINTEST_SLIP), known.gone)
+    gone, none = np.r_[known.gone, felt], np.full(len(felt), -1)
+    differences = replace(
+        known,
+        gone=gone,
+        gone_confidence=np.r_[known.gone_confidence, slip[felt]],
+        joins=np.r_[known.joins, none],
+        meant=np.r_[known.meant, none],
+    )
+    padded = {kind: np.pad(scores[kind], (0, len(felt))) for kind in ("remove", "change", "join")}
+    return replace(
+        findings, differences=differences, scores=scores | padded | {"remove": np.maximum(padded["remove"], slip[gone])}
+    )

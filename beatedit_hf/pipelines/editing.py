@@ -1,0 +1,43 @@
+"""Rework an accompaniment."""
+
+import math
+
+import numpy as np
+
+from beatedit_hf.modeling.models import BeatEditForIterativeRefinement
+from beatedit_hf.music.edits import Edit
+from beatedit_hf.music.piece import Piece
+from beatedit_hf.music.roll import ACCOMPANIMENT, VOICES
+from beatedit_hf.pipelines.base import BeatEditPipeline, Job
+from beatedit_hf.pipelines.gaps import one_voice_warnings
+from beatedit_hf.pipelines.options import Options
+from beatedit_hf.pipelines.scores import logit
+from beatedit_hf.pipelines.selection import Findings, choose_edits
+
+_FULLER = {"add": 1, "change": 0, "remove": -1, "join": -1}  # what each kind of edit does to the number of notes
+
+
+class EditingPipeline(BeatEditPipeline):
+    """May change the accompaniment only.
+
+    `temperature` and `density` move the bar that an edit must clear, so the scores stay calibrated. A `threshold`
+    that is given holds regardless.
+    """
+
+    model_class = BeatEditForIterativeRefinement
+    option_names = ("threshold", "temperature", "seed", "density")
+
+    def _plan(self, piece: Piece, options: Options) -> Job:
+        editable = options.chosen_beats(piece)[:, None] & (np.arange(VOICES) == ACCOMPANIMENT)
+        settings = {"temperature": options.temperature, "rng": options.rng()}
+        return Job(piece, options, piece.roll, editable, one_voice_warnings(piece, ACCOMPANIMENT), settings)
+
+    def _choose(self, job: Job, findings: Findings) -> list[Edit]:
+        options, rng = job.options, job.options.rng()
+        bar = logit(self.default_threshold if options.threshold is None else options.threshold)
+
+        def accept(kind: str, scores: np.ndarray) -> np.ndarray:
+            lift = 2 * math.log(options.density) * _FULLER[kind] + options.temperature * rng.logistic(size=len(scores))
+            return (logit(scores) + lift >= bar) & (scores >= (options.threshold or 0))
+
+        return choose_edits(job.piece, findings, accept, self.default_threshold)

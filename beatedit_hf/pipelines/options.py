@@ -1,0 +1,62 @@
+"""What a caller may ask of a pipeline, checked once."""
+
+import math
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from beatedit_hf.music.errors import OptionError
+from beatedit_hf.music.piece import Piece, Tracks
+
+VOICE_NAMES = ("melody", "accompaniment")
+READING_OPTIONS = ("melody", "accompaniment", "beats", "downbeats")
+_RANGES = {"threshold": (0, 1), "temperature": (0, 10), "density": (0.1, 10)}
+
+
+@dataclass(frozen=True, eq=False)
+class Options:
+    bars: tuple[int, int] | None = None
+    threshold: float | None = None
+    melody: Tracks = None
+    accompaniment: Tracks = None
+    beats: ArrayLike | None = None
+    downbeats: ArrayLike | None = None
+    temperature: float = 0.0
+    seed: int = 0
+    density: float = 1.0
+    voice: str = "accompaniment"
+
+    def __post_init__(self) -> None:
+        for name, (least, most) in _RANGES.items():
+            value = getattr(self, name)
+            if value is not None and not (_is(value, Real) and math.isfinite(value) and least <= value <= most):
+                raise OptionError(f"{name} must be a number from {least} to {most}, not {value!r}.")
+        if not (_is(self.seed, Integral) and self.seed >= 0):
+            raise OptionError(f"seed must be a whole number from 0, not {self.seed!r}.")
+        if self.voice not in VOICE_NAMES:
+            raise OptionError(f"voice must be 'melody' or 'accompaniment', not {self.voice!r}.")
+        if self.bars is not None and not _is_range(self.bars):
+            raise OptionError(f"bars must be the first bar and the last, such as (5, 12), not {self.bars!r}.")
+
+    def rng(self) -> np.random.Generator:
+        return np.random.default_rng(self.seed)
+
+    def chosen_beats(self, piece: Piece) -> np.ndarray:
+        """Return [beats] flags for `bars`, or for the whole piece."""
+        grid = piece.grid
+        first, last = (grid.first_bar, grid.bars) if self.bars is None else self.bars
+        if first < grid.first_bar or last > grid.bars:
+            raise OptionError(f"{piece.name} has bars {grid.first_bar} to {grid.bars}, so no bars {first} to {last}.")
+        return (grid.bar_numbers >= first) & (grid.bar_numbers <= last)
+
+
+def _is(value: object, kind: type) -> bool:
+    return isinstance(value, kind) and not isinstance(value, bool)
+
+
+def _is_range(bars: Any) -> bool:
+    is_pair = isinstance(bars, tuple | list | np.ndarray) and len(bars) == 2
+    return is_pair and all(_is(bar, Integral) for bar in bars) and bars[0] <= bars[1]

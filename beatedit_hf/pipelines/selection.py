@@ -1,0 +1,69 @@
+"""Choose among scored differences, and write the chosen ones as edits."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from beatedit_hf.music.edits import Edit, change, in_musical_order, removal
+from beatedit_hf.music.piece import Piece
+from beatedit_hf.music.placement import additions, without_collisions
+from beatedit_hf.music.roll import LOWEST_PITCH
+from beatedit_hf.pipelines.differences import Differences
+
+Accept = Callable[[str, np.ndarray], np.ndarray]  # which of these scores, of this kind of edit, are high enough
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """What the model suggests for a piece, before anything is chosen."""
+
+    differences: Differences
+    notes: np.ndarray  # the indices of the notes that may be edited
+    doubt: np.ndarray  # of each of those
+    cues: dict[str, np.ndarray]
+    scores: dict[str, np.ndarray]
+
+
+def choose_edits(piece: Piece, findings: Findings, accept: Accept, usual_threshold: float) -> list[Edit]:
+    """Return the accepted edits, in musical order.
+
+    A note that is surely wrong, with no sure replacement, is a removal and a separate addition. That is decided at
+    `usual_threshold` whatever is accepted, so a stricter threshold only ever drops edits.
+    """
+    differences, scores = findings.differences, findings.scores
+    gone, meant, new = differences.gone, differences.meant, differences.new
+    joined = differences.joins >= 0
+    moved = (meant >= 0) & ((scores["change"] >= usual_threshold) | (scores["remove"] < usual_threshold))
+
+    edits = [
+        removal(piece, gone[row], scores["remove"][row]) for row in _rows(~moved & ~joined, "remove", scores, accept)
+    ]
+    for row in _rows(moved, "change", scores, accept):
+        edits.append(change(piece, gone[row], scores["change"][row], pitch=new.key[meant[row]] + LOWEST_PITCH))
+    edits += _joins(piece, differences, scores["join"], _rows(joined, "join", scores, accept))
+
+    may_shorten = np.zeros(len(piece.notes), bool)
+    may_shorten[findings.notes] = True
+    edits = without_collisions(piece, edits, may_shorten)
+    added = _rows(~np.isin(np.arange(len(new)), meant[moved]), "add", scores, accept)
+    return in_musical_order(edits + additions(piece, new[added], scores["add"][added], edits))
+
+
+def _rows(of_kind: np.ndarray, kind: str, scores: Mapping[str, np.ndarray], accept: Accept) -> np.ndarray:
+    return np.flatnonzero(of_kind & accept(kind, scores[kind]))
+
+
+def _joins(piece: Piece, differences: Differences, scores: np.ndarray, rows: np.ndarray) -> list[Edit]:
+    """Mend notes that were split: the first piece lasts to the end of the last, and the others go."""
+    edits: dict[int, Edit] = {}
+    head_of: dict[int, int] = {}
+    struck_off = set(differences.gone.tolist())
+    for row in rows:  # in order of time
+        tail, before = int(differences.gone[row]), int(differences.joins[row])
+        head = head_of.get(before, before)
+        if head not in struck_off and piece.notes.part[head] == piece.notes.part[tail]:
+            head_of[tail] = head
+            edits[head] = change(piece, head, scores[row], end_step=piece.offset[tail])
+            edits[tail] = removal(piece, tail, scores[row])
+    return list(edits.values())

@@ -1,0 +1,22 @@
+"""Validation figures for `Trainer`."""
+
+import numpy as np
+from transformers import EvalPrediction
+
+from beatedit_hf.modeling.base import COUNTS
+from beatedit_hf.modeling.tasks import TASKS
+
+
+def compute_metrics(prediction: EvalPrediction) -> dict[str, float]:
+    """Say how one round of edits fared on the validation drafts, cell by cell. Several tasks get a prefix each."""
+    counts = np.asarray(prediction.predictions)
+    tasks, figures = np.unique(counts[:, 0]), {}
+    for task in tasks:
+        total = dict(zip(COUNTS, counts[counts[:, 0] == task, 1:].sum(0).tolist(), strict=True))
+        prefix = f"{TASKS[task]}_" if len(tasks) > 1 else ""
+        figures |= {
+            f"{prefix}recovery": (total["errors_before"] - total["errors_after"]) / max(total["errors_before"], 1),
+            f"{prefix}beat_exact_match": total["restored_beats"] / max(total["corrupted_beats"], 1),
+            f"{prefix}clean_beats_changed": total["clean_beats_changed"] / max(total["clean_beats"], 1),
+        }
+    return figures

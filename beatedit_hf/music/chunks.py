@@ -9,6 +9,8 @@ from beatedit_hf.music.limits import MAX_TRACKS
 END_OF_TRACK = b"\xff\x2f\x00"
 CHUNK_HEADER = 8
 LENGTH_SLACK = 16  # how far a stated chunk length may be off, in bytes
+LONGEST_PADDING = 1024  # between chunks, or after the known fields of the header
+MOST_VENDOR_CHUNKS = 64  # in a row
 
 OTHER_FORMATS = {
     "audio": rb"RIFF....WAVE|ID3|\xff[\xe2-\xfb]|OggS|fLaC|FORM....AIF|....ftyp",
@@ -54,8 +56,9 @@ def read_layout(data: bytes, name: str) -> Layout:
     tracks = _find_tracks(data, header + 14, name)
     if stated_tracks and not tracks:
         raise MusicFileError(f"{name} is cut off before its first track.")
-    if len(tracks) < stated_tracks and _ends_in_a_chunk_header(data, tracks[-1].end):
-        raise MusicFileError(f"{name} is cut off after track {len(tracks) - 1}.")
+    if len(tracks) < stated_tracks and (tracks[-1].cut_short or _ends_in_a_chunk_header(data, tracks[-1].end)):
+        place = "in" if tracks[-1].cut_short else "after"
+        raise MusicFileError(f"{name} is cut off {place} track {len(tracks) - 1}.")
     if file_format == 2 and len(tracks) > 1:
         raise MusicFileError(f"{name} is a format 2 file of {len(tracks)} separate sequences; save one as format 1.")
     return Layout(file_format, division, tracks, header)
@@ -86,17 +89,16 @@ def _find_tracks(data: bytes, position: int, name: str) -> list[Chunk]:
 
 
 def _next_track(data: bytes, position: int) -> int:
-    """Step over vendor chunks and padding to the next track; return -1 if there is none."""
-    for _ in range(64):
+    """Step over vendor chunks and padding to the next track; return -1 if there is none, or another file starts."""
+    for _ in range(MOST_VENDOR_CHUNKS):
         tag, after = data[position : position + 4], position + CHUNK_HEADER + _number(data, position + 4, 4)
-        if tag == b"MTrk" or not re.fullmatch(rb"[ -~]{4}", tag) or after > len(data):
+        if tag in (b"MTrk", b"MThd") or not re.fullmatch(rb"[ -~]{4}", tag) or after > len(data):
             break
         position = after
-    if data.startswith(b"MThd", position - 14) and _number(data, position - 10, 4) != 6:
-        position = data.find(b"MTrk", position)
-    found = data.find(b"MTrk", position, position + 1024) if position >= 0 else -1
-    second_file = data.find(b"MThd", position - 14 + 1, max(found, 0)) >= 0
-    return -1 if second_file or found + CHUNK_HEADER > len(data) else found
+    found = data.find(b"MTrk", position, position + LONGEST_PADDING)
+    if found < 0 or found + CHUNK_HEADER > len(data) or b"MThd" in data[position:found]:
+        return -1
+    return found
 
 
 def _track_end(data: bytes, start: int, stated_end: int) -> int:

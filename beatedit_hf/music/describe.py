@@ -11,7 +11,7 @@ LINE_AND_DIRECTION_MARKS = "\u2028\u2029\u202a\u202b\u202c\u202d\u202e\u2066\u20
 
 def describe(piece: Piece, edit: Edit) -> str:
     """Return one line, such as `bar 12, beat 3.5, PIANO: C#4 -> C4 (93%)`."""
-    place = f"bar {edit['bar']}, beat {edit['beat']:g}, {track_label(piece, edit['track'])}"
+    place = f"bar {edit['bar']}, beat {edit['beat']:g}, {_part_label(piece, edit)}"
     return f"{place}: {_action(piece, edit)} ({edit['score']:.0%})"
 
 
@@ -31,6 +31,12 @@ def printable(text: str) -> str:
         ascii(char)[1:-1] if unicodedata.category(char) in ("Cc", "Cs") or char in LINE_AND_DIRECTION_MARKS else char
         for char in text
     )
+
+
+def _part_label(piece: Piece, edit: Edit) -> str:
+    if not piece.channel_names:
+        return track_label(piece, edit["track"])
+    return printable(piece.channel_names[edit["channel"]]) or f"channel {edit['channel']}"
 
 
 def _action(piece: Piece, edit: Edit) -> str:

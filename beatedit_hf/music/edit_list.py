@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from numbers import Integral
@@ -9,11 +10,13 @@ from typing import Any, cast
 
 from beatedit_hf.music.edits import Edit
 from beatedit_hf.music.errors import EditListError
+from beatedit_hf.music.files import FilePath
 from beatedit_hf.music.limits import MAX_EDITS, MAX_TICK, MAX_TRACKS
-from beatedit_hf.music.sources import FilePath, Source, midi_bytes, name_of
+from beatedit_hf.music.sources import Source, midi_bytes, name_of
 from beatedit_hf.music.text_files import read_text
 
 FORMAT_VERSION = 1
+DANGLING_COMMA = re.compile(r",(?=[ \t\r]*+\n\s*+\])")  # what deleting the line of the last edit leaves
 RANGES = {
     "track": (0, MAX_TRACKS),
     "channel": (0, 15),
@@ -96,7 +99,7 @@ def _parse_json(text: str, name: str) -> Any:
     if not text.strip():
         raise EditListError(f"{name} is empty.")
     try:
-        return json.loads(text)
+        return json.loads(DANGLING_COMMA.sub("", text))
     except json.JSONDecodeError as cause:
         raise EditListError(f"{name} is not valid JSON at line {cause.lineno}, column {cause.colno}.") from None
     except (ValueError, RecursionError):

@@ -1,8 +1,6 @@
 """Index the events of a MIDI file without changing a byte of it."""
 
-import re
 from array import array
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,7 +12,7 @@ from beatedit_hf.music.limits import MAX_EVENTS
 
 NOTE_OFF, NOTE_ON, CONTROL, PROGRAM, SYSTEM, META = 0x80, 0x90, 0xB0, 0xC0, 0xF0, 0xFF
 TRACK_NAME, INSTRUMENT_NAME, TRACK_END, TEMPO, METER, KEY = 0x03, 0x04, 0x2F, 0x51, 0x58, 0x59
-SEQUENCER = 0x7F
+CHANNEL_PREFIX, SEQUENCER = 0x20, 0x7F
 
 DATA_BYTES = bytes(1 if 0xC0 <= status < 0xE0 else 2 for status in range(256))
 SYSTEM_DATA_BYTES = {0xF1: 1, 0xF2: 2, 0xF3: 1}
@@ -46,14 +44,6 @@ class Events:
         spans = zip(self.body[rows].tolist(), self.end[rows].tolist(), strict=True)
         return rows, [self.data[_read_quantity(self.data, body + 2)[1] : end] for body, end in spans]
 
-    def track_names(self) -> list[str]:
-        names = [""] * len(self.layout.tracks)
-        for kind in (TRACK_NAME, INSTRUMENT_NAME):
-            rows, texts = self.metas(kind)
-            for track, text in zip(self.track[rows].tolist(), texts, strict=True):
-                names[track] = names[track] or decode_text(text[:256]).strip("\0 \t\r\n")
-        return names
-
     @cached_property
     def _meta_rows(self) -> np.ndarray:
         return np.flatnonzero(self.status == META)
@@ -72,20 +62,6 @@ def read_events(data: bytes, name: str) -> Events:
             raise MusicFileError(f"{name} has more than the limit of {MAX_EVENTS:,} events.")
         bounds.append(np.array(offsets, np.int64) + chunk.start)
     return _decode(data, layout, bounds)
-
-
-def decode_text(text: bytes) -> str:
-    """MIDI states no encoding, so take the first that gives likely text."""
-    try:
-        return text.decode("utf-8")
-    except UnicodeDecodeError:
-        pass
-    # Accented Latin letters stand alone, while those of the East Asian encodings come in runs.
-    if re.search(rb"[\x81-\x9f][\x40-\xfc][\x81-\xfc]|[\x81-\xfe]{3}", text):
-        for encoding in ("gb2312", "cp932", "gbk"):
-            with suppress(UnicodeDecodeError):
-                return text.decode(encoding)
-    return text.decode("latin-1")
 
 
 class _DamageError(Exception):

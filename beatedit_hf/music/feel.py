@@ -67,12 +67,12 @@ def _ends(piece: Piece, new: GridNotes, near: np.ndarray) -> np.ndarray:
 
 
 def _velocities(piece: Piece, new: GridNotes, near: np.ndarray) -> np.ndarray:
-    """Weigh the neighbours by nearness in time and pitch, and by sharing the note's place in the beat and bar."""
+    """Neighbours count for more when near in time and pitch, or in the same place of the beat and bar."""
     distance = np.abs(piece.grid_notes.start[near] - new.start[:, None])
     interval = np.abs(piece.notes.pitch[near] - LOWEST_PITCH - new.key[:, None])
     accent = 1 + (distance % STEPS == 0) + (distance % (2 * STEPS) == 0) + 4 * (distance == 0)
     weight = accent / (1 + distance / 8) / (1 + interval / 3)
-    return np.round(np.average(piece.notes.velocity[near], axis=1, weights=weight)).astype(np.int64)
+    return _weighted_median(piece.notes.velocity[near], weight)
 
 
 def _step_ticks(piece: Piece, new: GridNotes) -> np.ndarray:

@@ -77,34 +77,41 @@ def read_notes(events: Events, name: str) -> Notes:
 
 
 def read_programs(events: Events, notes: Notes) -> np.ndarray:
-    """Return the General MIDI program that each note is played with, whichever track sets it."""
-    programs = np.zeros(len(notes), np.int64)
-    changes = np.flatnonzero(events.status & 0xF0 == PROGRAM)
+    """Return the General MIDI program that each note is played with."""
+    return setting_of(events, notes, np.flatnonzero(events.status & 0xF0 == PROGRAM), events.first)
+
+
+def setting_of(events: Events, notes: Notes, changes: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Return for each note the value of the latest of the rows `changes` on its channel, in whichever track, or 0."""
+    settings = np.zeros(len(notes), np.int64)
     changes = changes[np.argsort(events.tick[changes], kind="stable")]
     channel = events.status[changes] & 0x0F
     for number in np.unique(channel):
         rows, played = changes[channel == number], notes.channel == number
         latest = np.searchsorted(events.tick[rows], notes.tick[played], side="right") - 1
-        programs[played] = events.first[rows[latest.clip(0)]]
-    return programs
+        settings[played] = values[rows[latest.clip(0)]]
+    return settings
 
 
 def _pair(rows: np.ndarray, lane: np.ndarray, strikes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the rows of each note's two events, given events sorted by lane."""
-    is_first = np.diff(lane, prepend=-1) != 0
-    group, firsts = np.cumsum(is_first) - 1, np.flatnonzero(is_first)
-    struck = np.cumsum(strikes) - strikes
-    struck_before = struck[firsts][group]
+    """Return the rows of each note's two events, given events sorted by lane.
 
-    # A release with nothing to end takes the count of sounding notes to a new low.
-    change = np.where(strikes, 1, -1)
-    sounding = np.cumsum(change)
-    sounding -= (sounding - change)[firsts][group]
-    floor = -group * (len(rows) + 1)  # keeps each lane's lows apart from those before it
-    lowest = np.minimum.accumulate(sounding.clip(max=0) + floor) - floor
-    releases = ~strikes & (lowest == np.where(is_first, 0, np.roll(lowest, 1)))
-
-    released = np.cumsum(releases) - releases
+    A lane's strikes and releases nest like brackets. Those without a partner are set aside first, since one lost
+    release would otherwise hand every later note of its pitch the end of the next.
+    """
+    stray = _unopened(lane, strikes)
+    stuck = _unopened(lane[::-1], ~strikes[::-1])[::-1]
     off = np.full(strikes.sum(), NEVER)
-    off[(struck_before + released - released[firsts][group])[releases]] = rows[releases]
+    off[~stuck[strikes]] = rows[~strikes & ~stray]
     return rows[strikes], off
+
+
+def _unopened(lane: np.ndarray, opens: np.ndarray) -> np.ndarray:
+    """Return which events close a bracket that is not open. Each takes its lane's depth to a new low."""
+    is_first = np.diff(lane, prepend=-1) != 0
+    group, change = np.cumsum(is_first) - 1, np.where(opens, 1, -1)
+    depth = np.cumsum(change)
+    depth -= (depth - change)[is_first][group]
+    floor = -group * (len(lane) + 1)  # keeps each lane's lows apart from those before it
+    lowest = np.minimum.accumulate(depth.clip(max=0) + floor) - floor
+    return lowest < np.where(is_first, 0, np.roll(lowest, 1))

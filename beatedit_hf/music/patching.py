@@ -10,10 +10,11 @@ from beatedit_hf.music.edit_list import checked_edits, read_edit_list
 from beatedit_hf.music.edits import Edit
 from beatedit_hf.music.errors import EditListError
 from beatedit_hf.music.events import NOTE_OFF, NOTE_ON, Events, read_events
+from beatedit_hf.music.files import FilePath
 from beatedit_hf.music.lanes import FOREVER, Lanes, Span, find_notes
 from beatedit_hf.music.notes import DRUM_CHANNEL, NEVER, Notes, lane_of, read_notes
 from beatedit_hf.music.piece import Piece
-from beatedit_hf.music.sources import FilePath, Source, midi_bytes, name_of
+from beatedit_hf.music.sources import Source, midi_bytes, name_of
 from beatedit_hf.music.splicing import Insertion, Splice
 
 DEFAULT_VELOCITY, DEFAULT_RELEASE = 80, 64

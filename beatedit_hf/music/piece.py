@@ -13,7 +13,9 @@ from beatedit_hf.music.events import Events, read_events
 from beatedit_hf.music.free_timing import beats_between, checked_times, grid_on_beats
 from beatedit_hf.music.grid import Grid, is_typed
 from beatedit_hf.music.meter import require_beats_within_limit, stated_grid
-from beatedit_hf.music.notes import Notes, read_notes, read_programs
+from beatedit_hf.music.names import read_channel_names, read_track_names
+from beatedit_hf.music.notes import Notes, read_notes
+from beatedit_hf.music.percussion import is_percussion
 from beatedit_hf.music.playable import playable
 from beatedit_hf.music.roll import LOWEST_PITCH, STEPS, GridNotes, Roll, draw_cells
 from beatedit_hf.music.sources import Source, name_of, read_source
@@ -34,6 +36,7 @@ class Piece:
     clock: Clock
     grid: Grid
     track_names: list[str]
+    channel_names: list[str]  # empty, unless a lone track names its channels
     notes: Notes
     voice: np.ndarray  # MELODY, ACCOMPANIMENT, or UNREAD for a note that is neither read nor edited
     onset: np.ndarray  # in steps, unrounded
@@ -96,12 +99,15 @@ def read_piece(
     name = name or name_of(source)
     data, notices = read_source(source, name)
     events = read_events(data, name)
-    clock, notes, track_names = read_clock(events), read_notes(events, name), events.track_names()
-    heard = playable(notes, read_programs(events, notes))
+    clock, notes = read_clock(events), read_notes(events, name)
+    track_names, channel_names = read_track_names(events), read_channel_names(events, notes)
+    heard = playable(notes, is_percussion(events, notes, track_names))
     grid, free_timing, warnings = _find_grid(events, clock, notes[heard], beats, downbeats, name)
 
     onset, offset = grid.steps_at(notes.tick), grid.steps_at(notes.end)
-    voicing = find_voices(notes[heard], onset[heard], offset[heard], track_names, melody, accompaniment, name)
+    voicing = find_voices(
+        notes[heard], onset[heard], offset[heard], track_names, channel_names, melody, accompaniment, name
+    )
     voice = np.full(len(notes), UNREAD)
     voice[heard] = voicing.voice
     start = grid.nearest_step(onset)
@@ -115,6 +121,7 @@ def read_piece(
         clock=clock,
         grid=grid,
         track_names=track_names,
+        channel_names=channel_names,
         notes=notes,
         voice=voice,
         onset=onset,

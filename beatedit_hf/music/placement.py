@@ -23,7 +23,7 @@ PLACED = -1  # in place of the index of a note, for one that an edit has put the
 def additions(piece: Piece, new: GridNotes, scores: ArrayLike, edits: Iterable[Edit] = ()) -> list[Edit]:
     """Return the edits that add `new`, given the removals and changes made with them.
 
-    A note is shortened where it would run into another of its pitch, and left out where no part has room for it.
+    A note is shortened where it would run into another of its pitch, and left out where its key is already down.
     """
     wanted = piece.grid.exists(new.start) & (new.key >= 0) & (new.key < PITCHES) & (new.end > new.start)
     if not wanted.any() or not piece.track_names:
@@ -118,18 +118,27 @@ def _free_span(piece: Piece, room: _Room, lane: int, step: int, tick: int, end: 
 
 
 def _settle(piece: Piece, edits: dict[int, Edit], editable: np.ndarray) -> dict[int, Edit]:
-    """Place the changed notes in order of time, by the index of the note that each edit names."""
+    """Place the changed notes, by the index of the note that each edit names. Those that keep their key go first."""
     settled = {index: edit for index, edit in edits.items() if edit["op"] == "remove"}
+    changes = sorted(edits.keys() - settled.keys())
+    moving = {index for index in changes if edits[index]["to"].get("pitch") not in (None, edits[index]["pitch"])}
     room = _Room(piece, edits)
-    for index in sorted(edits.keys() - settled.keys()):
+    for index in reversed(changes):  # from the back, so that each finds the next of its pitch in place
+        if index not in moving:
+            lane, tick, end = landing(edits[index])
+            others = room.overlapping(lane, tick, end)
+            if all(other.tick > tick for other in others):
+                settled[index] = _ending_by(edits[index], others[0].tick if others else end)
+                room.take(*landing(settled[index]), index)
+
+    for index in sorted(moving):
         edit, step = edits[index], piece.grid_notes.start[index]
         lane, tick, end = landing(edit)
         others = room.overlapping(lane, tick, end)
-        moves = lane != lane_of(edit["track"], edit["channel"], edit["pitch"])
-        if moves and any(piece.grid_notes.start[other.note] == step for other in others):
+        if any(piece.grid_notes.start[other.note] == step for other in others):
             settled[index] = removal(piece, index, edit["score"])
             continue
-        earlier = [other for other in others if other.tick <= tick and moves]
+        earlier = [other for other in others if other.tick <= tick]
         if not all(other.note in edits or _can_yield(piece, other, index, editable) for other in earlier):
             continue
         for other in earlier:

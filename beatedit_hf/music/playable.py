@@ -5,15 +5,14 @@ import numpy as np
 from beatedit_hf.music.notes import Notes
 from beatedit_hf.music.roll import LOWEST_PITCH, PITCHES
 
-FIRST_UNPITCHED_PROGRAM = 115  # General MIDI from the woodblock on: drums and sound effects
 HIGHEST_KEYSWITCH = 36
 KEYSWITCH_GAP = 18  # semitones; more than any slip, even into the wrong octave
 
 
-def playable(notes: Notes, programs: np.ndarray) -> np.ndarray:
+def playable(notes: Notes, percussion: np.ndarray) -> np.ndarray:
     """Return which notes the model may read and edit."""
     on_keys = (notes.pitch >= LOWEST_PITCH) & (notes.pitch < LOWEST_PITCH + PITCHES)
-    return on_keys & (notes.duration > 0) & (programs < FIRST_UNPITCHED_PROGRAM) & ~_keyswitches(notes)
+    return on_keys & (notes.duration > 0) & ~percussion & ~_keyswitches(notes)
 
 
 def _keyswitches(notes: Notes) -> np.ndarray:

@@ -36,21 +36,20 @@ def find_voices(
     onset: np.ndarray,
     offset: np.ndarray,
     names: list[str],
+    channel_names: list[str],
     melody: Tracks,
     accompaniment: Tracks,
     name: str,
 ) -> Voicing:
     """Follow the options, else the track names, else the music. `onset` and `offset` are in steps."""
     if melody is not None or accompaniment is not None:
-        return _as_chosen(notes, names, melody, accompaniment, name)
+        return _as_chosen(notes, names, channel_names, melody, accompaniment, name)
     parts, part = np.unique(notes.part, return_inverse=True)
-    roles = _track_roles(names)
-    homes = _first(roles == MELODY, parts), _first(roles == ACCOMPANIMENT, parts)
+    homes = _homes(_roles(names), parts // CHANNELS)
     sizes = np.bincount(part)
     height = np.bincount(part, notes.pitch) / sizes
-    by_hand = any(_words(track_name) & HAND_WORDS[ACCOMPANIMENT] for track_name in names)
 
-    voices = _by_names(roles[parts // CHANNELS], height, homes, by_hand)
+    voices = _by_names(channel_names or names, parts if channel_names else parts // CHANNELS, height)
     if voices is None and len(parts) == 1:
         one_line = _is_one_line(onset, offset)
         return Voicing(
@@ -76,29 +75,29 @@ def _role(track_name: str) -> int:
     return ACCOMPANIMENT if words & {"piano", "pianoforte"} else UNREAD
 
 
-def _track_roles(names: list[str]) -> np.ndarray:
+def _roles(names: list[str]) -> np.ndarray:
     # The name of a lone track is the title of the piece.
     return np.array([_role(track_name) if len(names) > 1 else UNREAD for track_name in names], np.int64)
 
 
-def _first(candidates: np.ndarray, parts: np.ndarray) -> int | None:
-    """Return the first candidate track. A first track without notes is the conductor's, and bears the title."""
-    tracks = np.flatnonzero(candidates)
-    tracks = tracks[(tracks > 0) | (parts < CHANNELS).any()]
-    return int(tracks[0]) if len(tracks) else None
+def _homes(roles: np.ndarray, playing: np.ndarray) -> tuple[int | None, int | None]:
+    """Return the first track named for each voice. A first track without notes is the conductor's: it has the title."""
+    tracks = range(0 if 0 in playing else 1, len(roles))
+    first, second = (next((at for at in tracks if roles[at] == voice), None) for voice in (MELODY, ACCOMPANIMENT))
+    return first, second
 
 
-def _by_names(
-    roles: np.ndarray, height: np.ndarray, homes: tuple[int | None, int | None], by_hand: bool
-) -> np.ndarray | None:
-    """Return each part's voice, or None if the names do not settle it."""
+def _by_names(names: list[str], owner: np.ndarray, height: np.ndarray) -> np.ndarray | None:
+    """Return each part's voice, or None if the names do not settle it. `owner` is the row of each part's name."""
+    named_roles = _roles(names)
+    roles, homes = named_roles[owner], _homes(named_roles, owner)
     unnamed, accompanying = roles == UNREAD, roles == ACCOMPANIMENT
     if homes[MELODY] is None:
         soloist = unnamed.sum() == 1 and accompanying.any()
         return np.where(unnamed, MELODY, roles) if soloist else None
     if homes[ACCOMPANIMENT] is None and len(roles) > 1 and not unnamed.any():
         return None
-    if by_hand:  # a soloist beside a keyboard joins its right hand
+    if any(_words(title) & HAND_WORDS[ACCOMPANIMENT] for title in names):  # a soloist joins a keyboard's right hand
         left_hand = height[accompanying].min() if accompanying.any() else 0
         return np.where(unnamed, np.where(height > left_hand, MELODY, ACCOMPANIMENT), roles)
     return np.where(unnamed, ACCOMPANIMENT, roles)
@@ -127,9 +126,11 @@ def _by_register(height: np.ndarray, sizes: np.ndarray) -> np.ndarray:
     return voices
 
 
-def _as_chosen(notes: Notes, names: list[str], melody: Tracks, accompaniment: Tracks, name: str) -> Voicing:
+def _as_chosen(
+    notes: Notes, names: list[str], channel_names: list[str], melody: Tracks, accompaniment: Tracks, name: str
+) -> Voicing:
     """Where only one voice is chosen, the other is everything else."""
-    chosen = [_chosen_parts(tracks, names, name) for tracks in (melody, accompaniment)]
+    chosen = [_chosen_parts(tracks, names, channel_names, name) for tracks in (melody, accompaniment)]
     if len(shared := np.flatnonzero(chosen[MELODY] & chosen[ACCOMPANIMENT])):
         raise OptionError(f"Track {shared[0] // CHANNELS} of {name} cannot be both melody and accompaniment.")
     rest = MELODY if melody is None else ACCOMPANIMENT if accompaniment is None else UNREAD
@@ -138,17 +139,25 @@ def _as_chosen(notes: Notes, names: list[str], melody: Tracks, accompaniment: Tr
     return Voicing(voices[notes.part], (first, second))
 
 
-def _chosen_parts(tracks: Tracks, names: list[str], name: str) -> np.ndarray:
+def _chosen_parts(tracks: Tracks, names: list[str], channel_names: list[str], name: str) -> np.ndarray:
     parts = np.zeros((len(names), CHANNELS), bool)
     if tracks is None:
         return parts.ravel()
     for choice in tracks if isinstance(tracks, Iterable) and not isinstance(tracks, str | bytes) else [tracks]:
-        channel = re.fullmatch(r"channel (\d|1[0-5])", choice.casefold()) if isinstance(choice, str) else None
-        if channel and choice not in names:
-            parts[:, int(channel[1])] = True
+        if channels := _matching_channels(choice, names, channel_names):
+            parts[:, channels] = True
         else:
             parts[_matching_tracks(choice, names, name)] = True
     return parts.ravel()
+
+
+def _matching_channels(choice: object, names: list[str], channel_names: list[str]) -> list[int]:
+    """Match `channel 3`, unless a track has that name, or the whole name of a channel."""
+    if not isinstance(choice, str) or not (wanted := choice.strip().casefold()):
+        return []
+    if (numbered := re.fullmatch(r"channel ([0-9]|1[0-5])", wanted)) and choice not in names:
+        return [int(numbered[1])]
+    return [channel for channel, title in enumerate(channel_names) if title.casefold() == wanted]
 
 
 def _matching_tracks(choice: object, names: list[str], name: str) -> list[int]:

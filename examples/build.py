@@ -8,6 +8,7 @@ import sys
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from symusic import KeySignature, Note, Score, Tempo, TimeSignature, Track
 
@@ -41,7 +42,7 @@ class Music:
         return self.but(accompaniment=dict.fromkeys(range(first_bar, last_bar + 1), f"-:{self.bar_ticks // self.unit}"))
 
     def midi(self) -> bytes:
-        score = Score(QUARTER)
+        score: Any = Score(QUARTER)  # symusic's classes are factories that type checkers cannot follow
         score.tempos.append(Tempo(0, self.tempo))
         score.time_signatures.append(TimeSignature(0, *self.meter))
         score.key_signatures.append(KeySignature(0, self.sharps, 0))
@@ -49,8 +50,8 @@ class Music:
         score.tracks.append(self._track("Accompaniment", self.accompaniment, ACCOMPANIMENT_VELOCITY))
         return score.dumps_midi()
 
-    def _track(self, name: str, voice: list[str], velocity: int) -> Track:
-        track = Track(name)
+    def _track(self, name: str, voice: list[str], velocity: int) -> Any:
+        track: Any = Track(name)
         for tick, length, pitch in self._notes(voice):
             track.notes.append(Note(tick, length, pitch, velocity))
         return track

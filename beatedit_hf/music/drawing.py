@@ -82,6 +82,10 @@ class Drawing:
             if mark.kind == "moved" and mark.edit is not None and mark.pitch != origins[mark.edit][0]
         ]
 
+    def lower_places(self) -> set[tuple[int, int]]:
+        """Return the edit and the lower pitch of each link. That note is named below, and every other above."""
+        return {(link.edit, min(link.origin, link.pitch)) for link in self.links()}
+
     def keys(self) -> range:
         """Return the pitches to show, with a margin."""
         pitches = [mark.pitch for mark in self.marks] or [MIDDLE_C]

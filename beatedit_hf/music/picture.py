@@ -153,19 +153,17 @@ def _paint_notes(axes: "Axes", line: Drawing) -> None:
         boxes = [(start, end, mark.pitch) for mark, start, end in line.spans() if mark.kind == kind]
         _paint_boxes(axes, boxes, label=style.label, **_colours(kind))
         if style.sign:
+            ink, size = (style.on_light, 30) if style.hollow else ("white", 12)
             starts, ends, pitches = np.transpose(boxes)
-            axes.scatter(
-                (starts + ends) / 2, pitches, s=40, marker=style.sign, color=style.on_light, linewidths=1.2, zorder=3
-            )
+            axes.scatter((starts + ends) / 2, pitches, s=size, marker=style.sign, color=ink, linewidths=1.1, zorder=3)
     _paint_names(axes, line)
 
 
 def _paint_names(axes: "Axes", line: Drawing) -> None:
-    """Name each edited note above it, or below if it is the lower of a moved note's two places."""
     edited = [span for span in line.spans() if span[0].edit is not None]
     if len(edited) > MOST_NAMES:
         return
-    lower = {(link.edit, min(link.origin, link.pitch)) for link in line.links()}
+    lower = line.lower_places()
     for mark, start, end in edited:
         height = mark.pitch + (-2 if (mark.edit, mark.pitch) in lower else 1.8)
         axes.annotate(line.name_of(mark), ((start + end) / 2, height), color=INK, size=7, ha="center", va="center")

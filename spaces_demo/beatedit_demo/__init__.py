@@ -1,0 +1,1 @@
+"""The Gradio page on which a musician sees, hears and chooses BeatEdit's edits."""

@@ -1,0 +1,66 @@
+"""The three tasks as the page presents them, and their pipelines."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+from typing import Any, TypeAlias
+
+SPACE = Path(__file__).resolve().parents[1]
+EXAMPLES = SPACE / "examples" if (SPACE / "examples").is_dir() else SPACE.parent / "examples"
+
+Pipelines: TypeAlias = Mapping[str, Any]  # by the task's name
+ONE_AT_A_TIME: dict[str, Any] = {"concurrency_id": "model", "concurrency_limit": 1}  # for every event that runs one
+
+
+@dataclass(frozen=True)
+class Task:
+    name: str
+    route: str
+    title: str
+    summary: str
+    nothing_found: str
+    suffix: str  # of the downloaded file's name
+    examples: dict[str, str]  # file names by label
+    has_threshold: bool = True
+    varies: bool = True
+
+
+CORRECTION = Task(
+    name="beatedit-correction",
+    route="correct",
+    title="Fix wrong notes",
+    summary="Finds notes that are wrong, missing or brushed by accident, in either hand.",
+    nothing_found="No wrong notes were found.",
+    suffix="fixed",
+    examples={"Minuet in G": "minuet-wrong-notes.mid", "Prelude in C": "prelude-wrong-notes.mid"},
+    varies=False,
+)
+EDITING = Task(
+    name="beatedit-editing",
+    route="edit",
+    title="Rework the accompaniment",
+    summary="Mends an accompaniment that is thin or clashes. The melody stays as it is.",
+    nothing_found="The model would leave this accompaniment as it is.",
+    suffix="reworked",
+    examples={"Ode to Joy": "ode-to-joy-sketch.mid", "Greensleeves": "greensleeves-sketch.mid"},
+)
+COMPLETION = Task(
+    name="beatedit-completion",
+    route="complete",
+    title="Fill bars",
+    summary="Writes the accompaniment where it is missing, or anew in the bars that you choose.",
+    nothing_found="Nothing was filled in. To have some bars written anew, choose them under “Tracks and bars”.",
+    suffix="filled",
+    examples={"Greensleeves": "greensleeves-missing-bars.mid", "Minuet in G": "minuet-missing-bars.mid"},
+    has_threshold=False,
+)
+TASKS = (CORRECTION, EDITING, COMPLETION)
+
+
+def load_pipelines(model: str | None = None) -> Pipelines:
+    """Load the bundled weights, or the model that whoever starts the server names."""
+    from transformers import pipeline
+
+    import_module("beatedit_hf")  # registers the tasks
+    return {task.name: pipeline(task.name, model=model) for task in TASKS}  # type: ignore[call-overload]

@@ -1,0 +1,44 @@
+"""A pipeline whose edits are known, so that tests of the page do not depend on any weights."""
+
+import numpy as np
+
+from beatedit_hf.music.edits import addition, change, in_musical_order, removal
+from beatedit_hf.music.patching import apply_edits
+from beatedit_hf.music.roll import ACCOMPANIMENT
+
+
+class StandIn:
+    """Moves, removes and adds a note in the accompaniment of the first bars asked for, and doubts a fourth edit."""
+
+    default_threshold = 0.6
+
+    def __init__(self):
+        self.calls = []
+
+    def __call__(self, piece, *, bars=None, threshold=default_threshold, density=None, seed=0):
+        self.calls.append({"piece": piece, "bars": bars, "density": density, "seed": seed})
+        edits = [edit for edit in self.edits(piece, bars, seed) if edit["score"] >= threshold]
+        return {"midi": apply_edits(piece, edits), "edits": edits, "warnings": piece.warnings}
+
+    def variations(self, piece, count, seed=0, **options):
+        return [self(piece, seed=seed + number, **options) for number in range(count)]
+
+    @staticmethod
+    def edits(piece, bars=None, seed=0):
+        notes = piece.notes
+        later = piece.grid.locate(notes.tick)[0] >= (bars[0] if bars else 2)
+        rows = np.flatnonzero((piece.voice == ACCOMPANIMENT) & later)[::8]
+        if len(rows) < 4:
+            return []
+        moved, removed, doubled, doubtful = rows[:4]
+        model = {
+            field: getattr(notes, field)[doubled] for field in ("track", "channel", "tick", "duration", "velocity")
+        }
+        return in_musical_order(
+            [
+                change(piece, moved, 0.95, pitch=notes.pitch[moved] + 1 + seed),
+                removal(piece, removed, 0.85),
+                addition(piece, 0.75, pitch=notes.pitch[doubled] - 12, **model),
+                removal(piece, doubtful, 0.4),
+            ]
+        )

@@ -1,0 +1,20 @@
+import pytest
+from beatedit_demo.tasks import EXAMPLES
+
+from beatedit_hf.music.piece import read_piece
+from examples.build import examples, minuet
+from tests.builders import messages_of
+
+
+@pytest.mark.parametrize(("name", "music"), examples().items(), ids=examples())
+def test_an_example_is_what_the_script_builds(name, music):
+    piece = read_piece(EXAMPLES / f"{name}.mid")
+    assert messages_of(piece.data) == messages_of(music.midi())
+    assert piece.grid.bars == len(music.melody) >= 16
+    assert (piece.voice == piece.notes.track).all()
+    assert not piece.warnings
+
+
+def test_a_bar_of_the_wrong_length_is_caught():
+    with pytest.raises(ValueError, match="Bar 2 "):
+        minuet().but(melody={2: "D5:2 G4:2"}).midi()

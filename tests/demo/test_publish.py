@@ -1,0 +1,48 @@
+import hashlib
+import shutil
+import subprocess
+import sys
+from types import SimpleNamespace
+from unittest.mock import create_autospec
+
+import pytest
+from huggingface_hub import HfApi, SpaceCard
+from packaging.requirements import Requirement
+from publish import publish
+
+WHEEL = "beatedit_hf-0.1.0-py3-none-any.whl"
+
+
+@pytest.fixture(scope="module")
+def space(tmp_path_factory):
+    """What a mock of the Hub's client is given to upload."""
+    folder = tmp_path_factory.mktemp("publish")
+    (folder / WHEEL).write_bytes(b"wheel")
+    hub = create_autospec(HfApi, instance=True)
+    hub.endpoint = "https://hub.invalid"
+    hub.create_repo.return_value = SimpleNamespace(repo_id="ada/beatedit")
+    hub.upload_folder.side_effect = lambda folder_path, **_: shutil.copytree(folder_path, folder / "space")
+    assert publish("beatedit", folder / WHEEL, hub) == "https://hub.invalid/spaces/ada/beatedit"
+    assert hub.upload_folder.call_args.kwargs["repo_type"] == "space"
+    return folder / "space"
+
+
+def test_the_requirements_point_at_the_uploaded_wheel(space):
+    requirement = Requirement((space / "requirements.txt").read_text().strip())
+    checksum = hashlib.sha256((space / WHEEL).read_bytes()).hexdigest()
+    assert requirement.name == "beatedit-hf"
+    assert requirement.url == f"https://hub.invalid/spaces/ada/beatedit/resolve/main/{WHEEL}#sha256={checksum}"
+
+
+def test_the_front_matter_describes_a_gradio_space(space):
+    card = SpaceCard((space / "README.md").read_text(encoding="utf-8")).data
+    assert (card.sdk, card.python_version) == ("gradio", "3.11")
+    assert (space / card.app_file).is_file()
+    assert len(card["short_description"]) <= 60
+
+
+def test_the_space_finds_its_examples_without_the_checkout(space):
+    script = "from beatedit_demo.tasks import *\nfor t in TASKS:\n for f in t.examples.values(): print(EXAMPLES / f)"
+    found = subprocess.run([sys.executable, "-c", script], cwd=space, capture_output=True, text=True, check=True)
+    assert sorted(found.stdout.splitlines()) == sorted(map(str, space.resolve().glob("examples/*.mid")))
+    assert (space / "beatedit_demo/static/piano.js").is_file()

@@ -8,7 +8,7 @@ import numpy as np
 
 from beatedit_hf.music.chunks import LENGTH_SLACK, Chunk, Layout, read_layout
 from beatedit_hf.music.errors import MusicFileError
-from beatedit_hf.music.limits import MAX_EVENTS
+from beatedit_hf.music.limits import MAX_EVENTS, MAX_META_EVENTS
 
 NOTE_OFF, NOTE_ON, CONTROL, PROGRAM, SYSTEM, META = 0x80, 0x90, 0xB0, 0xC0, 0xF0, 0xFF
 TRACK_NAME, INSTRUMENT_NAME, TRACK_END, TEMPO, METER, KEY = 0x03, 0x04, 0x2F, 0x51, 0x58, 0x59
@@ -61,7 +61,10 @@ def read_events(data: bytes, name: str) -> Events:
         if (budget := budget - len(offsets) + 1) < 0:
             raise MusicFileError(f"{name} has more than the limit of {MAX_EVENTS:,} events.")
         bounds.append(np.array(offsets, np.int64) + chunk.start)
-    return _decode(data, layout, bounds)
+    events = _decode(data, layout, bounds)
+    if np.count_nonzero(events.status == META) > MAX_META_EVENTS:
+        raise MusicFileError(f"{name} has more than the limit of {MAX_META_EVENTS:,} meta events.")
+    return events
 
 
 class _DamageError(Exception):

@@ -2,6 +2,7 @@
 
 MAX_BYTES = 32 * 2**20
 MAX_EVENTS = 5_000_000
+MAX_META_EVENTS = 1_000_000  # tempos, names and the like, which are read one by one
 MAX_NOTES = 1_000_000
 MAX_BEATS = 100_000
 MAX_TRACKS = 4096

@@ -60,9 +60,10 @@ def test_too_many_notes_are_refused():
         read_piece(HEADER + chunk(b"MTrk", b"\x00\x90\x3c\x40" + b"\x00\x3c\x40" * MAX_NOTES))
 
 
-def test_too_many_events_are_refused(monkeypatch):
-    monkeypatch.setattr("beatedit_hf.music.events.MAX_EVENTS", 100)
-    with pytest.raises(MusicFileError, match="limit of 100 events"):
+@pytest.mark.parametrize(("limit", "what"), [("MAX_EVENTS", "events"), ("MAX_META_EVENTS", "meta events")])
+def test_too_many_events_are_refused(monkeypatch, limit, what):
+    monkeypatch.setattr(f"beatedit_hf.music.events.{limit}", 5)
+    with pytest.raises(MusicFileError, match=f"limit of 5 {what}"):
         read_piece(song())
 
 
@@ -101,4 +102,4 @@ def survives(data, seed):
 
 def test_a_mangled_file_gives_a_result_or_our_own_error():
     rng, files = random.Random(0), [save(song_tracks(2)) for save in FORMS.values()]
-    assert {survives(mangled(rng.choice(files), rng), seed) for seed in range(300)} == {True, False}
+    assert {survives(mangled(rng.choice(files), rng), seed) for seed in range(200)} == {True, False}

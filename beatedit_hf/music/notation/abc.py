@@ -30,7 +30,8 @@ def is_abc(text: str) -> bool:
 def read_abc(text: str, name: str) -> Sheet:
     """Read the first tune."""
     preamble, *bodies = re.split(r"(?m)^[ \t]*X:.*$", re.sub(r"\r\n?", "\n", text))
-    tune = _read_tune(bodies[0] if bodies else preamble, name)
+    defaults = "".join(re.findall(r"(?m)^[LM]:.*\n", preamble))  # a book may state these once for all its tunes
+    tune = _read_tune(defaults + bodies[0] if bodies else preamble, name)
     events = read_events(_abc2midi("\n".join(tune.lines), name), name)
     clock = read_clock(events)
     tempos = zip(clock.seconds.ticks, clock.seconds.ticks_per_unit, strict=True)

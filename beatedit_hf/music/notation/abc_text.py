@@ -68,11 +68,12 @@ class Tune:
     """One tune, read line by line. `lines` is its text for abc2midi."""
 
     def __init__(self) -> None:
-        self.lines = ["X:1"]
+        self.lines = ["X:1", "%%MIDI chordattack 0"]  # or it would roll every chord
         self.voices: dict[str, Voice] = {}
         self.repeats = self.chord_symbols = False
         self._header = Voice(None, None)
         self._voice = self._header
+        self._ended = False
 
     @property
     def bars(self) -> list[Bar]:
@@ -82,11 +83,14 @@ class Tune:
         return max((voice.bars for voice in self.voices.values()), key=_total_length, default=[])
 
     def read(self, line: str) -> None:
-        if DIRECTIVE.match(line):
+        """An empty line ends the music and prose may follow, but pasted tunes go on: those lines have bar lines."""
+        if not line.strip():
+            self._ended = self._voice is not self._header
+        elif DIRECTIVE.match(line):
             self.lines.append(line)
         elif re.match(r"[A-Za-z+]:(?![|:])", line := line.partition("%")[0].strip()):
             self.lines += self._field(line)
-        elif self._voice is not self._header:
+        elif self._voice is not self._header and ("|" in line or not self._ended):
             self.chord_symbols |= bool(re.search(r'"[A-G][^" ]{0,8}"', line))
             self.lines.append(" ".join(self._music(line)))
 

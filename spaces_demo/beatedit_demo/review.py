@@ -7,6 +7,7 @@ from html import escape
 from beatedit_demo.downloads import parcel
 from beatedit_demo.proposals import Proposal
 from beatedit_demo.roll import Roll, legend
+from beatedit_demo.songs import MAX_MEGABYTES
 from beatedit_demo.sound import performance
 from beatedit_hf.music.describe import describe
 from beatedit_hf.music.drawing import draw
@@ -15,7 +16,11 @@ from beatedit_hf.music.piece import Piece
 
 KINDS = {"add": "added", "remove": "removed", "change": "moved"}
 
-WELCOME = '<p class="welcome">Try an example or upload a file. You see and hear each edit before you keep it.</p>'
+WELCOME = f"""
+<p class="welcome">
+  Try an example, or upload MIDI, MusicXML or ABC of up to {MAX_MEGABYTES} MB.<br>
+  You see and hear each edit before you keep it.
+</p>"""
 TRANSPORT = """
 <div class="transport">
   <button data-play="before" aria-pressed="false">Before</button>

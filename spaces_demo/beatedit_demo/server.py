@@ -22,7 +22,7 @@ MOST_SESSIONS = 200  # each holds up to three uploads in memory
 
 
 def build_page(pipelines: Pipelines, folder: Path) -> gr.Blocks:
-    with gr.Blocks(title="BeatEdit", analytics_enabled=False) as page:
+    with gr.Blocks(title="BeatEdit", analytics_enabled=False, fill_width=True) as page:
         gr.Markdown(HEADING, elem_classes="heading")
         with gr.Tabs():
             for task in TASKS:

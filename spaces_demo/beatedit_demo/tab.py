@@ -7,24 +7,24 @@ import gradio as gr
 
 from beatedit_demo import assets
 from beatedit_demo.downloads import download
-from beatedit_demo.proposals import bar_range, propose
+from beatedit_demo.proposals import Proposal, Shown, bar_range, propose, vary
 from beatedit_demo.review import WELCOME, problem, review
-from beatedit_demo.songs import MAX_MEGABYTES, Song, Voices, parts_of, voices_of
+from beatedit_demo.songs import Song, Voices, parts_of, voices_of
 from beatedit_demo.tasks import EXAMPLES, ONE_AT_A_TIME, Task
 from beatedit_hf.music.errors import BeatEditError
 from beatedit_hf.music.piece import Piece
 
 Values: TypeAlias = dict[Any, Any]  # by component
 
-DENSITIES = {"Fewer": 0.6, "As the model likes": None, "More": 1.6}
-USUAL_DENSITY = "As the model likes"
+DENSITIES = {"Fewer": 0.6, "Usual": None, "More": 1.6}
+USUAL_DENSITY = "Usual"
 
 
 class TaskTab:
     def __init__(self, task: Task, pipeline: Any) -> None:
         self.task, self.pipeline = task, pipeline
         with gr.Tab(task.title, elem_id=task.route):
-            self.song, self.variation = gr.State(None), gr.State(0)
+            self.song, self.shown = gr.State(None), gr.State(None)
             self._lay_out_sources()
             self._lay_out_options()
             self.review = gr.HTML(
@@ -40,7 +40,6 @@ class TaskTab:
                 file: gr.Button(f"Try {label}", min_width=140, elem_classes="example")
                 for label, file in self.task.examples.items()
             }
-        gr.Markdown(f"MIDI, MusicXML or ABC, up to {MAX_MEGABYTES} MB.", elem_classes="small-print")
 
     def _lay_out_options(self) -> None:
         with gr.Row(visible=False, elem_classes="options") as self.options:
@@ -60,7 +59,7 @@ class TaskTab:
 
     def _connect(self) -> None:
         choices = {self.melody, self.accompaniment, self.first_bar, self.last_bar, self.density}
-        inputs: set[Any] = {self.song, self.variation, *choices}
+        inputs: set[Any] = {self.song, self.shown, *choices}
         settings: dict[str, Any] = {
             "outputs": [*inputs, self.options, self.hands, self.review],
             "show_progress_on": self.review,
@@ -78,9 +77,10 @@ class TaskTab:
         song = Song.from_file(path)
         try:
             piece = song.read()
+            shown = self._show(propose(self.task, self.pipeline, piece))
         except BeatEditError as error:
             return {self.song: None, self.options: gr.update(visible=False), self.review: problem(str(error))}
-        return {self.song: song, **self._fresh_options(piece), **self._result(piece)}
+        return {self.song: song, **self._fresh_options(piece), **shown}
 
     def _fresh_options(self, piece: Piece) -> Values:
         parts, voices = [(label, part) for part, label in parts_of(piece).items()], voices_of(piece)
@@ -95,23 +95,20 @@ class TaskTab:
         }
 
     def _vary(self, values: Values) -> Values:
-        return self._run_again(values, values[self.variation] + 1)
+        return self._run_again(values, unlike=values[self.shown])
 
-    def _run_again(self, values: Values, variation: int = 0) -> Values:
+    def _run_again(self, values: Values, unlike: Shown | None = None) -> Values:
         if values[self.song] is None:
             return {self.review: problem("The server no longer has your file. Please upload it again.")}
         try:
             piece = values[self.song].read(Voices(values[self.melody], values[self.accompaniment]))
             bars = bar_range(piece, values[self.first_bar], values[self.last_bar])
+            request = (self.task, self.pipeline, piece, bars, DENSITIES.get(values[self.density]))
+            if unlike is None:
+                return self._show(propose(*request))
+            return self._show(vary(*request, unlike), unlike.variation + 1)
         except BeatEditError as error:
             return {self.review: problem(str(error))}
-        return self._result(piece, bars, DENSITIES.get(values[self.density]), variation)
 
-    def _result(
-        self, piece: Piece, bars: tuple[int, int] | None = None, density: float | None = None, variation: int = 0
-    ) -> Values:
-        try:
-            html = review(propose(self.task, self.pipeline, piece, bars, density, variation))
-        except BeatEditError as error:
-            html = problem(str(error))
-        return {self.review: html, self.variation: variation}
+    def _show(self, proposal: Proposal, variation: int = 0) -> Values:
+        return {self.review: review(proposal), self.shown: Shown(variation, proposal.fingerprint())}

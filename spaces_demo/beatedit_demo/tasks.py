@@ -1,8 +1,7 @@
-"""The three tasks as the page presents them, and their pipelines."""
+"""The three tasks as the page presents them."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from importlib import import_module
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -27,7 +26,7 @@ class Task:
 
 
 CORRECTION = Task(
-    name="beatedit-correction",
+    name="correction",
     route="correct",
     title="Fix wrong notes",
     summary="Finds notes that are wrong, missing or brushed by accident, in either hand.",
@@ -37,7 +36,7 @@ CORRECTION = Task(
     varies=False,
 )
 EDITING = Task(
-    name="beatedit-editing",
+    name="editing",
     route="edit",
     title="Rework the accompaniment",
     summary="Mends an accompaniment that is thin or clashes. The melody stays as it is.",
@@ -46,21 +45,13 @@ EDITING = Task(
     examples={"Ode to Joy": "ode-to-joy-sketch.mid", "Greensleeves": "greensleeves-sketch.mid"},
 )
 COMPLETION = Task(
-    name="beatedit-completion",
+    name="completion",
     route="complete",
     title="Fill bars",
     summary="Writes the accompaniment where it is missing, or anew in the bars that you choose.",
-    nothing_found="Nothing was filled in. To have some bars written anew, choose them under “Tracks and bars”.",
+    nothing_found="To have some bars written anew, choose them under “Tracks and bars”.",
     suffix="filled",
     examples={"Greensleeves": "greensleeves-missing-bars.mid", "Minuet in G": "minuet-missing-bars.mid"},
     has_threshold=False,
 )
 TASKS = (CORRECTION, EDITING, COMPLETION)
-
-
-def load_pipelines(model: str | None = None) -> Pipelines:
-    """Load the bundled weights, or the model that whoever starts the server names."""
-    from transformers import pipeline
-
-    import_module("beatedit_hf")  # registers the tasks
-    return {task.name: pipeline(task.name, model=model) for task in TASKS}  # type: ignore[call-overload]

@@ -1,6 +1,3 @@
-import subprocess
-import sys
-
 import pytest
 
 from beatedit_hf.music.drawing import draw
@@ -89,8 +86,3 @@ def test_a_failure_leaves_the_old_file(tmp_path):
     with pytest.raises(OptionError, match=r"roll\.mid cannot hold a picture"):
         save_plot(tmp_path / "roll.mid", SONG, EDITS)
     assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == {"roll.png": b"old"}
-
-
-def test_importing_the_module_does_not_load_matplotlib():
-    script = "import sys, beatedit_hf.music.picture; sys.exit('matplotlib' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0

@@ -1,0 +1,28 @@
+"""The page's examples through the real pipelines. Which edits they get is up to the weights."""
+
+import pytest
+from beatedit_demo.proposals import Shown, propose, vary
+from beatedit_demo.review import review
+from beatedit_demo.songs import Song
+from beatedit_demo.tasks import COMPLETION, EXAMPLES, TASKS
+
+from beatedit_hf.music.edit_list import fingerprint
+from beatedit_hf.pipelines.loading import load_pipeline
+
+
+@pytest.mark.parametrize("task", TASKS, ids=lambda task: task.name)
+def test_every_example_opens_on_the_pipelines_own_result_and_has_edits(task):
+    pipeline = load_pipeline(task.name)
+    for file in task.examples.values():
+        proposal = propose(task, pipeline, Song.from_file(EXAMPLES / file).read())
+        result = pipeline(EXAMPLES / file)
+        assert result["edits"], file
+        assert proposal.fingerprint() == fingerprint(result["midi"])
+        assert review(proposal).count("<tr data-edit") == len(proposal.edits)
+
+
+def test_a_variation_is_unlike_the_last_result():
+    piece = Song.from_file(EXAMPLES / "greensleeves-missing-bars.mid").read()
+    request = (COMPLETION, load_pipeline(COMPLETION.name), piece, None, None)
+    first = vary(*request, Shown(0, "")).fingerprint()
+    assert vary(*request, Shown(0, first)).fingerprint() != first

@@ -1,26 +1,31 @@
-"""An endless supply of drafts, and the collator that turns them into a batch."""
+"""An endless supply of drafts, from pieces at hand or from a stream."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import count
+from typing import Any
 
 import datasets
 import numpy as np
 import torch
-from torch import Tensor
-from torch.nn.utils.rnn import pad_sequence
 
 from beatedit_hf.modeling.configuration import BeatEditConfig
 from beatedit_hf.modeling.tasks import task_id
-from beatedit_hf.tokenization.codec import encode
+from beatedit_hf.music.errors import MusicFileError
+from beatedit_hf.training.collators import DraftCollator
 from beatedit_hf.training.examples import Example, Mix, make_example
+from beatedit_hf.training.pairs import pair_example
 from beatedit_hf.training.passages import Passage
 
-IGNORED = -100
+__all__ = ["ALL_TASKS", "DraftCollator", "DraftDataset", "DraftStream"]
+
 ALL_TASKS = {"correction": 0.47, "editing": 0.25, "completion": 0.27, "pretraining": 0.01}
 
 
 class DraftDataset(torch.utils.data.Dataset[Example]):
     """Corrupted windows of `pieces`. Each is drawn from the seed, the epoch and its index, and from nothing else.
+
+    Where the pieces come with real drafts, those take the place of corruption.
 
     Args:
         task: a task, "all", or the share of each task.
@@ -41,9 +46,10 @@ class DraftDataset(torch.utils.data.Dataset[Example]):
         corpus_shares: Mapping[str, float] | None = None,
         seed: int = 0,
     ) -> None:
-        self.pieces, self.config, self.window, self.mix = pieces.with_format("numpy"), config, window, mix or Mix()
-        self.tasks = ALL_TASKS if task == "all" else {task: 1.0} if isinstance(task, str) else task
-        self.seed, self.epoch = seed, 0
+        if not len(pieces):
+            raise MusicFileError("There are no pieces to draw examples from.")
+        self.pieces, self.seed, self.epoch = pieces.with_format("numpy"), seed, 0
+        self._drafter = _Drafter(config, _task_shares(task), window, mix or Mix())
         notes = np.array(pieces["notes"][:], np.float64)
         self.examples = examples or max(int(2 * notes.sum() / window), len(pieces))
         self._cumulative = np.cumsum(_weights(notes, np.array(pieces["corpus"][:]), corpus_shares or {}))
@@ -59,38 +65,72 @@ class DraftDataset(torch.utils.data.Dataset[Example]):
             raise IndexError(index)
         rng = np.random.default_rng([self.seed, self.epoch, index])
         piece = self.pieces[int(np.searchsorted(self._cumulative, rng.random() * self._cumulative[-1]))]
+        return self._drafter.draw(piece, rng)
+
+
+class DraftStream(torch.utils.data.IterableDataset[Example]):
+    """Like `DraftDataset`, for pieces that arrive one by one. It starts the stream again whenever it ends.
+
+    Args:
+        pool: how many of the latest pieces are held and drawn from.
+        draws: the examples drawn for each piece that arrives.
+    """
+
+    def __init__(
+        self,
+        pieces: datasets.IterableDataset,
+        config: BeatEditConfig,
+        task: str | Mapping[str, float] = "correction",
+        *,
+        window: int = 384,
+        mix: Mix | None = None,
+        seed: int = 0,
+        pool: int = 512,
+        draws: int = 2,
+    ) -> None:
+        self.pieces, self.seed, self.pool, self.draws = pieces.with_format("numpy"), seed, pool, draws
+        self._drafter = _Drafter(config, _task_shares(task), window, mix or Mix())
+
+    def __iter__(self) -> Iterator[Example]:
+        worker = torch.utils.data.get_worker_info()
+        rng = np.random.default_rng([self.seed, worker.id if worker else 0])
+        held: list[Mapping[str, Any]] = []
+        for _ in count():
+            for piece in self.pieces:
+                held = [*held[len(held) >= self.pool :], piece]
+                yield from (self._drafter.draw(held[rng.integers(len(held))], rng) for _ in range(self.draws))
+            if not held and worker and worker.id:  # there are more workers than shards
+                return
+            if not held:
+                raise MusicFileError("The stream holds no music that can be used.")
+
+
+@dataclass(frozen=True)
+class _Drafter:
+    config: BeatEditConfig
+    tasks: Mapping[str, float]
+    window: int
+    mix: Mix
+
+    def draw(self, piece: Mapping[str, Any], rng: np.random.Generator) -> Example:
         shares = np.array(list(self.tasks.values()))
         task = list(self.tasks)[rng.choice(len(shares), p=shares / shares.sum())]
-        return make_example(Passage.of_row(piece), task, self.config, self.window, self.mix, rng)
+        real = pair_example(piece, task, self.config, self.window, self.mix.vary, rng) if "draft_key" in piece else None
+        return real or make_example(Passage.of_row(piece), task, self.config, self.window, self.mix, rng)
+
+
+def _task_shares(task: str | Mapping[str, float]) -> Mapping[str, float]:
+    shares = ALL_TASKS if task == "all" else {task: 1.0} if isinstance(task, str) else task
+    for name in shares:
+        task_id(name)
+    return shares
 
 
 def _weights(notes: np.ndarray, corpus: np.ndarray, shares: Mapping[str, float]) -> np.ndarray:
     """A longer piece is drawn more often, but less than in proportion, since it repeats itself more."""
+    shares = {name: share for name, share in shares.items() if name in corpus}
     weights, named = notes**0.7, np.isin(corpus, list(shares))
     for name, share in shares.items():
-        weights[corpus == name] *= share / max(weights[corpus == name].sum(), 1e-9)
+        weights[corpus == name] *= share / weights[corpus == name].sum()
     weights[~named] *= max(1 - sum(shares.values()), 0) / max(weights[~named].sum(), 1e-9)
     return weights
-
-
-@dataclass
-class DraftCollator:
-    """Tokenizes and pads examples into the arguments of `forward`."""
-
-    config: BeatEditConfig
-
-    def __call__(self, examples: Sequence[Example]) -> dict[str, Tensor]:
-        scheme, drafts = self.config.tokens, [example.draft for example in examples]
-        input_ids = _padded([encode(scheme, draft.roll) for draft in drafts], scheme.pad)
-        return {
-            "input_ids": input_ids,
-            "attention_mask": (input_ids != scheme.pad).long(),
-            "labels": _padded([encode(scheme, example.target) for example in examples], IGNORED),
-            "task_ids": torch.tensor([task_id(draft.task) for draft in drafts]),
-            "window": torch.tensor([draft.window.indices(len(draft.roll))[:2] for draft in drafts]),
-            "editable": _padded([draft.editable for draft in drafts], False),
-        }
-
-
-def _padded(arrays: Sequence[np.ndarray], value: int) -> Tensor:
-    return pad_sequence([torch.from_numpy(array) for array in arrays], batch_first=True, padding_value=value)

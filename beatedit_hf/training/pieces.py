@@ -1,62 +1,117 @@
-"""Read music files onto the grid once, in parallel, into a cached `datasets.Dataset`."""
+"""`load_pieces`: one split of a folder, a data set or a stream, as notes on the grid."""
 
-import os
-from collections.abc import Sequence
+import logging
+import zlib
+from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from datasets import Dataset, Features, List, Value
+from datasets import Dataset, IterableDataset
 
-from beatedit_hf.music.errors import BeatEditError
-from beatedit_hf.music.piece import Source, read_piece
-from beatedit_hf.music.voices import UNREAD
+from beatedit_hf.music.describe import printable
+from beatedit_hf.music.errors import MusicFileError, OptionError
+from beatedit_hf.training.folders import read_files, read_folder
+from beatedit_hf.training.tables import is_hub_id, locate, open_tables, read_table
 
-FEATURES = Features(
-    name=Value("string"),
-    corpus=Value("string"),
-    problem=Value("string"),  # why the file cannot be used, or empty
-    notes=Value("int32"),
-    voice=List(Value("int8")),
-    key=List(Value("int8")),
-    onset=List(Value("float32")),
-    offset=List(Value("float32")),
-    bar_starts=List(Value("bool")),
-    meter=List(Value("int32")),
-    tempo=Value("float32"),  # 0 if unknown
-)
+__all__ = ["Data", "load_pieces", "read_files"]
+
+Data = str | Path | Dataset | IterableDataset | Mapping[str, Any]
+SPLIT_NAMES = {"train": ("train", "training"), "validation": ("validation", "valid", "val", "dev"), "test": ("test",)}
+_HELD_OUT = 2**32 // 10  # a piece whose digest lies below this is for validation
+_logger = logging.getLogger(__name__)
 
 
-def read_row(source: Source, name: str, corpus: str) -> dict[str, Any]:
-    """Return a piece's notes on the grid, or the problem with it."""
-    row: dict[str, Any] = {column: [] for column in FEATURES} | {"name": name, "corpus": corpus, "notes": 0, "tempo": 0}
-    try:
-        piece = read_piece(source, name=name)
-    except BeatEditError as error:
-        return row | {"problem": str(error)}
-    read = np.flatnonzero(piece.voice != UNREAD)
-    read = read[np.argsort(piece.onset[read], kind="stable")]
-    return row | {
-        "problem": "" if len(read) else f"{name} has no pitched notes.",
-        "notes": len(read),
-        "voice": piece.voice[read],
-        "key": piece.grid_notes.key[read],
-        "onset": piece.onset[read],
-        "offset": piece.offset[read],
-        "bar_starts": piece.grid.bar_starts,
-        "meter": piece.grid.meter,
-        "tempo": piece.tempo or 0,
+def load_pieces(
+    data: Data,
+    split: str = "train",
+    *,
+    only: Collection[str] = (),
+    exclude: Collection[str] = (),
+    stream: bool = False,
+    num_proc: int | None = None,
+) -> Any:
+    """Return a `Dataset` with a row for each usable piece, or an `IterableDataset` for a stream.
+
+    Files are read once and cached. Those that cannot be used are logged and left out.
+
+    Args:
+        data: a folder of music files, a data set on disk, the id of one on the Hub, or a `datasets` object.
+        split: "train", "validation" or "test". Where `data` has no validation split, a tenth of the training pieces
+            become one; of a single piece, it is empty.
+        only, exclude: corpora to keep or to leave out. A corpus is a subfolder, or a value of the column `corpus`.
+        stream: whether to read a data set as it is used, without storing it.
+        num_proc: how many processes read; by default, as many as there are cores and work for.
+    """
+    if split not in SPLIT_NAMES:
+        raise OptionError(f"There is no split {split!r}; choose from {', '.join(SPLIT_NAMES)}.")
+    label = str(data) if isinstance(data, str | Path) else "The data set"
+    splits = _find_splits(data, stream)
+    carve = split != "test" and "validation" not in splits
+    source = "train" if carve else split
+    if source not in splits:
+        raise MusicFileError(f"{label} has no {source} split.")
+
+    seen: set[str] = set()
+
+    def wanted(corpus: str) -> bool:
+        seen.add(corpus)
+        return corpus not in exclude and (not only or corpus in only)
+
+    part = splits[source]
+    pieces = read_folder(part, wanted, num_proc) if isinstance(part, Path) else read_table(part, label, num_proc)
+    if stream and isinstance(pieces, Dataset):
+        pieces = pieces.to_iterable_dataset()
+    if isinstance(pieces, IterableDataset):
+        pieces = pieces.filter(lambda row: wanted(row["corpus"]) and _is_usable(row["problem"]))
+        return pieces.filter(lambda row: (_digest(row["key"]) < _HELD_OUT) != (split == "train")) if carve else pieces
+
+    pieces = _usable(pieces, wanted, quiet=source != split)
+    if split == "train" and seen and (unknown := sorted({*only, *exclude} - seen)):
+        raise OptionError(f"{label} has no corpus {unknown[0]!r}; it has {', '.join(sorted(seen)[:20])}.")
+    if pieces is None or not len(pieces):
+        if split == "validation" and "train" in splits and not carve:
+            return Dataset.from_dict({})
+        raise MusicFileError(f"{label} holds no music that can be used{f' in its {source} split' * (len(splits) > 1)}.")
+    return pieces.select(np.flatnonzero(_held_out(pieces) != (split == "train"))) if carve else pieces
+
+
+def _find_splits(data: Data, stream: bool) -> dict[str, Any]:
+    """Return a folder or a table for each split that `data` has. Without any, all of it is for training."""
+    whole: Any = data
+    if isinstance(data, str | Path):
+        whole = data if stream and is_hub_id(data) else locate(data)
+        if not is_hub_id(whole) and not Path(whole).is_dir():
+            raise MusicFileError(f"{data} is not a folder." if Path(whole).exists() else f"{data} does not exist.")
+        whole = open_tables(whole, stream) or whole
+    if isinstance(whole, Dataset | IterableDataset):
+        return {"train": whole}
+    parts = whole if isinstance(whole, Mapping) else {path.name: path for path in whole.iterdir() if path.is_dir()}
+    splits = {
+        split: part for name, part in parts.items() for split in SPLIT_NAMES if name.lower() in SPLIT_NAMES[split]
     }
+    return splits or ({"train": whole} if isinstance(whole, Path) else {})
 
 
-def read_files(files: Sequence[Path], num_proc: int | None = None) -> Dataset:
-    """Return a row for each file. A file's corpus is the folder that holds it."""
-    stamps = [(str(file), file.stat().st_size, file.stat().st_mtime_ns) for file in files]
-    return Dataset.from_generator(
-        _rows, FEATURES, gen_kwargs={"stamps": stamps}, num_proc=num_proc, writer_batch_size=100
-    )
+def _usable(pieces: Dataset | None, wanted: Callable[[str], bool], quiet: bool) -> Dataset | None:
+    if pieces is None:
+        return None
+    rows = enumerate(zip(pieces["corpus"][:], pieces["problem"][:], strict=True))
+    return pieces.select([row for row, (corpus, problem) in rows if wanted(corpus) and _is_usable(problem, quiet)])
 
 
-def _rows(stamps: list[tuple[str, int, int]]) -> Any:
-    for path, _, _ in stamps:
-        yield read_row(path, os.path.basename(path), Path(path).parent.name)
+def _is_usable(problem: str, quiet: bool = False) -> bool:
+    if problem and not quiet:
+        _logger.warning("Skipped: %s", printable(problem))
+    return not problem
+
+
+def _held_out(pieces: Dataset) -> np.ndarray:
+    """Flag about a tenth of the pieces: never all of them, and at least one if there are two that differ."""
+    digests = np.array([_digest(row["key"]) for row in pieces.select_columns("key").with_format("numpy")])
+    return ((digests < _HELD_OUT) | (digests == digests.min())) & (digests < digests.max())
+
+
+def _digest(keys: Any) -> int:
+    """Depends on the intervals alone, so that a piece keeps its side when copied, renamed or transposed."""
+    return zlib.crc32(np.diff(np.asarray(keys, np.int8)).tobytes())

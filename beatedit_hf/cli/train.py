@@ -1,0 +1,146 @@
+"""`beatedit train`."""
+
+import argparse
+import json
+import logging
+import os
+from dataclasses import replace
+from typing import Any
+
+from beatedit_hf.cli.terminal import complain, say
+from beatedit_hf.modeling.configuration import PRESETS
+from beatedit_hf.modeling.mechanisms import MECHANISMS
+from beatedit_hf.modeling.tasks import TASKS
+from beatedit_hf.music.errors import OptionError
+from beatedit_hf.tokenization.schemes import SCHEMES
+from beatedit_hf.training.recipes import RECIPES, Recipe, recipe_for
+from beatedit_hf.training.record import Record
+
+_RECIPE_OPTIONS = {  # field: flag, help
+    "steps": ("--max-steps", "how many steps to train for"),
+    "batch_size": ("--batch-size", "examples in a step, over all devices"),
+    "device_batch_size": ("--device-batch-size", "the most examples that a device runs at once"),
+    "window": ("--window", "the most notes and markers in an example"),
+    "eval_steps": ("--eval-steps", "steps between validations"),
+    "eval_examples": ("--eval-examples", "examples in a validation"),
+    "patience": ("--patience", "stop after N validations without a better loss; 0 never stops early"),
+}
+
+
+def add_commands(commands: Any) -> None:
+    summary = "fine-tune the bundled model on your own music, or train a new one"
+    parser = commands.add_parser(
+        "train", help=summary, description=f"{summary.capitalize()}. Repeat the command to resume a run that stopped."
+    )
+    parser.add_argument("task", choices=(*TASKS, "all"))
+    parser.add_argument("--data", required=True, metavar="DIR", help="a folder of MIDI files, a data set, or a Hub id")
+    parser.add_argument("--output", required=True, metavar="DIR", help="the folder to save the model in")
+    parser.add_argument("--overwrite", action="store_true", help="replace a model or another run in that folder")
+
+    data = parser.add_argument_group("data")
+    data.add_argument("--only", action="append", default=[], metavar="CORPUS", help="use this subfolder; repeatable")
+    data.add_argument("--exclude", action="append", default=[], metavar="CORPUS", help="leave it out; repeatable")
+    data.add_argument("--stream", action="store_true", help="read a data set as it is used, without storing it")
+
+    model = parser.add_argument_group("model")
+    model.add_argument("--model", metavar="ID", help="the folder or Hub id of the checkpoint to start from")
+    model.add_argument("--preset", choices=PRESETS, help="start a new model of this architecture")
+    model.add_argument("--scheme", choices=SCHEMES, type=str.upper, help="the token scheme")
+    model.add_argument("--mechanism", choices=MECHANISMS, help="train this one, not the task's own")
+    model.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="set a config field; repeatable")
+
+    recipe = parser.add_argument_group("recipe", "Each option takes its default from the recipe.")
+    recipe.add_argument("--recipe", choices=RECIPES, help="by default fine-tune, or the one that suits the model")
+    for name, (flag, meaning) in _RECIPE_OPTIONS.items():
+        recipe.add_argument(flag, dest=name, type=int, metavar="N", help=meaning)
+    recipe.add_argument("--learning-rate", type=float, metavar="RATE", help="AdamW's; other rates follow in proportion")
+    recipe.add_argument("--precision", choices=("fp32", "fp16", "bf16"), help="mixed precision applies on GPUs only")
+
+    machine = parser.add_argument_group("machine")
+    machine.add_argument("--seed", type=int, default=0, metavar="N", help="decides new weights and every example")
+    machine.add_argument("--workers", type=int, default=0, metavar="N", help="processes that make examples, a device")
+    machine.add_argument("--cpu", action="store_true", help="use no GPU")
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> int:
+    from beatedit_hf.training.run import train
+
+    changes = dict(map(_parse_setting, args.set)) | ({"scheme": args.scheme} if args.scheme else {})
+    speaks = os.environ.get("RANK", "0") == "0"
+    _show_log(speaks)
+    options = ("model", "only", "exclude", "stream", "seed", "workers", "cpu", "overwrite")
+    record = train(
+        args.task,
+        args.data,
+        args.output,
+        _adjusted(_choose_recipe(args), args),
+        changes=changes,
+        **{name: getattr(args, name) for name in options},
+    )
+    if speaks:
+        _report(record, args.output)
+    return 0
+
+
+def _parse_setting(setting: str) -> tuple[str, Any]:
+    key, equals, text = setting.partition("=")
+    if not equals:
+        raise OptionError(f"--set takes KEY=VALUE, not {setting!r}.")
+    try:
+        return key, json.loads(text.lower() if text in ("True", "False") else text)
+    except ValueError:
+        return key, text
+
+
+def _choose_recipe(args: argparse.Namespace) -> Recipe:
+    from beatedit_hf.training.start import load_checkpoint
+
+    if args.model and args.preset:
+        raise OptionError("--preset starts a new model and --model an existing one; give one of the two.")
+    if args.recipe:
+        return replace(RECIPES[args.recipe], preset=args.preset or RECIPES[args.recipe].preset)
+    if args.preset:
+        return recipe_for(args.preset, args.task)
+    if args.model:
+        config = load_checkpoint(args.model).config
+        if config.encoder == "bert":
+            return recipe_for("paper", args.task)
+        if config.trained.keys() <= {"pretraining"}:  # new heads need the full rates
+            return recipe_for("compact", args.task)
+    return RECIPES["fine-tune"]
+
+
+def _adjusted(recipe: Recipe, args: argparse.Namespace) -> Recipe:
+    names = (*_RECIPE_OPTIONS, "mechanism", "precision")
+    given = {name: value for name in names if (value := getattr(args, name)) is not None}
+    recipe = replace(recipe, **given | ({"patience": None} if args.patience == 0 else {}))
+    return recipe if args.learning_rate is None else recipe.with_learning_rate(args.learning_rate)
+
+
+class _Complainer(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        complain(record.getMessage())
+
+
+def _show_log(speaks: bool) -> None:
+    logger = logging.getLogger("beatedit_hf.training")
+    logger.handlers = [_Complainer()]
+    logger.setLevel(logging.INFO if speaks else logging.ERROR)
+
+
+def _report(record: Record, output: str) -> None:
+    figures = record.figures()
+    if figures:
+        width = max(map(len, figures))
+        say(f"{'Validation':{max(width, 10)}}" + "".join(f"{column:>9}" for column in figures["loss"]))
+        for name, row in figures.items():
+            say(f"{name:{max(width, 10)}}" + "".join(f"{value:9.3f}" for value in row.values()))
+        if figures["loss"]["after"] > figures["loss"].get("before", float("inf")):
+            complain("The validation loss got worse; try more music, more steps or a lower --learning-rate.")
+    if record.stale:
+        complain(
+            f"The heads for {' and '.join(record.stale)} were kept but not trained, and may have got worse; "
+            "`train all` trains every head."
+        )
+    say(f"The weights of step {record.step} are in {output}, with a model card and the training curves.")

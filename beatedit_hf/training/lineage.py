@@ -1,0 +1,36 @@
+"""What a run inherits from the checkpoint that it starts from."""
+
+from pathlib import Path
+
+from transformers.utils import cached_file
+
+from beatedit_hf.checkpoints import BUNDLED
+from beatedit_hf.training.credits import CREDITS
+from beatedit_hf.training.record import RECORD, Record
+
+
+def is_bundled(checkpoint: str | Path) -> bool:
+    return Path(checkpoint).resolve() == BUNDLED.resolve()
+
+
+def public_name(source: str | Path) -> str:
+    """Return a Hub id as it is, and of a local folder its name alone."""
+    return Path(source).resolve().name if Path(source).exists() else str(source)
+
+
+def name_of(base: str | Path | None) -> str | None:
+    if base is None:
+        return None
+    return "the weights bundled with `beatedit-hf`" if is_bundled(base) else f"`{public_name(base)}`"
+
+
+def record_of(base: str | Path | None) -> Record:
+    """Return the training record of a folder or a model on the Hub, or an empty one."""
+    if base is None:
+        return Record()
+    if is_bundled(base):
+        return Record(credits=list(CREDITS))
+    found = cached_file(
+        base, RECORD, _raise_exceptions_for_missing_entries=False, _raise_exceptions_for_connection_errors=False
+    )
+    return Record.load(Path(found).parent) if found else Record()

@@ -1,0 +1,235 @@
+"""`train`: from data and a recipe to a saved model, through the stock `Trainer`."""
+
+import logging
+import zlib
+from collections.abc import Collection, Mapping
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+from accelerate import PartialState
+from datasets import Dataset, IterableDataset
+from transformers import PrinterCallback, Trainer, TrainerCallback, TrainingArguments, set_seed
+from transformers.trainer_utils import IntervalStrategy
+
+from beatedit_hf.checkpoints import BUNDLED
+from beatedit_hf.modeling.base import BeatEditPreTrainedModel
+from beatedit_hf.modeling.configuration import BeatEditConfig
+from beatedit_hf.modeling.tasks import TASKS
+from beatedit_hf.music.errors import OptionError
+from beatedit_hf.tokenization.tokenizer import BeatTokenizer
+from beatedit_hf.training import lineage
+from beatedit_hf.training.collators import DraftCollator, MaskingCollator
+from beatedit_hf.training.credits import credited
+from beatedit_hf.training.curves import draw_curves
+from beatedit_hf.training.dataset import DraftDataset, DraftStream
+from beatedit_hf.training.devices import runs_on_cpu, training_arguments
+from beatedit_hf.training.metrics import compute_metrics
+from beatedit_hf.training.model_card import write_model_card
+from beatedit_hf.training.pieces import Data, load_pieces
+from beatedit_hf.training.progress import Patience, ProgressBar, losses_of, validations_of
+from beatedit_hf.training.recipes import RECIPES, Recipe
+from beatedit_hf.training.record import Record
+from beatedit_hf.training.schedule import FrozenStart, build_optimizers, frozen_steps
+from beatedit_hf.training.start import carried_over, class_for, load_checkpoint, new_model
+from beatedit_hf.training.workspace import SealCheckpoints, Workspace
+
+_STREAMED_FOR_VALIDATION = 64  # pieces
+_VALIDATION_SEED = 1  # the same drafts for every run, so that their figures compare
+_logger = logging.getLogger(__name__)
+
+
+def train(
+    task: str,
+    data: Data,
+    output: str | Path,
+    recipe: Recipe = RECIPES["fine-tune"],
+    *,
+    model: str | Path | None = None,
+    changes: Mapping[str, Any] | None = None,
+    only: Collection[str] = (),
+    exclude: Collection[str] = (),
+    stream: bool = False,
+    seed: int = 0,
+    workers: int = 0,
+    cpu: bool = False,
+    overwrite: bool = False,
+    callbacks: Collection[TrainerCallback] = (),
+) -> Record:
+    """Train for a task or for "all", and save the model with its card. The same call resumes a run that was killed.
+
+    Args:
+        data, only, exclude, stream: as for `load_pieces`.
+        model: the checkpoint to start from; by default, a new model of the recipe's preset, or else the bundled one.
+        changes: fields of `BeatEditConfig` to set, such as `scheme`.
+        workers: processes that make examples beside each one that trains.
+        overwrite: whether to replace another run or model in `output`.
+    """
+    if not 0 <= seed < 2**32 or workers < 0:
+        raise OptionError("The seed and the number of workers must be whole numbers from 0, and the seed below 2^32.")
+    world, base = PartialState(cpu=runs_on_cpu(cpu)), model or (None if recipe.preset else BUNDLED)
+    with world.main_process_first():  # the others then find the caches filled
+        start = _starting_model(task, recipe, base, changes or {}, seed)
+        pieces, held_out = _load_splits(data, only=only, exclude=exclude, stream=stream)
+    if base is None:  # a random backbone has nothing to protect
+        recipe = replace(recipe, frozen=0.0, backbone_rate=None)
+    recipe = recipe.for_pieces(len(pieces) if isinstance(pieces, Dataset) else None)
+    settings = {
+        "task": task,
+        "recipe": asdict(recipe),
+        "config": start.config.to_diff_dict() | {"transformers_version": None},
+        "data": _describe(data, pieces),
+        "start": _checksum(start),
+        "seed": seed,
+        "processes": world.num_processes,
+    }
+
+    workspace = Workspace(Path(output), settings)
+    if workspace.is_finished() and not overwrite:
+        _logger.info("%s already holds the result of this run.", output)
+        world.on_main_process(workspace.remove_checkpoints)()
+        return Record.load(output)
+    workspace.check(overwrite)
+    world.wait_for_everyone()
+    world.on_main_process(workspace.open)()
+    world.wait_for_everyone()
+
+    arguments = training_arguments(recipe, Path(output), seed=seed, workers=workers, cpu=cpu)
+    trainer = _build_trainer(start, task, recipe, arguments, pieces, held_out)
+    for callback in callbacks:
+        trainer.add_callback(callback)
+    inherited = lineage.record_of(base)
+    record = Record(
+        settings,
+        lineage.name_of(base),
+        sorted({*inherited.credits, *credited(data, settings["data"]["corpora"])}),
+        stale=[other for other in start.config.trained if task not in (other, "all") and other != "pretraining"],
+    )
+    record = _fit(trainer, start, record, workspace.last_checkpoint(), keep_best=bool(recipe.patience))
+    if world.is_main_process:
+        with workspace.finishing() as folder:
+            _save(start, record, folder, Path(output).resolve().name)
+    world.wait_for_everyone()
+    return record
+
+
+def _starting_model(
+    task: str, recipe: Recipe, base: str | Path | None, changes: Mapping[str, Any], seed: int
+) -> BeatEditPreTrainedModel:
+    model_class = class_for(task, recipe.mechanism)
+    source = load_checkpoint(base) if base else None
+    set_seed(seed)
+    if source is None:
+        return new_model(model_class, str(recipe.preset), changes)
+    model = carried_over(source, model_class, changes)
+    if lost := [
+        name for name in source.config.trained if name not in model.config.trained and task not in (name, "all")
+    ]:
+        _logger.warning("These changes undo the model's training for %s; `train all` restores it.", " and ".join(lost))
+    return model
+
+
+def _load_splits(data: Data, **options: Any) -> tuple[Dataset | IterableDataset, Dataset]:
+    pieces, held_out = (load_pieces(data, split, **options) for split in ("train", "validation"))
+    if isinstance(held_out, IterableDataset):
+        held_out = Dataset.from_list(list(held_out.take(_STREAMED_FOR_VALIDATION)))
+    count = f"{len(pieces):,}" if isinstance(pieces, Dataset) else "a stream"
+    _logger.info("Pieces: %s for training, %s for validation.", count, f"{len(held_out):,}")
+    return pieces, held_out
+
+
+def _describe(data: Data, pieces: Dataset | IterableDataset) -> dict[str, Any]:
+    """Tell one set of training pieces from another, without a local path."""
+    name = lineage.public_name(data) if isinstance(data, str | Path) else "a data set"
+    if isinstance(pieces, IterableDataset):
+        return {"name": name, "pieces": None, "notes": None, "corpora": []}
+    return {
+        "name": name,
+        "pieces": len(pieces),
+        "notes": sum(pieces["notes"][:]),
+        "corpora": sorted({*pieces["corpus"][:]}),
+    }
+
+
+def _checksum(model: BeatEditPreTrainedModel) -> int:
+    checksum = 0
+    for weight in model.state_dict().values():
+        checksum = zlib.crc32(weight.numpy().tobytes(), checksum)
+    return checksum
+
+
+def _build_trainer(
+    model: BeatEditPreTrainedModel,
+    task: str,
+    recipe: Recipe,
+    arguments: TrainingArguments,
+    pieces: Dataset | IterableDataset,
+    held_out: Dataset,
+) -> Trainer:
+    config, drawing = model.config, {"window": recipe.window, "mix": recipe.mix}
+    shares = recipe.corpus_shares
+    a_step = arguments.train_batch_size * arguments.gradient_accumulation_steps * arguments.world_size
+    examples = arguments.max_steps * a_step  # one long epoch: every example is fresh, and a step alone says which
+
+    def drafts(pieces: Dataset, examples: int, seed: int) -> DraftDataset:
+        return DraftDataset(pieces, config, task, examples=examples, corpus_shares=shares, seed=seed, **drawing)
+
+    training: DraftDataset | DraftStream
+    if isinstance(pieces, Dataset):
+        training = drafts(pieces, examples, arguments.seed)
+    else:
+        training = DraftStream(pieces, config, task, seed=arguments.seed, **drawing)
+    validation = drafts(held_out, min(recipe.eval_examples, examples), _VALIDATION_SEED) if len(held_out) else None
+    if validation:
+        arguments.eval_strategy = IntervalStrategy.STEPS
+        arguments.eval_on_start = _can_already(model, task)
+
+    masks_tokens = task == "pretraining" and config.encoder == "bert"
+    callbacks: list[TrainerCallback] = [SealCheckpoints()]
+    callbacks += [FrozenStart(frozen_steps(recipe))] * bool(recipe.frozen)
+    callbacks += [Patience(recipe.patience)] if recipe.patience else []
+    callbacks += [ProgressBar()] * (arguments.process_index == 0)
+    trainer = Trainer(
+        model,
+        arguments,
+        MaskingCollator(config) if masks_tokens else DraftCollator(config),
+        training,
+        validation,
+        processing_class=BeatTokenizer(scheme=config.scheme),
+        compute_metrics=None if masks_tokens else compute_metrics,
+        callbacks=callbacks,
+        optimizers=build_optimizers(model, recipe),
+    )
+    trainer.remove_callback(PrinterCallback)
+    return trainer
+
+
+def _can_already(model: BeatEditPreTrainedModel, task: str) -> bool:
+    """Return whether every head that validation would run has been trained."""
+    tasks = TASKS if task == "all" else [task]
+    return all({*model._mechanisms_to_train(name)} <= {*model.config.trained.get(name, [])} for name in tasks)
+
+
+def _fit(
+    trainer: Trainer, model: BeatEditPreTrainedModel, record: Record, resume: Path | None, keep_best: bool
+) -> Record:
+    if resume:
+        _logger.info("Resuming from %s.", resume)
+        model.config.trained = BeatEditConfig.from_pretrained(resume).trained  # `Trainer` restores only the weights
+        trainer.args.eval_on_start = False
+    trainer.train(resume_from_checkpoint=str(resume) if resume else None)
+    state, step = trainer.state, trainer.state.global_step
+    if keep_best and state.best_model_checkpoint and state.best_global_step != step:
+        best, step = load_checkpoint(state.best_model_checkpoint), int(state.best_global_step or 0)
+        model.load_state_dict(best.state_dict())
+        model.config.trained = best.config.trained
+    PartialState().wait_for_everyone()
+    return replace(record, losses=losses_of(state), validations=validations_of(state), step=step)
+
+
+def _save(model: BeatEditPreTrainedModel, record: Record, folder: Path, name: str) -> None:
+    model.save_pretrained(folder)
+    BeatTokenizer(scheme=model.config.scheme).save_pretrained(folder)
+    record.save(folder)
+    draw_curves(record, folder)
+    write_model_card(folder, name=name)

@@ -93,7 +93,7 @@ class PointerTokenHead(nn.Module):
         if "presence" not in reading.memo:
             layout, cells = reading.layout, grid_states(reading).cells
             query, bias = self.query(reading.hidden(layout.marker_at)).split([cells.shape[-1], PITCHES], dim=-1)
-            logits = (cells @ query[..., None])[..., 0].float() / math.sqrt(cells.shape[-1]) + bias + _PRIOR
+            logits = (cells @ query[..., None])[..., 0].float() / math.sqrt(cells.shape[-1]) + bias.float() + _PRIOR
             key = layout.note_key[:, None] + _INTERVALS
             pull = self.pull(reading.hidden(layout.note_at[:, 0])).float() * reading.tensor(
                 (key >= 0) & (key < PITCHES)
@@ -121,7 +121,7 @@ class PointerTokenHead(nn.Module):
         hidden = self.pattern_in(known) + self.pattern_facts(key, layout.cells[slot, key], *witnesses[:, :2].T)
         logits, trust = self.pattern_out(functional.gelu(hidden)).float().split([PATTERNS, WITNESSES], dim=-1)
         trust = 2 * trust * reading.tensor(states.features.witness_weights[slot])
-        return (logits + votes).scatter_add(1, reading.tensor(witnesses), trust)
+        return (logits + votes.float()).scatter_add(1, reading.tensor(witnesses), trust)
 
     def loss(self, reading: Reading, target: np.ndarray, editable: np.ndarray) -> Tensor:
         draft = reading.layout.cells

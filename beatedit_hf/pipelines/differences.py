@@ -31,6 +31,11 @@ def cell_of(notes: GridNotes) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return notes.start // STEPS, notes.voice, notes.key
 
 
+def place_of(notes: GridNotes, step: np.ndarray | None = None) -> np.ndarray:
+    """Return one number for each note's start, or another `step`, its voice and its pitch. It sorts in that order."""
+    return ((notes.start if step is None else step) * VOICES + notes.voice) * PITCHES + notes.key
+
+
 def notes_in(piece: Piece, slots: np.ndarray) -> np.ndarray:
     """Return the indices of the notes that start in the flagged [beats, VOICES] slots."""
     notes = piece.grid_notes
@@ -60,18 +65,14 @@ def _state(cells: np.ndarray, notes: GridNotes) -> np.ndarray:
 def _first_halves(piece: Piece, mine: np.ndarray, old: GridNotes) -> np.ndarray:
     """Return the note of `mine` that ends, on the same pitch, just where each of `old` starts, or -1."""
     notes = piece.grid_notes[mine]
-    ending = dict(zip(_place(notes, notes.end).tolist(), mine.tolist(), strict=True))
-    return np.array([ending.get(place, -1) for place in _place(old, old.start).tolist()], np.int64)
-
-
-def _place(notes: GridNotes, step: np.ndarray) -> np.ndarray:
-    return (step * VOICES + notes.voice) * PITCHES + notes.key
+    ending = dict(zip(place_of(notes, notes.end).tolist(), mine.tolist(), strict=True))
+    return np.array([ending.get(place, -1) for place in place_of(old).tolist()], np.int64)
 
 
 def _match(old: GridNotes, old_confidence: np.ndarray, new: GridNotes, new_confidence: np.ndarray) -> np.ndarray:
     """Pair notes of one voice and step, the surest and nearest first."""
-    order = np.argsort(_place(new, new.start))
-    places, moment = _place(new, new.start)[order], _place(old, old.start) - old.key
+    order = np.argsort(place_of(new))
+    places, moment = place_of(new)[order], place_of(old) - old.key
     first = np.searchsorted(places, moment + (old.key - WIDEST_SLIP).clip(0))
     count = np.searchsorted(places, moment + (old.key + WIDEST_SLIP + 1).clip(max=PITCHES)) - first
     source = np.arange(len(old)).repeat(count)

@@ -1,27 +1,45 @@
-"""Open a pipeline for a command, with one sentence for whatever is wrong with the checkpoint."""
+"""Open a checkpoint for a command, with one sentence for whatever is wrong with it."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 from safetensors import SafetensorError
-from transformers import pipeline
+from transformers import AutoModel, pipeline
 
 from beatedit_hf.checkpoints import BUNDLED
+from beatedit_hf.modeling.base import BeatEditPreTrainedModel
 from beatedit_hf.music.errors import BeatEditError, CheckpointError
 from beatedit_hf.pipelines.base import BeatEditPipeline
 
 
 def load_pipeline(task: str, model: str | Path | None = None, **kwargs: Any) -> BeatEditPipeline:
     """Return the pipeline for "correction", "editing" or "completion". `model` is a folder or a Hub id."""
-    model = str(model or BUNDLED)
-    looks_local = Path(model).exists() or model.startswith((".", "/", "~")) or model.count("/") > 1
-    if looks_local and not Path(model, "config.json").is_file():
-        raise CheckpointError(f"{model} is not a checkpoint folder: it has no config.json.")
+    with _opening(model) as name:
+        return pipeline(f"beatedit-{task}", model=name, trust_remote_code=False, **kwargs)  # type: ignore[call-overload]
+
+
+def load_model(model: str | Path | None = None) -> BeatEditPreTrainedModel:
+    """Return a checkpoint as the class that saved it."""
+    with _opening(model) as name:
+        loaded = AutoModel.from_pretrained(name, trust_remote_code=False)
+    if not isinstance(loaded, BeatEditPreTrainedModel):
+        raise CheckpointError(f"{name} is not a BeatEdit model.")
+    return loaded
+
+
+@contextmanager
+def _opening(model: str | Path | None) -> Iterator[str]:
+    name = str(model or BUNDLED)
+    looks_local = Path(name).exists() or name.startswith((".", "/", "~")) or name.count("/") > 1
+    if looks_local and not Path(name, "config.json").is_file():
+        raise CheckpointError(f"{name} is not a checkpoint folder: it has no config.json.")
     try:
-        return cast(BeatEditPipeline, pipeline(f"beatedit-{task}", model=model, trust_remote_code=False, **kwargs))  # type: ignore[call-overload]
+        yield name
     except BeatEditError:
         raise
     except (OSError, ValueError, RuntimeError, SafetensorError) as cause:
         lines = str(cause).strip().splitlines() or [type(cause).__name__]
         reason = lines[-1] if lines[0].startswith("Could not load model") else lines[0]
-        raise CheckpointError(f"The model {model} cannot be loaded: {reason}") from cause
+        raise CheckpointError(f"The model {name} cannot be loaded: {reason}") from cause

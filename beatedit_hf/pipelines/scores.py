@@ -17,7 +17,7 @@ CUES = (
     "confidence",
     "partner",  # the confidence in the other half of a change of pitch
     "off_grid",  # how far the note, or the notes of a new note's beat, lie from their steps
-    "faulty",  # how many of the piece's notes are plainly wrong
+    "faulty",  # how many of the piece's notes are plainly wrong or missing
     "puzzling",  # how many leave the model unsure, as they do in an unfamiliar style
     "bias",
 )
@@ -37,7 +37,9 @@ def gather_cues(piece: Piece, differences: Differences, doubt: np.ndarray) -> di
     off_grid = np.abs(piece.onset - piece.grid_notes.start) * (piece.voice != UNREAD)
     beat = (piece.grid_notes.start // STEPS).clip(0, len(piece.grid) - 1)
     beat_off_grid = np.bincount(beat, off_grid, len(piece.grid)) / np.bincount(beat, None, len(piece.grid)).clip(1)
-    whole_piece = _log_share(doubt > 0.85), _log_share((doubt > 0.1) & (doubt < 0.6)), 1.0
+    faulty = np.sum(doubt > 0.85) + np.sum((new > 0.8) & (replaced[:-1] == 0))
+    puzzling = np.sum((doubt > 0.1) & (doubt < 0.6))
+    whole_piece = _log_share(faulty, len(doubt)), _log_share(puzzling, len(doubt)), 1.0
 
     def table(*columns: np.ndarray) -> np.ndarray:
         return np.stack(np.broadcast_arrays(*columns, *whole_piece), axis=1)
@@ -69,5 +71,5 @@ def sigmoid(log_odds: np.ndarray) -> np.ndarray:
     return 0.5 + 0.5 * np.tanh(log_odds / 2)
 
 
-def _log_share(flags: np.ndarray) -> float:
-    return float(np.log((flags.sum() + _USUAL_SHARE * _PRIOR_NOTES) / (len(flags) + _PRIOR_NOTES) / _USUAL_SHARE))
+def _log_share(count: np.integer, notes: int) -> float:
+    return float(np.log((count + _USUAL_SHARE * _PRIOR_NOTES) / (notes + _PRIOR_NOTES) / _USUAL_SHARE))

@@ -4,16 +4,16 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from ..music.piece import Piece
-from ..music.roll import LOWEST_PITCH, PITCHES, STEPS, GridNotes, Roll, draw_cells
-from ..music.touch import CUES, Take, evidence, has_touch, is_suspect, take_of, touch_cues
-from ..music.voices import UNREAD
+from beatedit_hf.music.piece import Piece
+from beatedit_hf.music.roll import LOWEST_PITCH, PITCHES, STEPS, GridNotes, Roll, draw_cells
+from beatedit_hf.music.touch import CUES, Take, evidence, has_touch, is_suspect, take_of, touch_cues
+from beatedit_hf.music.voices import UNREAD
+from beatedit_hf.training.regression import logistic_regression
 
 SLIP_RATE = 0.015
 KINDS = BRUSHED, GRAZED, MISSED = range(3)
 KIND_SHARES = (0.35, 0.3, 0.35)
 UNHEARD_SHARE = 0.4  # of slips that the model is made to overlook, as it does in music harder than its training set
-RIDGE = 1.0
 
 
 def fit_touch(pieces: Iterable[Piece], doubt_of: Callable[[Roll], np.ndarray], seed: int = 0) -> dict[str, float]:
@@ -27,7 +27,7 @@ def fit_touch(pieces: Iterable[Piece], doubt_of: Callable[[Roll], np.ndarray], s
     if not examples:
         raise ValueError("Touch is learned from played piano pieces, and none was given.")
     inputs, is_slip = (np.concatenate(column) for column in zip(*examples, strict=True))
-    weights = _logistic_regression(inputs, is_slip)
+    weights = logistic_regression(inputs, is_slip)
     return dict(zip((*CUES, "doubt", "bias"), weights.round(4).tolist(), strict=True))
 
 
@@ -92,14 +92,3 @@ def _doubts(piece: Piece, take: Take, voice: np.ndarray, doubt_of: Callable[[Rol
     key = (take.pitch - LOWEST_PITCH).clip(0, PITCHES - 1)
     cells = draw_cells(GridNotes(voice, key, start, np.maximum(end, start + 1)), len(grid))
     return np.asarray(doubt_of(piece.roll.with_cells(cells)))[start // STEPS, voice, key]
-
-
-def _logistic_regression(inputs: np.ndarray, targets: np.ndarray) -> np.ndarray:
-    """Fit by Newton's method. The ridge holds at 0 the weight of a cue that never occurs."""
-    weights = np.zeros(inputs.shape[1])
-    for _ in range(20):
-        probability = 1 / (1 + np.exp(-inputs @ weights))
-        slope = inputs.T @ (probability - targets) + RIDGE * weights
-        curvature = (inputs.T * probability * (1 - probability)) @ inputs + RIDGE * np.eye(len(weights))
-        weights -= np.linalg.solve(curvature, slope)
-    return weights

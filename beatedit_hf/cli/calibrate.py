@@ -1,0 +1,55 @@
+"""`beatedit calibrate`."""
+
+import argparse
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from beatedit_hf.cli.terminal import complain, counted, say
+from beatedit_hf.music.errors import BeatEditError, CheckpointError, MusicFileError, OptionError
+from beatedit_hf.music.output import write_atomically
+from beatedit_hf.music.piece import Piece, read_piece
+from beatedit_hf.music.sources import find_music_files
+from beatedit_hf.pipelines.loading import load_model
+
+
+def add_commands(commands: Any) -> None:
+    summary = "refit a checkpoint's scores, so that nine in ten edits scored 0.9 are right"
+    parser = commands.add_parser("calibrate", help=summary, description=f"{summary.capitalize()}.")
+    parser.add_argument("model", metavar="MODEL", help="a checkpoint folder, whose config.json is rewritten")
+    parser.add_argument("--data", required=True, metavar="DIR", help="correct, unseen pieces, or a folder of splits")
+    parser.add_argument("--pieces", type=int, default=200, metavar="N", help="the most pieces to use (default: 200)")
+    parser.add_argument("--exclude", action="append", default=[], metavar="CORPUS", help="a subfolder to leave out")
+    parser.add_argument("--seed", type=int, default=0, metavar="N")
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> int:
+    from beatedit_hf.training.calibration import calibrate
+
+    if args.pieces < 1 or args.seed < 0:
+        raise OptionError("--pieces must be at least 1, and --seed at least 0.")
+    if not Path(args.model).is_dir():
+        raise CheckpointError(f"{args.model} is not a checkpoint folder.")
+    data = Path(args.data, "validation") if Path(args.data, "validation").is_dir() else Path(args.data)
+    files = [file for file in find_music_files(data) if file.parent.name not in args.exclude]
+    spread = np.linspace(0, len(files) - 1, min(args.pieces, len(files))).astype(int)
+    pieces = list(_readable([files[index] for index in spread]))
+    if not pieces:
+        raise MusicFileError(f"{data} holds no piece that can be read.")
+
+    model = load_model(args.model)
+    calibrate(model, pieces, args.seed)
+    write_atomically(Path(args.model, "config.json"), model.config.to_json_string().encode())
+    say(f"{args.model}: calibrated on {counted(len(pieces), 'piece')}")
+    return 0
+
+
+def _readable(files: Sequence[Path]) -> Iterator[Piece]:
+    for file in files:
+        try:
+            yield read_piece(file)
+        except BeatEditError as error:
+            complain(f"Skipped: {error}")

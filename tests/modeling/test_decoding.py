@@ -1,0 +1,56 @@
+import numpy as np
+
+from beatedit_hf.modeling.decoding import Decoding, Proposal, revise
+from beatedit_hf.modeling.drafts import Excerpt
+from beatedit_hf.modeling.echoes import find_echoes
+from beatedit_hf.music.roll import ACCOMPANIMENT, VOICES
+from tests.rolls import random_roll, tiny_config
+
+
+class Eraser:
+    """Proposes to take out pitch 0, and notes how many beats it was shown."""
+
+    def __init__(self, confidence=0.9):
+        self.confidence, self.beats = confidence, []
+
+    def __call__(self, drafts):
+        cells = drafts.layout.cells.copy()
+        cells[:, 0] = 0
+        self.beats.append(len(cells) // VOICES)
+        return Proposal(cells, np.full(cells.shape, self.confidence), np.zeros(cells.shape))
+
+
+def long_piece(marked):
+    roll = random_roll(np.random.default_rng(0), beats=900)
+    roll.cells[:, :, 0] = 0
+    roll.cells[marked, :, 0] = 53
+    return Excerpt(roll, slice(None), np.ones((900, VOICES), bool), "correction")
+
+
+def test_windows_cover_every_beat_of_a_long_piece():
+    revision = revise(tiny_config(), Eraser(), long_piece(slice(None)), Decoding(rounds=1))
+    assert not revision.roll.cells[:, :, 0].any()
+
+
+def test_a_later_round_runs_only_around_a_change_and_stops_when_nothing_changes():
+    once, often = Eraser(), Eraser()
+    revise(tiny_config(), once, long_piece(400), Decoding(rounds=1))
+    revise(tiny_config(), often, long_piece(400), Decoding(rounds=10))
+    assert often.beats[:-1] == once.beats
+    assert often.beats[-1] < 40
+
+
+def test_an_uncertain_change_is_suggested_and_not_made():
+    revision = revise(tiny_config(), Eraser(confidence=0.3), long_piece(400), Decoding(commit=0.5))
+    assert revision.roll.cells[400, :, 0].all()
+    assert not revision.suggested[400, :, 0].any()
+
+
+def test_the_melody_alone_finds_the_repeat_that_fills_a_gap():
+    roll = random_roll(np.random.default_rng(0), beats=96)
+    roll.cells[64:80] = roll.cells[8:24]
+    gap = np.zeros((96, VOICES), bool)
+    gap[68:76, ACCOMPANIMENT] = True
+    roll.cells[gap] = 0
+    echoes = find_echoes(Excerpt(roll, slice(68, 76), gap, "completion"))
+    assert echoes.beat[:, ACCOMPANIMENT, -1, 0].tolist() == list(range(12, 20))

@@ -1,0 +1,98 @@
+import json
+
+import numpy as np
+import pytest
+import torch
+from transformers import AutoConfig, AutoModel
+
+from beatedit_hf import (
+    BeatEditConfig,
+    BeatEditError,
+    BeatEditForAllTasks,
+    BeatEditForIterativeRefinement,
+    BeatEditForMaskedLM,
+    BeatEditForTagging,
+    BeatEditForTagThenFill,
+    BeatTokenizer,
+)
+from beatedit_hf.modeling.tasks import default_editable
+from beatedit_hf.music.roll import ACCOMPANIMENT
+from beatedit_hf.tokenization.codec import encode
+from tests.builders import song
+from tests.rolls import ARCHITECTURES, SCHEMES, random_roll, tiny_config
+
+MECHANISM_CLASSES = {BeatEditForTagging: 2, BeatEditForIterativeRefinement: 2, BeatEditForTagThenFill: 11}
+
+
+def ids_of(config, roll):
+    return torch.from_numpy(encode(config.tokens, roll))[None]
+
+
+def test_the_paper_preset_has_the_papers_size():
+    with torch.device("meta"):
+        model = BeatEditForMaskedLM(BeatEditConfig.from_preset("paper", scheme="B"))
+    assert model.num_parameters() == pytest.approx(26.6e6, rel=0.01)
+
+
+@pytest.mark.parametrize(("encoder", "head"), ARCHITECTURES)
+@pytest.mark.parametrize("scheme", SCHEMES)
+@pytest.mark.parametrize("model_class", MECHANISM_CLASSES)
+def test_each_mechanism_learns_and_edits_only_what_it_may(model_class, scheme, encoder, head):
+    torch.manual_seed(0)
+    model = model_class(tiny_config(encoder, head, scheme=scheme)).train()
+    task, target = model.default_task, random_roll(np.random.default_rng(0), beats=8)
+    cells = target.cells.copy()
+    cells[2:4, ACCOMPANIMENT] = 0
+    cells[5, ACCOMPANIMENT] = np.roll(cells[5, ACCOMPANIMENT], 1)
+    draft = target.with_cells(cells)
+
+    optimizer, losses = torch.optim.Adam(model.parameters(), 0.005), []
+    for _ in range(4):
+        losses.append(model(ids_of(model.config, draft), labels=ids_of(model.config, target)).loss)
+        optimizer.zero_grad()
+        losses[-1].backward()
+        optimizer.step()
+    assert losses[-1] < losses[0]
+
+    editable = default_editable(cells, task) & (np.arange(8) < 6)[:, None]
+    revision = model.eval().edit(draft, task, editable, gate=0.0, keep_bias=-9.0, sure=1e-3, rounds=2)
+    assert np.array_equal(revision.roll.cells[~editable], cells[~editable])
+    assert not np.array_equal(revision.roll.cells, cells)
+
+
+@pytest.mark.parametrize(("encoder", "head"), ARCHITECTURES)
+@pytest.mark.parametrize(("model_class", "classes"), MECHANISM_CLASSES.items())
+def test_a_batch_gives_each_piece_the_logits_that_it_has_alone(model_class, classes, encoder, head):
+    model, tokenizer = model_class(tiny_config(encoder, head, scheme="B")).eval(), BeatTokenizer("B")
+    batch = tokenizer([song(2), song(5)], padding=True, return_tensors="pt")
+    together, alone = model(**batch).logits, model(**tokenizer(song(2), return_tensors="pt")).logits
+    assert together.shape == (*batch["input_ids"].shape, classes)
+    torch.testing.assert_close(together[0, : alone.shape[1]], alone[0], atol=1e-4, rtol=1e-4)
+
+
+@pytest.mark.parametrize(("encoder", "head"), ARCHITECTURES)
+@pytest.mark.parametrize("model_class", [BeatEditForTagThenFill, BeatEditForAllTasks])
+def test_auto_model_reopens_a_saved_folder(model_class, encoder, head, tmp_path):
+    model = model_class(tiny_config(encoder, head, scheme="A")).eval()
+    model.save_pretrained(tmp_path)
+    loaded, ids = AutoModel.from_pretrained(tmp_path), ids_of(model.config, random_roll(np.random.default_rng(0)))
+    assert type(loaded) is model_class
+    assert torch.equal(loaded(ids).logits, model(ids).logits)
+
+
+def test_a_newer_format_is_refused(tmp_path):
+    tiny_config().save_pretrained(tmp_path)
+    file = tmp_path / "config.json"
+    file.write_text(json.dumps(json.loads(file.read_text()) | {"format_version": 99}))
+    with pytest.raises(BeatEditError, match="format 99"):
+        AutoConfig.from_pretrained(tmp_path)
+
+
+def test_random_weights_never_edit():
+    with pytest.raises(BeatEditError, match="no trained head for correction"):
+        BeatEditForTagging(tiny_config()).edit(random_roll(np.random.default_rng(0)), "correction")
+
+
+def test_the_ids_of_another_scheme_are_refused():
+    with pytest.raises(BeatEditError, match="not of Scheme D"):
+        BeatEditForTagging(tiny_config())(**BeatTokenizer("A")(song(2), return_tensors="pt"))

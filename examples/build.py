@@ -189,8 +189,8 @@ def examples() -> dict[str, Music]:
                 27: "C3 G3 C4 Eb4 - G3",
             }
         ),
-        "minuet-missing-bars": minuet().without_accompaniment(17, 20),
-        "greensleeves-missing-bars": greensleeves().without_accompaniment(10, 13),
+        "ode-to-joy-missing-bars": ode_to_joy().without_accompaniment(21, 24),
+        "greensleeves-missing-bars": greensleeves().without_accompaniment(12, 14),
     }
 
 

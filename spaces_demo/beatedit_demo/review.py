@@ -40,7 +40,7 @@ DOWNLOADS = """
 
 
 def problem(sentence: str) -> str:
-    return f'<p class="problem" role="alert">{escape(sentence)}</p>'
+    return f'<p class="problem" role="alert" {_run()}>{escape(sentence)}</p>'
 
 
 def review(proposal: Proposal) -> str:
@@ -51,16 +51,20 @@ def review(proposal: Proposal) -> str:
         "edits": [{"bar": edit["bar"], "score": edit["score"]} for edit in edits],
         "threshold": proposal.threshold,
         "parcel": parcel(proposal),
-        "run": secrets.token_hex(4),  # the page would not start afresh on a value equal to the last
     }
     warnings = "".join(f'<p class="warning">{escape(warning)}</p>' for warning in proposal.warnings)
     return f"""
-<section data-review="{escape(json.dumps(data))}">
+<section {_run()} data-review="{escape(json.dumps(data))}">
   <header><div><h2>{escape(piece.name)}</h2><p class="status" role="status"></p></div>{DOWNLOADS}</header>
   <p class="problem" role="alert" hidden></p>
   {warnings}{TRANSPORT}{Roll(drawing).html()}{legend(drawing)}
   {_choices(proposal) if edits else f'<p class="welcome">{proposal.task.nothing_found}</p>'}
 </section>"""
+
+
+def _run() -> str:
+    """Make each answer unique. Gradio passes over a value that equals the last, and the page would not start afresh."""
+    return f'data-run="{secrets.token_hex(4)}"'
 
 
 def _choices(proposal: Proposal) -> str:

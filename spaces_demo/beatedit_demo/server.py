@@ -24,7 +24,7 @@ MOST_SESSIONS = 200  # each holds up to three uploads in memory
 def build_page(pipelines: Pipelines, folder: Path) -> gr.Blocks:
     with gr.Blocks(title="BeatEdit", analytics_enabled=False, fill_width=True) as page:
         gr.Markdown(HEADING, elem_classes="heading")
-        with gr.Tabs():
+        with gr.Tabs(overflow_behavior="wrap"):
             for task in TASKS:
                 TaskTab(task, pipelines[task.name])
         for task in TASKS:
@@ -44,7 +44,7 @@ def serving(pipelines: Pipelines) -> Iterator[gr.Blocks]:
         page = build_page(pipelines, folder)
         page.launch(
             theme=assets.theme(),
-            css=assets.styles(),
+            head=f"<style>{assets.styles()}</style>",  # `css` would scope the rules for phones away from the frame
             max_file_size=f"{MAX_MEGABYTES}mb",
             state_session_capacity=MOST_SESSIONS,
             footer_links=["api"],

@@ -9,7 +9,7 @@ from beatedit_demo import assets
 from beatedit_demo.downloads import download
 from beatedit_demo.proposals import Proposal, Shown, bar_range, propose, vary
 from beatedit_demo.review import WELCOME, problem, review
-from beatedit_demo.songs import Song, Voices, parts_of, voices_of
+from beatedit_demo.songs import MAX_MEGABYTES, Song, Voices, parts_of, voices_of
 from beatedit_demo.tasks import EXAMPLES, ONE_AT_A_TIME, Task
 from beatedit_hf.music.errors import BeatEditError
 from beatedit_hf.music.piece import Piece
@@ -28,14 +28,18 @@ class TaskTab:
             self._lay_out_sources()
             self._lay_out_options()
             self.review = gr.HTML(
-                WELCOME, html_template="", js_on_load=assets.script(), server_functions=[download], min_height=0
+                WELCOME,
+                html_template="",
+                js_on_load=assets.script(),
+                server_functions=[download],
+                megabytes=MAX_MEGABYTES,
             )
         self._connect()
 
     def _lay_out_sources(self) -> None:
         gr.Markdown(self.task.summary)
         with gr.Row(elem_classes="sources"):
-            self.upload = gr.UploadButton("Upload your own file", variant="primary", min_width=200)
+            self.upload = gr.UploadButton("Upload your own file", variant="primary", min_width=260)
             self.examples = {
                 file: gr.Button(f"Try {label}", min_width=140, elem_classes="example")
                 for label, file in self.task.examples.items()
@@ -45,8 +49,10 @@ class TaskTab:
         with gr.Row(visible=False, elem_classes="options") as self.options:
             with gr.Column(scale=3), gr.Accordion("Tracks and bars", open=False):
                 with gr.Row():
-                    self.melody = gr.CheckboxGroup(label="Melody", elem_classes="melody-tracks")
-                    self.accompaniment = gr.CheckboxGroup(label="Accompaniment", elem_classes="accompaniment-tracks")
+                    self.melody = gr.CheckboxGroup(label="Melody", min_width=240, elem_classes="melody-tracks")
+                    self.accompaniment = gr.CheckboxGroup(
+                        label="Accompaniment", min_width=240, elem_classes="accompaniment-tracks"
+                    )
                 self.hands = gr.Markdown(
                     "A track that is ticked twice was split into a right and a left hand.", elem_classes="small-print"
                 )

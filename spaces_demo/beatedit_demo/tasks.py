@@ -51,7 +51,7 @@ COMPLETION = Task(
     summary="Writes the accompaniment where it is missing, or anew in the bars that you choose.",
     nothing_found="To have some bars written anew, choose them under “Tracks and bars”.",
     suffix="filled",
-    examples={"Greensleeves": "greensleeves-missing-bars.mid", "Minuet in G": "minuet-missing-bars.mid"},
+    examples={"Greensleeves": "greensleeves-missing-bars.mid", "Ode to Joy": "ode-to-joy-missing-bars.mid"},
     has_threshold=False,
 )
 TASKS = (CORRECTION, EDITING, COMPLETION)

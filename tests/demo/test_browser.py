@@ -151,6 +151,8 @@ def test_a_bad_file_gets_a_sentence_and_the_page_goes_on(visitor, upload):
     upload(b"not music", "notes.mid")
     assert visitor.find(".problem").text.startswith("notes.mid ")
     assert not visitor.find_all("[data-download]")
+    upload(bytes(3 * 2**20), "<b>.mid")
+    assert visitor.find(".problem").text == "<b>.mid is larger than the 2 MB that this page takes."
     visitor.run(".example")
     assert visitor.find(".status").text.startswith("64 bars · 3 edits")
 

@@ -70,7 +70,10 @@ class Piano {
     const limiter = new DynamicsCompressorNode(context, { threshold: -9, knee: 6, ratio: 16, attack: 0.002 });
     const room = new ConvolverNode(context, { buffer: roomEcho(context) });
     this.soundboard.connect(limiter);
-    this.soundboard.connect(room).connect(new GainNode(context, { gain: 0.35 })).connect(limiter);
+    this.soundboard
+      .connect(room)
+      .connect(new GainNode(context, { gain: 0.35 }))
+      .connect(limiter);
     limiter.connect(new GainNode(context, { gain: 0.8 })).connect(context.destination);
   }
 

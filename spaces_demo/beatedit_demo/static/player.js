@@ -9,7 +9,14 @@ let piano; // browsers allow sound only after a click, so the first one makes it
 class Player {
   /** `onTime` is told the side and the second being played, and nothing when the playing stops. */
   constructor(notes, isMade, onTime) {
-    this.notes = notes.map(([start, end, pitch, velocity, edit, side]) => ({ start, end, pitch, velocity, edit, side }));
+    this.notes = notes.map(([start, end, pitch, velocity, edit, side]) => ({
+      start,
+      end,
+      pitch,
+      velocity,
+      edit,
+      side,
+    }));
     this.isMade = isMade;
     this.onTime = onTime;
     this.side = null;
@@ -23,7 +30,9 @@ class Player {
     piano.context.resume();
 
     // A note that barely reaches into the stretch belongs to the bars beside it.
-    const waiting = this.notes.filter((note) => note.start < to - 0.05 && (note.start >= from || note.end > from + 0.2));
+    const waiting = this.notes.filter(
+      (note) => note.start < to - 0.05 && (note.start >= from || note.end > from + 0.2),
+    );
     for (const note of waiting) if (note.start < from + 2 * LOOK_AHEAD) piano.tone(note.pitch);
     const origin = piano.context.currentTime + 0.1 - from;
 

@@ -36,7 +36,8 @@ class Review {
 
   onInput(input) {
     if (input.type === "range") this.threshold = input.valueAsNumber;
-    if (input.matches(".all")) for (const edit of this.editsThat(this.isOffered)) this.ticks[edit].checked = input.checked;
+    if (input.matches(".all"))
+      for (const edit of this.editsThat(this.isOffered)) this.ticks[edit].checked = input.checked;
     this.refresh();
   }
 
@@ -56,7 +57,8 @@ class Review {
       row.hidden = !this.isOffered(edit);
       row.classList.toggle("off", !this.isMade(edit));
     });
-    this.find("output").textContent = `at least ${Math.round(100 * this.threshold)}% confident`;
+    const percent = Math.round(100 * this.threshold);
+    this.find("output").textContent = percent ? `at least ${percent}% confident` : "any confidence";
     this.find(".all").checked = offered > 0 && made.length === offered;
     this.find(".all").indeterminate = made.length > 0 && made.length < offered;
   }
@@ -149,6 +151,19 @@ function mountReview(element, props, watch, server) {
     const root = holder.querySelector("[data-review]");
     review = root && new Review(root, server);
   };
+  // The server refuses a large file too, but Gradio's message would read its name as markup.
+  const refuseLargeFile = (event) => {
+    const file = event.target.files?.[0];
+    if (!file || file.size <= props.megabytes * 2 ** 20) return;
+    event.stopPropagation();
+    event.target.value = "";
+    review?.player.stop();
+    const textContent = `${file.name} is larger than the ${props.megabytes} MB that this page takes.`;
+    holder.replaceChildren(
+      Object.assign(document.createElement("p"), { className: "problem", role: "alert", textContent }),
+    );
+  };
+  element.closest("[role=tabpanel]").addEventListener("change", refuseLargeFile, { capture: true });
   watch("value", show);
   show();
 }

@@ -71,7 +71,13 @@ class RollView {
   /** Return how far along the roll a second lies, from 0 to 1. */
   shareAt(seconds) {
     const { beatSeconds: times, beatQuarters: places } = this;
-    const beat = Math.max(0, Math.min(times.findLastIndex((time) => time <= seconds), times.length - 2));
+    const beat = Math.max(
+      0,
+      Math.min(
+        times.findLastIndex((time) => time <= seconds),
+        times.length - 2,
+      ),
+    );
     const into = (seconds - times[beat]) / (times[beat + 1] - times[beat] || 1);
     return (places[beat] + into * (places[beat + 1] - places[beat]) - places[0]) / this.quarters;
   }

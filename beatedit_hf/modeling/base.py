@@ -172,7 +172,7 @@ class BeatEditPreTrainedModel(PreTrainedModel):
         for task, examples in self._by_task(drafts).items():
             mechanisms, editable = self._mechanisms_to_train(task), drafts.editable & examples[drafts.example]
             if self.training:
-                self.config.trained[task] = mechanisms
+                self.config.trained[task] = list(dict.fromkeys([*mechanisms, *self.config.trained.get(task, [])]))
             weight = self._task_weight(task) * examples.mean() / len(mechanisms)
             losses += [weight * self._head(m).loss(reading, self.token_head, target, editable) for m in mechanisms]
         return torch.stack(losses).sum()

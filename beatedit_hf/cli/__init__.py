@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from transformers.utils import logging
 
 import beatedit_hf
-from beatedit_hf.cli import apply, calibrate, edit, evaluate, train
+from beatedit_hf.cli import apply, calibrate, edit, evaluate, publish, train
 from beatedit_hf.cli.terminal import complain
 
-COMMANDS = (edit, apply, calibrate, train, evaluate)
+COMMANDS = (edit, apply, calibrate, train, evaluate, publish)
 
 
 def build_parser() -> argparse.ArgumentParser:

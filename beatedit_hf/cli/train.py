@@ -4,6 +4,7 @@ import argparse
 import json
 import logging
 import os
+import sys
 from dataclasses import replace
 from typing import Any
 
@@ -12,6 +13,7 @@ from beatedit_hf.modeling.configuration import PRESETS
 from beatedit_hf.modeling.mechanisms import MECHANISMS
 from beatedit_hf.modeling.tasks import TASKS
 from beatedit_hf.music.errors import OptionError
+from beatedit_hf.pipelines.loading import load_model
 from beatedit_hf.tokenization.schemes import SCHEMES
 from beatedit_hf.training.recipes import RECIPES, Recipe, recipe_for
 from beatedit_hf.training.record import Record
@@ -54,6 +56,7 @@ def add_commands(commands: Any) -> None:
     for name, (flag, meaning) in _RECIPE_OPTIONS.items():
         recipe.add_argument(flag, dest=name, type=int, metavar="N", help=meaning)
     recipe.add_argument("--learning-rate", type=float, metavar="RATE", help="AdamW's; other rates follow in proportion")
+    recipe.add_argument("--clean", type=float, metavar="SHARE", help="the share of the drafts that are left correct")
     recipe.add_argument("--precision", choices=("fp32", "fp16", "bf16"), help="mixed precision applies on GPUs only")
 
     machine = parser.add_argument_group("machine")
@@ -64,6 +67,8 @@ def add_commands(commands: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from accelerate import PartialState
+
     from beatedit_hf.training.run import train
 
     changes = dict(map(_parse_setting, args.set)) | ({"scheme": args.scheme} if args.scheme else {})
@@ -78,6 +83,7 @@ def run(args: argparse.Namespace) -> int:
         changes=changes,
         **{name: getattr(args, name) for name in options},
     )
+    PartialState().destroy_process_group()
     if speaks:
         _report(record, args.output)
     return 0
@@ -94,8 +100,6 @@ def _parse_setting(setting: str) -> tuple[str, Any]:
 
 
 def _choose_recipe(args: argparse.Namespace) -> Recipe:
-    from beatedit_hf.training.start import load_checkpoint
-
     if args.model and args.preset:
         raise OptionError("--preset starts a new model and --model an existing one; give one of the two.")
     if args.recipe:
@@ -103,7 +107,7 @@ def _choose_recipe(args: argparse.Namespace) -> Recipe:
     if args.preset:
         return recipe_for(args.preset, args.task)
     if args.model:
-        config = load_checkpoint(args.model).config
+        config = load_model(args.model).config
         if config.encoder == "bert":
             return recipe_for("paper", args.task)
         if config.trained.keys() <= {"pretraining"}:  # new heads need the full rates
@@ -115,6 +119,8 @@ def _adjusted(recipe: Recipe, args: argparse.Namespace) -> Recipe:
     names = (*_RECIPE_OPTIONS, "mechanism", "precision")
     given = {name: value for name in names if (value := getattr(args, name)) is not None}
     recipe = replace(recipe, **given | ({"patience": None} if args.patience == 0 else {}))
+    if args.clean is not None:
+        recipe = replace(recipe, mix=replace(recipe.mix, clean=args.clean))
     return recipe if args.learning_rate is None else recipe.with_learning_rate(args.learning_rate)
 
 
@@ -124,6 +130,10 @@ class _Complainer(logging.Handler):
 
 
 def _show_log(speaks: bool) -> None:
+    import datasets
+
+    if not (speaks and sys.stderr.isatty()):
+        datasets.disable_progress_bars()
     logger = logging.getLogger("beatedit_hf.training")
     logger.handlers = [_Complainer()]
     logger.setLevel(logging.INFO if speaks else logging.ERROR)

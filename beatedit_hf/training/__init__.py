@@ -17,11 +17,14 @@ if TYPE_CHECKING:
     from beatedit_hf.training.model_card import write_model_card as write_model_card
     from beatedit_hf.training.optimizer import MuonAdamW as MuonAdamW
     from beatedit_hf.training.pieces import load_pieces as load_pieces
+    from beatedit_hf.training.publishing import publish as publish
     from beatedit_hf.training.recipes import RECIPES as RECIPES
     from beatedit_hf.training.recipes import Recipe as Recipe
     from beatedit_hf.training.run import train as train
+    from beatedit_hf.training.trainer import BeatEditTrainer as BeatEditTrainer
 
 _MODULE_OF = {
+    "BeatEditTrainer": "trainer",
     "CREDITS": "credits",
     "DraftCollator": "collators",
     "DraftDataset": "dataset",
@@ -33,6 +36,7 @@ _MODULE_OF = {
     "Recipe": "recipes",
     "compute_metrics": "metrics",
     "load_pieces": "pieces",
+    "publish": "publishing",
     "train": "run",
     "write_model_card": "model_card",
 }

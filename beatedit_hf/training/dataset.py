@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from itertools import count
 from typing import Any
 
 import datasets
@@ -95,7 +94,7 @@ class DraftStream(torch.utils.data.IterableDataset[Example]):
         worker = torch.utils.data.get_worker_info()
         rng = np.random.default_rng([self.seed, worker.id if worker else 0])
         held: list[Mapping[str, Any]] = []
-        for _ in count():
+        while True:
             for piece in self.pieces:
                 held = [*held[len(held) >= self.pool :], piece]
                 yield from (self._drafter.draw(held[rng.integers(len(held))], rng) for _ in range(self.draws))

@@ -29,8 +29,8 @@ def read_files(files: Sequence[Path], num_proc: int | None = None) -> Dataset:
     return _read([_entry(file.parent.name, file) for file in files], num_proc)
 
 
-def read_folder(folder: Path, wanted: Callable[[str], bool], num_proc: int | None = None) -> Dataset | None:
-    """Return a row for each piece of the `wanted` corpora, which are the subfolders, or None if there is none.
+def read_folder(folder: Path, wanted: Callable[[str], bool], num_proc: int | None = None) -> Dataset:
+    """Return a row for each piece of the `wanted` corpora, which are the subfolders.
 
     A folder that holds `draft` and `final` gives a row for each pair of files with the same name in the two.
     """
@@ -45,7 +45,7 @@ def read_folder(folder: Path, wanted: Callable[[str], bool], num_proc: int | Non
     ]
     groups = [list(group) for _, group in groupby(entries, lambda entry: entry.corpus)]
     parts = [_read(group, num_proc) for group in (groups if len(groups) <= _MOST_CACHES else [entries])]
-    return concatenate_datasets(parts) if parts else None
+    return concatenate_datasets(parts) if parts else Dataset.from_dict({name: [] for name in FEATURES}, FEATURES)
 
 
 def processes_for(files: int, num_proc: int | None) -> int | None:

@@ -5,6 +5,8 @@ from pathlib import Path
 from transformers.utils import cached_file
 
 from beatedit_hf.checkpoints import BUNDLED
+from beatedit_hf.modeling.base import BeatEditPreTrainedModel
+from beatedit_hf.modeling.tasks import TASKS
 from beatedit_hf.training.credits import CREDITS
 from beatedit_hf.training.record import RECORD, Record
 
@@ -34,3 +36,23 @@ def record_of(base: str | Path | None) -> Record:
         base, RECORD, _raise_exceptions_for_missing_entries=False, _raise_exceptions_for_connection_errors=False
     )
     return Record.load(Path(found).parent) if found else Record()
+
+
+def is_trained(model: BeatEditPreTrainedModel, task: str) -> bool:
+    """Return whether every head that a run for `task` trains has been trained for it before."""
+    return all(head in model.config.trained.get(name, []) for name, head in _heads_to_train(model, task))
+
+
+def stale_heads(model: BeatEditPreTrainedModel, task: str) -> list[str]:
+    """Name the trained heads that a run for `task` leaves as they are, while it moves the backbone under them."""
+    trained, fresh = model.config.trained, _heads_to_train(model, task)
+    return [
+        name if len(trained[name]) == 1 and name != task else f"{name} by {head}"
+        for name in TASKS
+        for head in trained.get(name, [])
+        if name != "pretraining" and (name, head) not in fresh
+    ]
+
+
+def _heads_to_train(model: BeatEditPreTrainedModel, task: str) -> set[tuple[str, str]]:
+    return {(name, head) for name in (TASKS if task == "all" else [task]) for head in model._mechanisms_to_train(name)}

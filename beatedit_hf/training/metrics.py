@@ -4,14 +4,19 @@ import numpy as np
 from transformers import EvalPrediction
 
 from beatedit_hf.modeling.base import COUNTS
-from beatedit_hf.modeling.tasks import TASKS
+from beatedit_hf.modeling.tasks import TASKS, task_id
 
 
 def compute_metrics(prediction: EvalPrediction) -> dict[str, float]:
-    """Say how one round of edits fared on the validation drafts, cell by cell. Several tasks get a prefix each."""
+    """Say how one round of edits fared on the validation drafts, cell by cell. Several tasks get a prefix each.
+
+    Pre-training has no figure but its loss.
+    """
     counts = np.asarray(prediction.predictions)
+    if not counts.size:
+        return {}
     tasks, figures = np.unique(counts[:, 0]), {}
-    for task in tasks:
+    for task in tasks[tasks != task_id("pretraining")]:
         total = dict(zip(COUNTS, counts[counts[:, 0] == task, 1:].sum(0).tolist(), strict=True))
         prefix = f"{TASKS[task]}_" if len(tasks) > 1 else ""
         figures |= {

@@ -33,7 +33,7 @@ _LIMITS = (
     "It never edits drums, pedal or tempo.",
     "It knows the styles that it was trained on, and may take a deliberate surprise for a mistake. Review its edits.",
 )
-_OWN_FIGURES = (
+VALIDATION_CAPTION = (
     "One round of edits on windows of the validation pieces, counted in cells (one pitch of one voice during one "
     "beat). Recovery is the share of wrong cells mended, less those newly spoiled."
 )
@@ -43,6 +43,7 @@ def write_model_card(
     folder: str | Path,
     *,
     name: str = "BeatEdit",
+    usage_id: str = THIS_MODEL,
     figures: Mapping[str, Figures] | None = None,
     credits: Collection[str] = (),
     limits: Sequence[str] = (),
@@ -52,6 +53,7 @@ def write_model_card(
 
     Args:
         name: the title.
+        usage_id: how the usage snippet names the model; `publish` fills it in.
         figures: measurements, as `{caption: {row: {column: value}}}`. Those of `training.json` follow them.
         credits: keys of `CREDITS`, beside those that `training.json` names.
         limits: sentences to add to the limits.
@@ -63,7 +65,7 @@ def write_model_card(
     config, record = BeatEditConfig.from_pretrained(folder), Record.load(folder)
     if unknown := sorted({*credits} - CREDITS.keys()):
         raise OptionError(f"There is no credit for {unknown[0]!r}; choose from {', '.join(CREDITS)}.")
-    tables = {**(figures or {}), **({_OWN_FIGURES: record.figures()} if record.figures() else {})}
+    tables = {**(figures or {}), **({VALIDATION_CAPTION: record.figures()} if record.figures() else {})}
     tags = ["music", "midi", "beatedit", *(f"beatedit-{task}" for task in config.trained)]
     paragraphs = [
         f"---\n{ModelCardData(library_name='transformers', license=license, tags=tags).to_yaml()}\n---",
@@ -71,7 +73,7 @@ def write_model_card(
         f"Edits MIDI files note by note, and leaves the rest of each file as it was. {_architecture(config, folder)}",
         _tasks(config),
         "## Use",
-        _usage(config),
+        _usage(config, usage_id),
         "## Measured figures",
         *([f"{caption}\n\n{_figure_table(rows)}" for caption, rows in tables.items()] or ["None were recorded."]),
         "## Training",
@@ -104,10 +106,10 @@ def _tasks(config: BeatEditConfig) -> str:
     return _table(("Task", "Purpose", "Mechanism"), rows) if rows else "It has not been trained."
 
 
-def _usage(config: BeatEditConfig) -> str:
+def _usage(config: BeatEditConfig, model: str) -> str:
     task = next((task for task in _PURPOSES if task in config.trained), "pretraining")
     if task == "pretraining":
-        return f"```sh\nbeatedit train correction --model {THIS_MODEL} --data my-midi --output my-model\n```"
+        return f"```sh\nbeatedit train correction --model {model} --data my-midi --output my-model\n```"
     return f"""With the package `beatedit-hf` installed:
 
 ```python
@@ -116,7 +118,7 @@ from pathlib import Path
 import beatedit_hf
 from transformers import pipeline
 
-result = pipeline("beatedit-{task}", model="{THIS_MODEL}")("song.mid")
+result = pipeline("beatedit-{task}", model="{model}")("song.mid")
 Path("edited.mid").write_bytes(result["midi"])
 print(result["edits"])
 ```"""

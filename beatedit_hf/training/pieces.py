@@ -2,7 +2,9 @@
 
 import logging
 import zlib
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -52,28 +54,44 @@ def load_pieces(
     if source not in splits:
         raise MusicFileError(f"{label} has no {source} split.")
 
-    seen: set[str] = set()
-
-    def wanted(corpus: str) -> bool:
-        seen.add(corpus)
-        return corpus not in exclude and (not only or corpus in only)
-
-    part = splits[source]
-    pieces = read_folder(part, wanted, num_proc) if isinstance(part, Path) else read_table(part, label, num_proc)
-    if stream and isinstance(pieces, Dataset):
-        pieces = pieces.to_iterable_dataset()
+    part, sieve = splits[source], _Sieve(only, exclude, quiet=source != split)
+    if isinstance(part, Path):
+        pieces = read_folder(part, sieve.wants, num_proc)
+    else:
+        pieces = read_table(
+            part.to_iterable_dataset() if stream and isinstance(part, Dataset) else part, label, num_proc
+        )
     if isinstance(pieces, IterableDataset):
-        pieces = pieces.filter(lambda row: wanted(row["corpus"]) and _is_usable(row["problem"]))
-        return pieces.filter(lambda row: (_digest(row["key"]) < _HELD_OUT) != (split == "train")) if carve else pieces
+        pieces = pieces.filter(sieve.keeps, input_columns=["corpus", "problem"])
+        return pieces.filter(partial(_streams_into, split), input_columns="key") if carve else pieces
 
-    pieces = _usable(pieces, wanted, quiet=source != split)
-    if split == "train" and seen and (unknown := sorted({*only, *exclude} - seen)):
-        raise OptionError(f"{label} has no corpus {unknown[0]!r}; it has {', '.join(sorted(seen)[:20])}.")
-    if pieces is None or not len(pieces):
-        if split == "validation" and "train" in splits and not carve:
-            return Dataset.from_dict({})
+    pieces = pieces.select(np.flatnonzero(list(map(sieve.keeps, pieces["corpus"][:], pieces["problem"][:]))))
+    if source == "train" and sieve.corpora and (unknown := sorted({*only, *exclude} - sieve.corpora)):
+        raise OptionError(f"{label} has no corpus {unknown[0]!r}; it has {', '.join(sorted(sieve.corpora)[:20])}.")
+    if not len(pieces) and not (source == "validation" and "train" in splits):
         raise MusicFileError(f"{label} holds no music that can be used{f' in its {source} split' * (len(splits) > 1)}.")
     return pieces.select(np.flatnonzero(_held_out(pieces) != (split == "train"))) if carve else pieces
+
+
+@dataclass
+class _Sieve:
+    """Lets through the usable pieces of the corpora wanted, and logs each of the unusable ones once."""
+
+    only: Collection[str]
+    exclude: Collection[str]
+    quiet: bool
+    corpora: set[str] = field(default_factory=set)
+    problems: set[str] = field(default_factory=set)
+
+    def wants(self, corpus: str) -> bool:
+        self.corpora.add(corpus)
+        return corpus not in self.exclude and (not self.only or corpus in self.only)
+
+    def keeps(self, corpus: str, problem: str) -> bool:
+        if self.wants(corpus) and problem and problem not in self.problems and not self.quiet:
+            _logger.warning("Skipped: %s", printable(problem))
+            self.problems.add(problem)
+        return self.wants(corpus) and not problem
 
 
 def _find_splits(data: Data, stream: bool) -> dict[str, Any]:
@@ -93,17 +111,8 @@ def _find_splits(data: Data, stream: bool) -> dict[str, Any]:
     return splits or ({"train": whole} if isinstance(whole, Path) else {})
 
 
-def _usable(pieces: Dataset | None, wanted: Callable[[str], bool], quiet: bool) -> Dataset | None:
-    if pieces is None:
-        return None
-    rows = enumerate(zip(pieces["corpus"][:], pieces["problem"][:], strict=True))
-    return pieces.select([row for row, (corpus, problem) in rows if wanted(corpus) and _is_usable(problem, quiet)])
-
-
-def _is_usable(problem: str, quiet: bool = False) -> bool:
-    if problem and not quiet:
-        _logger.warning("Skipped: %s", printable(problem))
-    return not problem
+def _streams_into(split: str, keys: Any) -> bool:
+    return (_digest(keys) < _HELD_OUT) != (split == "train")
 
 
 def _held_out(pieces: Dataset) -> np.ndarray:

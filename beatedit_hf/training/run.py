@@ -15,8 +15,8 @@ from transformers.trainer_utils import IntervalStrategy
 from beatedit_hf.checkpoints import BUNDLED
 from beatedit_hf.modeling.base import BeatEditPreTrainedModel
 from beatedit_hf.modeling.configuration import BeatEditConfig
-from beatedit_hf.modeling.tasks import TASKS
 from beatedit_hf.music.errors import OptionError
+from beatedit_hf.pipelines.loading import load_model
 from beatedit_hf.tokenization.tokenizer import BeatTokenizer
 from beatedit_hf.training import lineage
 from beatedit_hf.training.collators import DraftCollator, MaskingCollator
@@ -31,7 +31,7 @@ from beatedit_hf.training.progress import Patience, ProgressBar, losses_of, vali
 from beatedit_hf.training.recipes import RECIPES, Recipe
 from beatedit_hf.training.record import Record
 from beatedit_hf.training.schedule import FrozenStart, build_optimizers, frozen_steps
-from beatedit_hf.training.start import carried_over, class_for, load_checkpoint, new_model
+from beatedit_hf.training.start import carried_over, class_for, new_model
 from beatedit_hf.training.workspace import SealCheckpoints, Workspace
 
 _STREAMED_FOR_VALIDATION = 64  # pieces
@@ -103,7 +103,7 @@ def train(
         settings,
         lineage.name_of(base),
         sorted({*inherited.credits, *credited(data, settings["data"]["corpora"])}),
-        stale=[other for other in start.config.trained if task not in (other, "all") and other != "pretraining"],
+        stale=lineage.stale_heads(start, task),
     )
     record = _fit(trainer, start, record, workspace.last_checkpoint(), keep_best=bool(recipe.patience))
     if world.is_main_process:
@@ -117,7 +117,7 @@ def _starting_model(
     task: str, recipe: Recipe, base: str | Path | None, changes: Mapping[str, Any], seed: int
 ) -> BeatEditPreTrainedModel:
     model_class = class_for(task, recipe.mechanism)
-    source = load_checkpoint(base) if base else None
+    source = load_model(base) if base else None
     set_seed(seed)
     if source is None:
         return new_model(model_class, str(recipe.preset), changes)
@@ -182,7 +182,7 @@ def _build_trainer(
     validation = drafts(held_out, min(recipe.eval_examples, examples), _VALIDATION_SEED) if len(held_out) else None
     if validation:
         arguments.eval_strategy = IntervalStrategy.STEPS
-        arguments.eval_on_start = _can_already(model, task)
+        arguments.eval_on_start = lineage.is_trained(model, task)
 
     masks_tokens = task == "pretraining" and config.encoder == "bert"
     callbacks: list[TrainerCallback] = [SealCheckpoints()]
@@ -196,18 +196,12 @@ def _build_trainer(
         training,
         validation,
         processing_class=BeatTokenizer(scheme=config.scheme),
-        compute_metrics=None if masks_tokens else compute_metrics,
+        compute_metrics=compute_metrics,
         callbacks=callbacks,
         optimizers=build_optimizers(model, recipe),
     )
     trainer.remove_callback(PrinterCallback)
     return trainer
-
-
-def _can_already(model: BeatEditPreTrainedModel, task: str) -> bool:
-    """Return whether every head that validation would run has been trained."""
-    tasks = TASKS if task == "all" else [task]
-    return all({*model._mechanisms_to_train(name)} <= {*model.config.trained.get(name, [])} for name in tasks)
 
 
 def _fit(
@@ -220,7 +214,7 @@ def _fit(
     trainer.train(resume_from_checkpoint=str(resume) if resume else None)
     state, step = trainer.state, trainer.state.global_step
     if keep_best and state.best_model_checkpoint and state.best_global_step != step:
-        best, step = load_checkpoint(state.best_model_checkpoint), int(state.best_global_step or 0)
+        best, step = load_model(state.best_model_checkpoint), int(state.best_global_step or 0)
         model.load_state_dict(best.state_dict())
         model.config.trained = best.config.trained
     PartialState().wait_for_everyone()

@@ -1,20 +1,16 @@
 """The model that a run starts from: a new one, or a checkpoint carried into the class and scheme wanted."""
 
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import torch
-from huggingface_hub.errors import StrictDataclassError
-from safetensors import SafetensorError
-from transformers import PreTrainedConfig
 
 from beatedit_hf.checkpoints import BUNDLED
 from beatedit_hf.modeling.base import BeatEditPreTrainedModel
 from beatedit_hf.modeling.configuration import BeatEditConfig
 from beatedit_hf.modeling.models import MODEL_CLASSES, BeatEditForAllTasks
 from beatedit_hf.modeling.tasks import MECHANISMS_OF, TASKS, task_id
-from beatedit_hf.music.errors import BeatEditError, CheckpointError, OptionError
+from beatedit_hf.music.errors import OptionError
 
 ModelClass = type[BeatEditPreTrainedModel]
 
@@ -42,27 +38,6 @@ def new_model(model_class: ModelClass, preset: str, changes: Mapping[str, Any]) 
     if config.head == "pointer" and not config.decoding:
         config.decoding = BeatEditConfig.from_pretrained(BUNDLED).decoding
     return model_class(config)
-
-
-def load_checkpoint(checkpoint: str | Path) -> BeatEditPreTrainedModel:
-    """Return the model in a folder or on the Hub, with the heads that it holds and no others."""
-    name = str(checkpoint)
-    looks_local = Path(name).exists() or name.startswith((".", "/", "~")) or name.count("/") > 1
-    if looks_local and not Path(name, "config.json").is_file():
-        raise CheckpointError(f"{name} is not a checkpoint folder: it has no config.json.")
-    try:
-        if PreTrainedConfig.get_config_dict(name)[0].get("model_type") != BeatEditConfig.model_type:
-            raise CheckpointError(f"{name} is not a BeatEdit model.")
-        model, report = BeatEditPreTrainedModel.from_pretrained(
-            name, dtype=torch.float32, use_safetensors=True, output_loading_info=True
-        )
-    except BeatEditError:
-        raise
-    except (OSError, ValueError, RuntimeError, SafetensorError, StrictDataclassError) as cause:
-        raise CheckpointError(f"The model {name} cannot be loaded: {str(cause).partition(chr(10))[0]}") from cause
-    if report["missing_keys"]:
-        raise CheckpointError(f"{name} lacks weights that its config names, such as {min(report['missing_keys'])}.")
-    return model
 
 
 def carried_over(

@@ -10,6 +10,7 @@ from huggingface_hub import snapshot_download
 
 from beatedit_hf import __version__
 from beatedit_hf.music.errors import MusicFileError
+from beatedit_hf.music.sources import find_music_files
 from beatedit_hf.training.folders import processes_for
 from beatedit_hf.training.rows import FEATURES, PAIR_FEATURES, Row, read_pair, read_row
 
@@ -41,7 +42,7 @@ def open_tables(data: str | Path, stream: bool = False) -> Mapping[str, Any] | N
             return datasets.load_from_disk(str(folder))
         if (folder / "state.json").is_file() and (folder / "dataset_info.json").is_file():
             return {"train": datasets.load_from_disk(str(folder))}
-        if is_hub_id(data) or any(folder.glob("*.parquet")) or any(folder.glob("*/*.parquet")):
+        if is_hub_id(data) or (find_music_files(folder, (".parquet",)) and not find_music_files(folder)):
             return datasets.load_dataset(str(data), streaming=stream)
     except Exception as cause:  # `datasets`, Arrow and the Hub client share no base class
         raise MusicFileError(f"{data} cannot be opened as a data set: {str(cause).partition(chr(10))[0]}") from cause
@@ -60,18 +61,23 @@ def read_table(table: Table, label: str, num_proc: int | None = None) -> Table:
         raise MusicFileError(f"{label} has no column `midi`, nor `draft` and `final`; it has {', '.join(columns)}.")
     options: dict[str, Any] = {"features": PAIR_FEATURES if len(music) > 1 else FEATURES}
     if isinstance(table, Dataset):
-        options |= {"num_proc": processes_for(len(table), num_proc), "writer_batch_size": 100}
+        cache = Path(datasets.config.HF_DATASETS_CACHE, "beatedit", __version__, f"{table._fingerprint}.arrow")
+        cache.parent.mkdir(parents=True, exist_ok=True)  # by default it would go beside the data, or nowhere
+        options |= {
+            "cache_file_name": str(cache),
+            "num_proc": processes_for(len(table), num_proc),
+            "writer_batch_size": 100,
+        }
     return table.with_format(None).map(
         _read_record,
         with_indices=True,
         remove_columns=[column for column in columns if column not in FEATURES],
-        fn_kwargs={"music": music, "version": __version__},
+        fn_kwargs={"music": music},
         **options,
     )
 
 
-def _read_record(record: Mapping[str, Any], index: int, music: list[str], version: str) -> Row:
-    """`version` is here to be hashed: another release may read the same bytes otherwise."""
+def _read_record(record: Mapping[str, Any], index: int, music: list[str]) -> Row:
     name, corpus = str(record.get("name") or f"row {index}"), str(record.get("corpus") or "")
     sources = [_source(record[column]) for column in music]
     return read_pair(sources[0], sources[1], name, corpus) if len(music) > 1 else read_row(sources[0], name, corpus)

@@ -1,0 +1,25 @@
+"""`beatedit publish`."""
+
+import argparse
+from typing import Any
+
+from beatedit_hf.checkpoints import BUNDLED
+from beatedit_hf.cli.terminal import say
+
+
+def add_commands(commands: Any) -> None:
+    summary = "put the bundled model, or one that you trained, on the Hugging Face Hub"
+    parser = commands.add_parser("publish", help=summary, description=f"P{summary[1:]}. Run `hf auth login` first.")
+    parser.add_argument("name", metavar="USER/NAME", help="the repository to create or update")
+    parser.add_argument(
+        "--model", default=BUNDLED, metavar="DIR", help="a checkpoint folder; by default, the bundled one"
+    )
+    parser.add_argument("--private", action="store_true", help="keep the repository from the public")
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> int:
+    from beatedit_hf.training.publishing import publish
+
+    say(f"Published at {publish(args.name, args.model, private=args.private)}")
+    return 0

@@ -1,0 +1,103 @@
+from itertools import islice
+
+import numpy as np
+import pytest
+import torch
+from datasets import Dataset
+
+from beatedit_hf import BeatEditConfig, BeatEditError
+from beatedit_hf.music.roll import ACCOMPANIMENT
+from beatedit_hf.training import DraftCollator, DraftDataset, DraftStream, MaskingCollator, Mix, load_pieces
+from tests.builders import BEAT, accompaniment, melody, repitched, song, without_bars
+from tests.training.tiny import write_pieces
+
+CONFIG = BeatEditConfig()
+UNVARIED = Mix(vary=False)
+
+
+def fingerprints(examples):
+    return [example.draft.roll.cells.tobytes() for example in examples]
+
+
+def write_pairs(folder, **drafts):
+    for name, draft in drafts.items():
+        for side, content in {"draft": draft, "final": song(8)}.items():
+            (folder / side).mkdir(exist_ok=True)
+            (folder / side / f"{name}.mid").write_bytes(content)
+    return folder
+
+
+def test_examples_depend_on_the_seed_the_epoch_and_the_index_alone(music):
+    def drawn(seed, epoch):
+        drafts = DraftDataset(load_pieces(music), CONFIG, "all", examples=6, seed=seed)
+        drafts.set_epoch(epoch)
+        return fingerprints(drafts)
+
+    assert drawn(0, 0) == drawn(0, 0)
+    assert len({*drawn(0, 0), *drawn(0, 1), *drawn(1, 0)}) > 15
+
+
+def test_the_share_of_a_corpus_that_is_absent_goes_to_the_others(tmp_path):
+    write_pieces(tmp_path / "train/a", [0])
+    (write_pieces(tmp_path / "train/b", []) / "long.mid").write_bytes(song(12))
+    write_pieces(tmp_path / "validation", [1])
+    shares = {"a": 0.2, "absent": 0.7}
+    drafts = DraftDataset(load_pieces(tmp_path), CONFIG, examples=150, mix=UNVARIED, corpus_shares=shares)
+    assert np.mean([len(example.target) < 40 for example in drafts]) == pytest.approx(0.2, abs=0.1)
+
+
+def test_a_stream_goes_on_past_its_end_with_fresh_drafts(music):
+    stream = DraftStream(load_pieces(music).to_iterable_dataset(), CONFIG, pool=2)
+    drawn = fingerprints(islice(stream, 30))
+    assert len(set(drawn)) > 25
+    assert fingerprints(islice(stream, 30)) == drawn
+
+
+def test_an_empty_stream_and_an_unknown_task_are_refused(music):
+    with pytest.raises(BeatEditError, match="stream holds no music"):
+        next(iter(DraftStream(load_pieces(Dataset.from_dict({"midi": [b"no"]}), stream=True), CONFIG)))
+    with pytest.raises(BeatEditError, match="no task 'fixing'"):
+        DraftDataset(load_pieces(music), CONFIG, "fixing")
+
+
+def test_a_real_draft_takes_the_place_of_corruption(tmp_path):
+    write_pairs(tmp_path, slipped=song(8, tune=repitched(melody(8), 5, 1)))
+    for example in DraftDataset(load_pieces(tmp_path), CONFIG, examples=5):
+        beat, _, key = np.nonzero(example.draft.roll.cells != example.target.cells)
+        assert beat.tolist() == [5, 5]
+        assert key[1] - key[0] == 1
+
+
+def test_a_real_gap_is_the_bars_that_the_draft_leaves_empty(tmp_path):
+    pairs = Dataset.from_dict({"draft": [song(8, backing=without_bars(accompaniment(8), 3, 4))], "final": [song(8)]})
+    draft = DraftDataset(load_pieces(pairs), CONFIG, "completion")[0].draft
+    assert np.argwhere(draft.editable).tolist() == [[beat, ACCOMPANIMENT] for beat in range(8, 16)]
+
+
+def test_pairs_that_are_incomplete_or_do_not_line_up_are_skipped(tmp_path, caplog):
+    tune, backing = ([n._replace(tick=n.tick + 4 * BEAT) for n in notes] for notes in (melody(8), accompaniment(8)))
+    write_pairs(tmp_path, good=song(8), late=song(tune=tune, backing=backing), lonely=song(8))
+    (tmp_path / "final/lonely.mid").unlink()
+    assert load_pieces(tmp_path)["name"][:] == ["good.mid"]
+    assert "late.mid do not line up" in caplog.text
+    assert "lonely.mid does not exist" in caplog.text
+
+
+def test_the_collator_pads_drafts_and_labels(music):
+    examples = list(DraftDataset(load_pieces(music), CONFIG, "all", examples=4, window=48))
+    batch = DraftCollator(CONFIG)(examples)
+    assert torch.equal(batch["attention_mask"] == 0, batch["input_ids"] == CONFIG.pad_token_id)
+    assert (batch["labels"] == CONFIG.eos_token_id).sum(1).tolist() == [1] * 4
+    assert batch["window"].diff().ravel().tolist() == [len(example.target) for example in examples]
+
+
+@pytest.mark.parametrize("scheme", "BD")
+def test_masking_follows_the_paper(scheme, music):
+    config = BeatEditConfig.from_preset("paper", scheme=scheme)
+    batch = MaskingCollator(config)(list(DraftDataset(load_pieces(music), config, "pretraining", examples=80)))
+    ids, labels, tokens = batch["input_ids"], batch["labels"], config.tokens
+    selected = labels >= 0
+    assert (labels[selected] < tokens.music_size).all()
+    assert selected.sum() / (selected | (ids < tokens.music_size)).sum() == pytest.approx(0.15, abs=0.015)
+    assert (ids[selected] == tokens.mask).float().mean() == pytest.approx(0.8, abs=0.04)
+    assert (ids[selected] == labels[selected]).float().mean() == pytest.approx(0.1, abs=0.03)

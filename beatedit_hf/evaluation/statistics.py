@@ -58,14 +58,15 @@ def two_way_anova(cells: Mapping[tuple[str, str], ArrayLike]) -> dict[str, dict[
 
     There are no terms if no cell's scores vary.
     """
-    from statsmodels.formula.api import ols  # slow to import
+    from pandas import DataFrame  # all three are slow to import
+    from statsmodels.formula.api import ols
     from statsmodels.stats.anova import anova_lm
 
     scores = {cell: np.asarray(values, np.float64) for cell, values in cells.items()}
     rows = [(*cell, score) for cell, values in scores.items() for score in values[~np.isnan(values)]]
     if len(set(rows)) <= len(cells):
         return {}
-    columns = dict(zip(("scheme", "mechanism", "score"), map(list, zip(*rows, strict=True)), strict=True))
+    columns = DataFrame(rows, columns=["scheme", "mechanism", "score"])
     table = anova_lm(ols("score ~ scheme * mechanism", columns).fit(), typ=2)
     table["eta_squared"] = table["sum_sq"] / table["sum_sq"].sum()
     table = table.rename(index=ANOVA_TERMS, columns={"PR(>F)": "p"})

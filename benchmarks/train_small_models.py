@@ -1,0 +1,127 @@
+"""Train the small models behind the scheme grid and the ablations, all on one budget.
+
+    python benchmarks/train_small_models.py CORPUS runs/small [--steps 300] [--only NAME ...]
+
+Every model sees the same number of windows. A model whose folder exists is not trained again.
+"""
+
+import argparse
+import json
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from datasets import Dataset
+from torch import nn
+from transformers import AutoConfig, Trainer, TrainingArguments, set_seed
+
+from beatedit_hf import BeatEditConfig, BeatEditForAllTasks, BeatTokenizer
+from beatedit_hf.checkpoints import BUNDLED
+from beatedit_hf.training.collators import DraftCollator
+from beatedit_hf.training.dataset import DraftDataset
+from beatedit_hf.training.examples import Mix
+from beatedit_hf.training.optimizer import MuonAdamW
+from beatedit_hf.training.pieces import load_pieces
+
+STEPS, BATCH = 300, 8
+SMALL = {
+    "scheme": "A",
+    "hidden_size": 64,
+    "num_hidden_layers": 2,
+    "num_attention_heads": 2,
+    "intermediate_size": 128,
+    "cell_size": 16,
+    "context_beats": 128,
+}
+THREE_TASKS = {"correction": 0.4, "editing": 0.3, "completion": 0.3}
+PAPER_CORRUPTIONS = Mix(paper=1.0)
+LINEAR = {"head": "linear", "keep_weight": 0.15}
+PLAIN = LINEAR | {"encoder": "bert", "context_beats": 0, "window_tokens": 768}
+
+
+@dataclass(frozen=True)
+class Run:
+    settings: dict[str, Any] = field(default_factory=dict)
+    tasks: Mapping[str, float] = field(default_factory=lambda: {"correction": 1.0})
+    mix: Mix = PAPER_CORRUPTIONS
+    pretraining: float = 0.0  # the share of the steps
+    excluded: tuple[str, ...] = ()
+
+
+RUNS = {
+    **{scheme: Run(LINEAR | {"scheme": scheme, "cross_tasks": True}, THREE_TASKS) for scheme in "ABCD"},
+    "grid-pointer": Run(),
+    "grid-linear": Run(LINEAR),
+    "grid-linear-pretrained": Run(LINEAR, pretraining=0.25),
+    "plain-linear": Run(PLAIN),
+    "plain-linear-pretrained": Run(PLAIN, pretraining=0.25),
+    "unseen": Run(
+        {"scheme": "D", "decoding": AutoConfig.from_pretrained(BUNDLED).decoding},
+        mix=Mix(),
+        excluded=("keyboard", "songs"),
+    ),
+}
+
+
+def train(run: Run, pieces: Dataset, steps: int, folder: Path) -> None:
+    set_seed(0)
+    started, model = time.process_time(), BeatEditForAllTasks(BeatEditConfig(**SMALL | run.settings))
+    pieces = pieces.select([row for row, corpus in enumerate(pieces["corpus"][:]) if corpus not in run.excluded])
+    pretraining = round(steps * run.pretraining)
+    for tasks, count in (({"pretraining": 1.0}, pretraining), (run.tasks, steps - pretraining)):
+        if count:
+            drafts = DraftDataset(
+                pieces, model.config, tasks, examples=count * BATCH, mix=run.mix, corpus_shares={"pop909": 0.35}
+            )
+            _trainer(model, drafts, count, folder).train()
+    model.save_pretrained(folder)
+    BeatTokenizer(scheme=model.config.scheme).save_pretrained(folder)
+    cost = {"steps": steps, "parameters": model.num_parameters(), "cpu_seconds": round(time.process_time() - started)}
+    (folder / "cost.json").write_text(json.dumps(cost))
+    print(folder.name, cost)
+
+
+def _trainer(model: BeatEditForAllTasks, drafts: DraftDataset, steps: int, folder: Path) -> Trainer:
+    arguments = TrainingArguments(
+        str(folder),
+        max_steps=steps,
+        per_device_train_batch_size=BATCH,
+        lr_scheduler_type="warmup_stable_decay",
+        warmup_steps=steps // 20,
+        lr_scheduler_kwargs={"num_decay_steps": steps // 2, "decay_type": "linear"},
+        train_sampling_strategy="sequential",
+        remove_unused_columns=False,
+        save_strategy="no",
+        logging_steps=50,
+        disable_tqdm=True,
+        report_to=[],
+        use_cpu=True,
+    )
+    optimizer = MuonAdamW(_with_blocks_named_alike(model), muon_lr=0.015, adamw_lr=0.006)
+    return Trainer(model, arguments, DraftCollator(model.config), drafts, optimizers=(optimizer, None))
+
+
+def _with_blocks_named_alike(model: BeatEditForAllTasks) -> nn.Module:
+    """Muon finds the blocks by name, and the two encoders must get the same optimizer."""
+    if model.config.encoder == "grid":
+        return model
+    return nn.ModuleDict({"bert": nn.ModuleDict({"layers": model.encoder.bert.encoder.layer}), "rest": model})
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("data", type=Path)
+    parser.add_argument("output", type=Path)
+    parser.add_argument("--steps", type=int, default=STEPS)
+    parser.add_argument("--only", nargs="+", choices=RUNS, default=list(RUNS))
+    args = parser.parse_args()
+    pieces = load_pieces(args.data)
+    for name in args.only:
+        if not (args.output / name / "cost.json").exists():
+            train(RUNS[name], pieces, args.steps, args.output / name)
+
+
+if __name__ == "__main__":
+    main()

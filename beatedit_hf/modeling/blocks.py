@@ -36,11 +36,12 @@ class Block(nn.Module):
         self.down = nn.Linear(config.intermediate_size, width, bias=False)
         self.dropout = nn.Dropout(config.dropout)
 
-    def forward(self, hidden: Tensor, cos: Tensor, sin: Tensor, mask: Tensor) -> Tensor:
+    def forward(self, hidden: Tensor, turns: Tensor, mask: Tensor) -> Tensor:
         """Map [blocks, block_size, hidden_size] to the same."""
         qkv = self.qkv(self.attention_norm(hidden)).unflatten(-1, (3, -1, _HEAD_SIZE))
-        query, key, value = qkv.permute(2, 0, 3, 1, 4)
-        query, key = _rotate(query, cos, sin), _rotate(key, cos, sin)
+        turning, value = qkv.split([2, 1], dim=2)
+        query, key = _rotate(turning, turns).permute(2, 0, 3, 1, 4)
+        value = value.squeeze(2).transpose(1, 2)
         if self.training and query.is_cpu and query.dtype == torch.bfloat16:  # the fused backward is slow there
             mixed = (query @ key.mT * _HEAD_SIZE**-0.5 + mask).softmax(-1).to(value.dtype) @ value
         else:
@@ -49,9 +50,9 @@ class Block(nn.Module):
         return hidden + self.dropout(self.down(self.up(self.feed_norm(hidden)).relu().square()))
 
 
-def _rotate(heads: Tensor, cos: Tensor, sin: Tensor) -> Tensor:
-    first, second = heads.chunk(2, dim=-1)
-    return torch.cat([first * cos - second * sin, second * cos + first * sin], dim=-1).to(heads.dtype)
+def _rotate(heads: Tensor, turns: Tensor) -> Tensor:
+    """Turn each head's two halves as complex numbers. They come back interleaved, which no dot product notices."""
+    return torch.view_as_real(torch.complex(*heads.float().chunk(2, dim=-1)) * turns).flatten(-2).to(heads.dtype)
 
 
 class BlockStack(nn.Module):
@@ -68,9 +69,9 @@ class BlockStack(nn.Module):
         """
         half, views = self.size // 2, []
         for shifted in (0, 1):
-            cos, sin = angles.roll(shifted * half, 1).unflatten(1, (-1, 1, self.size))
+            turns = torch.complex(*angles.float().roll(shifted * half, 1).unflatten(1, (-1, self.size, 1, 1)))
             group = company[shifted].roll(shifted * half).view(-1, 1, self.size, 1)
-            views.append((cos, sin, (group != group.mT).to(hidden.dtype) * -1e4))
+            views.append((turns, (group != group.mT).to(hidden.dtype) * -1e4))
         for depth, layer in enumerate(self.layers):
             shift = depth % 2 * half
             blocks = (hidden.roll(shift, 0) if shift else hidden).unflatten(0, (-1, self.size))

@@ -23,7 +23,7 @@ class Decoding:
         keep_bias: added to the logit of KEEP.
         passes: the confidence-ranked passes of TagFill's inserter.
         sure: a pointer head adds a note above this probability, with a placeholder for it or without.
-        unlikely: it leaves a placeholder unused rather than add a note below this probability.
+        unlikely: it leaves a placeholder unused rather than add a note below this share of the beat's best chance.
         commit: a change below this confidence is only suggested.
         temperature: 0 takes the likeliest notes, and more samples them from `rng`.
         density: scales the number of new notes.

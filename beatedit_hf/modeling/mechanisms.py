@@ -104,7 +104,7 @@ class Refinement(Mechanism):
         at, counts = self._gaps(reading, kept, reading.drafts.editable)
         tokens = np.zeros(len(kept))
         tokens[at] = as_array(counts.float().softmax(-1) @ torch.arange(counts.shape[1]).to(counts.device).float())
-        new = token_head.fill(reading, kept.cells, _holes(kept, tokens, decoding), decoding)
+        new = token_head.fill(reading, kept.cells, _holes(kept, tokens), decoding)
         return Proposal(*_filled(kept.cells, doubt.copy(), new), doubt)
 
 
@@ -135,7 +135,7 @@ class TagThenFill(Mechanism):
         masks[dropped] = layout.scheme.note_width * (odds[dropped, REPLACE] > odds[dropped, DELETE])
         unfinished = np.bincount(layout.slot[at], odds[at].argmax(1) == FILL_TAGS - 1, len(cells)) > 0
 
-        holes = _holes(layout, masks, decoding)
+        holes = _holes(layout, masks)
         for remaining in range(decoding.passes, 0, -1):
             new = token_head.fill(reading, cells, holes, decoding)
             surest = np.zeros(len(new), bool)
@@ -144,6 +144,8 @@ class TagThenFill(Mechanism):
             if surest.all():
                 break
             reading, holes = reading.after(cells), Holes(new.slot[~surest], new.key[~surest] - 1)
+            if decoding.density != 1:  # the number of notes is settled
+                decoding = replace(decoding, density=1.0, sure=1.0, unlikely=0.0)
         return Proposal(cells, confidence, doubt, unfinished)
 
 
@@ -159,7 +161,7 @@ class MaskedModeling(Mechanism):
         return token_head.loss(reading, target, editable)
 
     def propose(self, reading: Reading, token_head: TokenHead, decoding: Decoding) -> Proposal:
-        layout, one_a_hole = reading.layout, replace(decoding, sure=1.0, unlikely=1e-4)
+        layout, one_a_hole = reading.layout, replace(decoding, sure=1.0, unlikely=0.0)
         cells, confidence = layout.cells.copy(), np.ones(layout.cells.shape, np.float32)
         notes = np.flatnonzero(reading.drafts.editable[layout.note_slot])
         for turn in range(self.TURNS):
@@ -189,9 +191,9 @@ def _unfocused(odds: np.ndarray, gamma: float) -> np.ndarray:
     return true / true.sum(1, keepdims=True)
 
 
-def _holes(layout: Layout, tokens: np.ndarray, decoding: Decoding) -> Holes:
+def _holes(layout: Layout, tokens: np.ndarray) -> Holes:
     """Round the new tokens expected at each anchor to whole notes."""
-    return holes_after(layout, np.rint(tokens * decoding.density / layout.scheme.note_width).astype(np.int64))
+    return holes_after(layout, np.rint(tokens / layout.scheme.note_width).astype(np.int64))
 
 
 def _filled(cells: np.ndarray, confidence: np.ndarray, new: NewNotes) -> tuple[np.ndarray, np.ndarray]:

@@ -15,7 +15,7 @@ from beatedit_hf.modeling.features import WITNESSES
 from beatedit_hf.modeling.grid_encoder import Facts, grid_states
 from beatedit_hf.modeling.losses import cross_entropy
 from beatedit_hf.music.roll import ONSET, PATTERNS, PITCHES, STATES, STEPS
-from beatedit_hf.tokenization.layout import Holes, occupied, rank_in_group
+from beatedit_hf.tokenization.layout import Holes, occupied
 from beatedit_hf.tokenization.skeleton import kept_cells, missing_holes, read_holes
 
 _INTERVALS = np.arange(-12, 13)  # how far a note speaks for other pitches of its slot
@@ -56,6 +56,8 @@ class LinearTokenHead(nn.Module):
         return cross_entropy(self.out(reading.hidden(at, skeleton)), truth.ids[at], self.smoothing)
 
     def fill(self, reading: Reading, kept: np.ndarray, holes: Holes, decoding: Decoding) -> NewNotes:
+        copies = _scaled(np.ones(len(holes)), decoding.density)
+        holes = Holes(holes.slot.repeat(copies), holes.floor.repeat(copies))
         if not holes:
             return NewNotes(holes.slot, holes.slot, holes.slot, np.zeros(0))
         skeleton = reading.layout.rewrite(kept, holes)
@@ -137,15 +139,16 @@ class PointerTokenHead(nn.Module):
     def fill(self, reading: Reading, kept: np.ndarray, holes: Holes, decoding: Decoding) -> NewNotes:
         """Take the best pitches of each slot, one a hole. Confidence corrects that count in both directions."""
         logits = self.presence(reading).float()
-        chance = as_array((logits + 2 * math.log(decoding.density)).sigmoid())
-        slot, key = occupied((chance > min(decoding.unlikely, decoding.sure)) & (kept == 0))
-        slot, key = (column[reading.drafts.editable[slot]] for column in (slot, key))
-        merit = as_array(logits)[slot, key] + 2 * math.log(decoding.density)
-        merit += decoding.noise(slot.shape) - decoding.noise(slot.shape)
-        rank = np.empty_like(slot)
-        rank[np.lexsort((-merit, slot))] = rank_in_group(slot)
-        taken = (rank < np.bincount(holes.slot, minlength=len(kept))[slot]) | (_sigmoid(merit) > decoding.sure)
-        return self.shape(reading, slot[taken], key[taken], chance[slot, key][taken], decoding)
+        chance = as_array(logits.sigmoid()) * ((kept == 0) & reading.drafts.editable[:, None])
+        plausible = (chance > decoding.unlikely * chance.max(1, keepdims=True)).sum(1)
+        count = np.minimum(np.bincount(holes.slot, minlength=len(kept)), plausible)
+        count = _scaled(np.maximum(count, (chance > decoding.sure).sum(1)), decoding.density)
+
+        busy = np.flatnonzero(count)
+        merit = np.where(chance[busy] > 0, as_array(logits)[busy] + decoding.noise((len(busy), PITCHES)), -np.inf)
+        rank = (-merit).argsort(1, kind="stable").argsort(1)
+        row, key = occupied((rank < count[busy, None]) & (chance[busy] > 0))
+        return self.shape(reading, busy[row], key, chance[busy[row], key], decoding)
 
     def shape(
         self, reading: Reading, slot: np.ndarray, key: np.ndarray, chance: np.ndarray, decoding: Decoding
@@ -158,8 +161,9 @@ class PointerTokenHead(nn.Module):
         return NewNotes(slot, key, pattern, chance * by_rhythm[np.arange(len(slot)), rhythm])
 
 
-def _sigmoid(logits: np.ndarray) -> np.ndarray:
-    return 0.5 + 0.5 * np.tanh(logits / 2)
+def _scaled(counts: np.ndarray, density: float) -> np.ndarray:
+    """Multiply whole numbers, and carry what is rounded off each to the next."""
+    return np.diff(np.floor(np.cumsum(counts) * density + 0.5), prepend=0).astype(np.int64)
 
 
 TokenHead = LinearTokenHead | PointerTokenHead

@@ -21,6 +21,8 @@ from beatedit_hf.pipelines.selection import Findings
 
 Result = dict[str, Any]  # "midi", "edits" and "warnings"
 _MUSIC_COLUMNS = ("midi", "bytes", "path")
+_LEAST_VARIETY = 0.1
+_HOTTEST = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,15 +100,18 @@ class BeatEditPipeline(Pipeline):
             raise OptionError(f"The number of variations must be a whole number from 1, not {count!r}.")
         temperature = options.pop("temperature", None) or 0.4
         piece, rng = self.read(source, **options), Options(seed=seed).rng()
-        results: dict[bytes, Result] = {}
-        for attempt_seed in rng.integers(2**31, size=count + 12).tolist():
+        results: list[Result] = []
+        for attempt_seed in rng.integers(2**31, size=2 * count + 16).tolist():
             result = self(piece, seed=attempt_seed, temperature=temperature, **options)
-            if results.setdefault(result["midi"], result) is not result:
-                temperature = min(1.3 * temperature, 3.0)
+            least = _LEAST_VARIETY if temperature < _HOTTEST else 0.0
+            if all(_variety(result["edits"], other["edits"]) > least for other in results):
+                results.append(result)
+            else:
+                temperature = max(temperature, min(1.3 * temperature, _HOTTEST))
             if len(results) == count:
-                return list(results.values())
+                return results
         note = f"{piece.name} gave only {len(results)} of {count} variations; the others came out the same."
-        return [result | {"warnings": [*result["warnings"], note]} for result in results.values()]
+        return [result | {"warnings": [*result["warnings"], note]} for result in results]
 
     def _sanitize_parameters(self, **options: Any) -> tuple[dict[str, Any], dict[str, Any], dict[str, Any]]:
         known = ("bars", *READING_OPTIONS, *self.option_names)
@@ -149,3 +154,9 @@ class BeatEditPipeline(Pipeline):
 
 def _is_collection(inputs: object) -> bool:
     return isinstance(inputs, Iterable) or (hasattr(inputs, "__getitem__") and hasattr(inputs, "__len__"))
+
+
+def _variety(first: list[Edit], second: list[Edit]) -> float:
+    """Return the share of the edits that only one of two results makes."""
+    ones, others = ({(e["op"], e["tick"], e["pitch"], str(e.get("to"))) for e in edits} for edits in (first, second))
+    return len(ones ^ others) / max(len(ones | others), 1)

@@ -1,0 +1,217 @@
+"""Rewrite the tables and pictures of docs/results.md from the JSON files in benchmarks/results.
+
+    python benchmarks/write_results.py
+
+A table stands between `<!-- NAME -->` and `<!-- end -->`, where NAME is one of `BLOCKS`. The prose is left alone.
+"""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import paper_figures
+from score_pictures import draw_calibration, draw_precision_recall
+
+from beatedit_hf.evaluation.report_files import read_report
+from beatedit_hf.evaluation.summaries import MODEL, Json
+from beatedit_hf.evaluation.tables import figure, groups_table, label, p_value, systems_table, table, tests_table
+
+RESULTS = Path(__file__).parent / "results"
+DOCS = Path(__file__).parents[1] / "docs"
+TASKS = ("correction", "editing", "completion")
+MATCH = ("beat_exact_match", "note_f1")
+PAPER_COLUMNS = ("paper: beat exact match", "paper: note F1")
+
+Parts = Iterator[str]
+
+
+def load(name: str) -> Json:
+    return read_report(RESULTS / f"{name}.json")
+
+
+def commands(*names: str) -> str:
+    return "\n".join(["```sh", *(load(name)["command"] for name in names), "```"])
+
+
+def overall() -> Parts:
+    yield commands(*TASKS)
+    names = (*MATCH, "chroma_f1", "mean_pitch_error", "clean_beats_changed")
+    for task in TASKS:
+        paper, published = load(task)["paper"], paper_figures.MAIN[task]
+        empty = f"; {paper['empty_beats_in_gaps']:,} more are rests and do not count" * (task == "completion")
+        yield f"**{task.title()}**: {len(paper['pieces'])} pieces, {paper['corrupted_beats']:,} corrupted beats{empty}."
+        rows = (
+            [
+                label(system),
+                *(figure(summary["all"].get(name), name in MATCH) for name in names),
+                figure(summary["frechet_music_distance"]),
+                *map(figure, published[system]),
+            ]
+            for system, summary in paper["systems"].items()
+        )
+        yield table(["", *map(label, names), "FMD", *PAPER_COLUMNS], rows)
+
+
+def by_corpus() -> Parts:
+    for task in TASKS:
+        systems = load(task)["paper"]["systems"]
+        model, baselines = systems.pop(MODEL)["by_corpus"], [of["by_corpus"] for of in systems.values()]
+        rows = (
+            [
+                corpus,
+                str(figures["note_f1"]["n"]),
+                *(figure(figures.get(name), name in MATCH) for name in (*MATCH, "clean_beats_changed")),
+                *(" / ".join(figure(baseline[corpus][name], False) for name in MATCH) for baseline in baselines),
+            ]
+            for corpus, figures in model.items()
+        )
+        yield table([task, "pieces", *map(label, (*MATCH, "clean_beats_changed", *systems))], rows)
+
+
+def by_level() -> Parts:
+    models = {task: load(task)["paper"]["systems"][MODEL] for task in TASKS}
+    rows = (
+        [task, *(figure(model["by_level"].get(f"L{level}", {}).get("beat_exact_match")) for level in range(1, 5))]
+        for task, model in models.items()
+    )
+    yield table(["beat exact match", "L1", "L2", "L3", "L4"], rows)
+    for task in TASKS[:2]:
+        yield groups_table(f"{task}: kind", models[task]["by_kind"], ("edit_precision", "edit_recall"))
+
+
+def whole_songs() -> Parts:
+    paper = load("whole-songs")["paper"]
+    yield commands("whole-songs")
+    systems = {label(name): summary["all"] for name, summary in paper["systems"].items()}
+    yield groups_table("", systems, (*MATCH, "clean_beats_changed"))
+
+
+def files() -> Parts:
+    for task in TASKS:
+        systems = load(task)["file"]["systems"]
+        (_, model), (name, baseline) = systems.items()
+        main = next(iter(model["all"]))
+        borrowed = [figure_name for figure_name in (main, "clean_changes_per_1000") if figure_name in model["all"]]
+        groups, theirs = ({"all": of["all"]} | of["by_corpus"] | of["by_level"] for of in (model, baseline))
+        rows = (
+            [
+                group,
+                str(figures[main]["n"]),
+                *(figure(figures.get(column), column == main) for column in model["all"]),
+                *(figure(theirs[group].get(column), False) for column in borrowed),
+            ]
+            for group, figures in groups.items()
+        )
+        yield table(
+            [task, "pieces", *map(label, model["all"]), *(f"{label(name)}: {label(c)}" for c in borrowed)], rows
+        )
+
+
+def faults() -> Parts:
+    systems = load("correction")["file"]["systems"]
+    kinds = {
+        kind: {name: summary["by_kind"][kind]["edit_recall"] for name, summary in systems.items()}
+        for kind in systems[MODEL]["by_kind"]
+    }
+    yield groups_table("fault", kinds)
+
+
+def eight_bars() -> Parts:
+    eight = load("eight-bars")["eight-bars"]
+    yield commands("eight-bars")
+    yield f"{eight['segments']} segments; {eight['empty_beats_in_gaps']} beats in the gaps are rests and do not count."
+    yield systems_table(eight["systems"] | {name: {"all": row} for name, row in paper_figures.EIGHT_BARS.items()})
+
+
+def gap_widths() -> Parts:
+    sweep, names = load("gap-widths")["gap-widths"], ("note_ratio", "silent_bars", "chord_tone_accuracy")
+    yield commands("gap-widths")
+    yield f"{sweep['segments']} segments."
+    rows = (
+        [
+            width,
+            *(figure(summary["all"].get(name), name in MATCH) for name in (*MATCH, *names)),
+            figure(summary["pitch_overlap"]),
+            *map(figure, paper_figures.GAP_WIDTHS.get(width, (None, None))),
+        ]
+        for width, summary in sweep["widths"].items()
+    )
+    yield table(["bars missing", *map(label, (*MATCH, *names)), "pitch overlap", *PAPER_COLUMNS], rows)
+    yield "Note F1 from each width to the next:"
+    yield tests_table(sweep["tests"])
+
+
+def scores() -> Parts:
+    curves = {task: load(task)["scores"] for task in TASKS[:2]}
+    (DOCS / "images").mkdir(exist_ok=True)
+    draw_precision_recall(curves, DOCS / "images" / "precision-recall.png")
+    draw_calibration(curves, DOCS / "images" / "calibration.png")
+    yield "![Precision against recall](images/precision-recall.png) ![Calibration](images/calibration.png)"
+    rows = (
+        [
+            task,
+            *(f"{curve[name]:,}" for name in ("pieces", "errors", "edits", "default_threshold")),
+            figure(curve["calibration_error"]),
+        ]
+        for task, curve in curves.items()
+    )
+    yield table(["", "pieces", "errors", "edits scored 0.1 or more", "default threshold", "calibration error"], rows)
+
+
+def grid() -> Parts:
+    results = load("grid")
+    schemes, rows = results["costs"], []
+    for task, published in paper_figures.GRID.items():
+        for mechanism, theirs in published.items():
+            cells = [results["tasks"][task]["cells"][f"{mechanism} {scheme}"] for scheme in schemes]
+            ours = (_grid_cell(cell) for cell in cells)
+            rows.append([task, label(mechanism), *ours, " / ".join(map(figure, theirs))])
+        untouched = results["tasks"][task]["no_edit"]
+        rows.append([task, "No-Edit", *[f"0.000 / {figure(untouched['note_f1'], False)}"] * len(schemes), ""])
+    yield table(["task", "mechanism", *schemes, "paper: beat exact match, A / B / C / D"], rows)
+    terms = ("mechanism", "scheme", "interaction")
+    rows = [
+        [task, *(f"{of['anova'][t]['eta_squared']:.1%} (p {p_value(of['anova'][t]['p'])})" for t in terms)]
+        for task, of in results["tasks"].items()
+    ]
+    yield table(["share of the variance", *terms], rows)
+    yield _costs(schemes)
+
+
+def ablations() -> Parts:
+    results = load("ablations")
+    yield groups_table("model", results["models"])
+    yield "Beat exact match, pair by pair:"
+    yield tests_table(results["tests"])
+    yield _costs(results["costs"])
+
+
+def unseen() -> Parts:
+    results = load("unseen")
+    yield systems_table(results["systems"], f"{results['pieces']} pieces")
+
+
+def _grid_cell(cell: Json) -> str:
+    return " / ".join(figure(cell[name], False) for name in MATCH) + " †" * (cell["p_over_no_edit"] >= 0.05)
+
+
+def _costs(costs: Json) -> str:
+    rows = ([name, *(f"{value:,}" for value in cost.values())] for name, cost in costs.items())
+    return table(["model", "steps", "parameters", "CPU seconds"], rows)
+
+
+OF_BUNDLED = (overall, by_corpus, by_level, whole_songs, files, faults, eight_bars, gap_widths, scores)
+BLOCKS = {block.__name__: block for block in (*OF_BUNDLED, grid, ablations, unseen)}
+
+
+def write_results() -> None:
+    def fill(found: re.Match[str]) -> str:
+        return "\n\n".join([f"<!-- {found[1]} -->", *BLOCKS[found[1]](), "<!-- end -->"])
+
+    page = DOCS / "results.md"
+    text = re.sub(r"<!-- (\w+) -->.*?<!-- end -->", fill, page.read_text("utf-8"), flags=re.DOTALL)
+    page.write_text(text, "utf-8")
+
+
+if __name__ == "__main__":
+    write_results()

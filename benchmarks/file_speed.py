@@ -6,6 +6,7 @@ python benchmarks/file_speed.py
 import time
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 import symusic
@@ -21,9 +22,10 @@ NOTES_PER_EDIT = 100
 
 def random_song(notes: int) -> bytes:
     """Two named tracks of eighth notes."""
-    rng, score = np.random.default_rng(0), symusic.Score(480)
+    rng = np.random.default_rng(0)
+    score: Any = symusic.Score(480)
     for name, lowest in (("MELODY", 66), ("PIANO", 42)):
-        track = symusic.Track(name)
+        track: Any = symusic.Track(name)
         for eighth, pitch in enumerate(rng.integers(lowest, lowest + 18, notes // 2).tolist()):
             track.notes.append(symusic.Note(eighth * 240, 240, pitch, 80))
         score.tracks.append(track)

@@ -1,4 +1,4 @@
-"""What a command needs of the file system: finding its inputs, and writing a file whole or not at all."""
+"""Write a file whole or not at all."""
 
 import os
 import secrets
@@ -7,10 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from beatedit_hf.music.errors import OptionError
-from beatedit_hf.music.sources import FilePath, find_music_files
-from beatedit_hf.music.text_files import read_times
-
-__all__ = ["find_music_files", "read_times", "write_atomically"]
+from beatedit_hf.music.files import FilePath
 
 
 def write_atomically(path: FilePath, data: bytes) -> None:

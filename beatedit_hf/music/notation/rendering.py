@@ -49,7 +49,7 @@ def _whole_bars(written: list[Bar]) -> list[Bar]:
         else:
             bars.append(bar._replace(number=(bars[-1].number or 0) + 1) if bar.number is None else bar)
     if bars:
-        bars[-1] = bars[-1]._replace(length=bars[-1].length + max(bars[-1].missing, 0))
+        bars[-1] = bars[-1]._replace(length=bars[-1].length + max(bars[-1].missing, Fraction(0)))
     return bars
 
 

@@ -16,7 +16,7 @@ from selenium.webdriver.support.wait import WebDriverWait
 
 BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 DRIVER = shutil.which("chromedriver")
-PATIENCE = 60  # seconds
+PATIENCE = 120  # seconds
 FLAGS = (
     "--headless",
     "--disable-gpu",
@@ -70,8 +70,11 @@ class Visitor:
         element.click()
 
     def upload(self, path: Path) -> None:
+        chooser = self.find("input[type=file]")
+        # A click empties the chooser, which lets the same file be chosen twice in a row.
+        self.driver.execute_script("arguments[0].dispatchEvent(new Event('click', {bubbles: true}))", chooser)
         with self.awaiting_review():
-            self.find("input[type=file]").send_keys(str(path.resolve()))
+            chooser.send_keys(str(path.resolve()))
 
     def run(self, button: str) -> None:
         with self.awaiting_review():

@@ -7,14 +7,15 @@ python benchmarks/demo.py --screenshot docs/images/demo.png
 import argparse
 import os
 import re
-import statistics
 import subprocess
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from statistics import median
 
+import psutil
 from browser import Visitor, visitor
 
 APP = Path(__file__).resolve().parents[1] / "spaces_demo" / "app.py"
@@ -34,21 +35,31 @@ def running_app() -> Iterator[str]:
             app.terminate()
 
 
-def seconds_to_result(guest: Visitor, song: Path) -> float:
-    start = time.perf_counter()
+def processor_seconds() -> float:
+    """Return what the app and the browser have used so far. On a busy machine this says more than the clock."""
+    seconds = 0.0
+    for process in psutil.Process().children(recursive=True):
+        with suppress(psutil.Error):
+            seconds += sum(process.cpu_times()[:2])
+    return seconds
+
+
+def time_upload(guest: Visitor, song: Path) -> tuple[float, float]:
+    """Return the seconds, on the clock and of processor time, until the result is painted."""
+    used, start = processor_seconds(), time.perf_counter()
     guest.upload(song)
     guest.driver.execute_script(PAINTED)
-    return time.perf_counter() - start
+    return time.perf_counter() - start, processor_seconds() - used
 
 
 def print_times(guest: Visitor, songs: list[Path], repeats: int) -> None:
-    print("| Song | Tab | Result | Median, s | Slowest, s |\n| --- | --- | --- | --- | --- |")
+    print("| Song | Tab | Result | Median, s | Slowest, s | Median processor time, s |\n" + "| --- " * 6 + "|")
     for song in songs:
         for route in ROUTES:
             guest.open_tab(route)
-            seconds = [seconds_to_result(guest, song) for _ in range(repeats)]
+            clock, used = zip(*(time_upload(guest, song) for _ in range(repeats)), strict=True)
             result = guest.find(".status, .review > .problem").text
-            print(f"| {song.name} | {route} | {result} | {statistics.median(seconds):.1f} | {max(seconds):.1f} |")
+            print(f"| {song.name} | {route} | {result} | {median(clock):.1f} | {max(clock):.1f} | {median(used):.1f} |")
 
 
 def take_screenshot(guest: Visitor, path: Path, route: str) -> None:

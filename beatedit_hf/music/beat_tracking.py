@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from .accents import BEAT, CHORD_SECONDS, DOWNBEAT, Chords, hear_chords
-from .pulse import USUAL_BEAT_SECONDS, follow_pulse
+from beatedit_hf.music.accents import BEAT, CHORD_SECONDS, DOWNBEAT, Chords, hear_chords
+from beatedit_hf.music.pulse import USUAL_BEAT_SECONDS, follow_pulse
 
 PHASES = 48  # places within a quarter note that `follows_grid` tells apart
 CYCLE = 60  # quarter notes after which any whole-numbered tempo, saved as 120 bpm, is back in phase

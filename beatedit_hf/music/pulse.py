@@ -6,7 +6,7 @@ triplets, and pays for any change of tempo.
 
 import numpy as np
 
-from .accents import BEAT, BETWEEN, DOWNBEAT, EIGHTH, Chords
+from beatedit_hf.music.accents import BEAT, BETWEEN, DOWNBEAT, EIGHTH, Chords
 
 FRAME_SECONDS = 0.02
 SHORTEST, LONGEST = 14, 80  # a beat's length in frames: 214 down to 38 a minute

@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .notes import read_programs
-from .piece import Piece
-from .voices import UNREAD
+from beatedit_hf.music.notes import read_programs
+from beatedit_hf.music.piece import Piece
+from beatedit_hf.music.voices import UNREAD
 
 CUES = (
     "quiet",  # below the notes nearby in time and pitch

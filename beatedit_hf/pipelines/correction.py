@@ -12,9 +12,12 @@ from beatedit_hf.music.roll import VOICES
 from beatedit_hf.music.touch import slip_probability
 from beatedit_hf.pipelines.base import BeatEditPipeline, Job
 from beatedit_hf.pipelines.options import Options
+from beatedit_hf.pipelines.scores import logit, sigmoid
 from beatedit_hf.pipelines.selection import Findings, choose_edits
 
 _FAINTEST_SLIP = 0.1
+# Scores are fitted on made-up slips in music that follows its grid, and promise more than real takes bear out.
+_FREE_TIMING_DISCOUNT, _TOUCH_DISCOUNT = 0.8, 0.55  # in log odds
 
 
 class CorrectionPipeline(BeatEditPipeline):
@@ -28,16 +31,23 @@ class CorrectionPipeline(BeatEditPipeline):
 
     def examine(self, job: Job, revision: Revision) -> Findings:
         findings = super().examine(job, revision)
+        if job.piece.free_timing:
+            scores = {kind: _discounted(score, _FREE_TIMING_DISCOUNT) for kind, score in findings.scores.items()}
+            findings = replace(findings, scores=scores)
         if not self.model.config.touch:
             return findings
         doubt, slip = np.zeros((2, len(job.piece.notes)))
         doubt[findings.notes] = findings.doubt
-        slip[findings.notes] = slip_probability(job.piece, doubt, self.model.config.touch)[findings.notes].round(3)
-        return _with_slips(findings, slip)
+        slip[findings.notes] = slip_probability(job.piece, doubt, self.model.config.touch)[findings.notes]
+        return _with_slips(findings, _discounted(slip, _TOUCH_DISCOUNT))
 
     def _choose(self, job: Job, findings: Findings) -> list[Edit]:
         threshold = self.default_threshold if job.options.threshold is None else job.options.threshold
         return choose_edits(job.piece, findings, lambda kind, scores: scores >= threshold, self.default_threshold)
+
+
+def _discounted(scores: np.ndarray, log_odds: float) -> np.ndarray:
+    return sigmoid(logit(scores) - log_odds).round(3)
 
 
 def _with_slips(findings: Findings, slip: np.ndarray) -> Findings:

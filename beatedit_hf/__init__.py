@@ -44,7 +44,7 @@ def _register() -> None:
     for task, pipeline in PIPELINES.items():
         default = {"model": (str(BUNDLED), None)}
         PIPELINE_REGISTRY.register_pipeline(f"beatedit-{task}", pipeline, pipeline.model_class, default)
-        del pipeline._registered_impl  # with it, `save_pretrained` copies source files and local paths
+        delattr(pipeline, "_registered_impl")  # with it, `save_pretrained` copies source files and local paths
 
 
 _register()

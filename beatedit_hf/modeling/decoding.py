@@ -71,7 +71,7 @@ def revise(
     """Edit the editable slots of a whole piece. After the first round, only the places that changed are run."""
     cells, suggested = piece.roll.cells.copy(), piece.roll.cells.copy()
     confidence, doubt = np.zeros((2, *cells.shape), np.float32)
-    pending = piece.editable.any(1)
+    pending = np.asarray(piece.editable.any(1))
     for round_ in range(decoding.rounds):
         draft, again = piece.roll.with_cells(cells.copy()), np.zeros_like(pending)
         for core, excerpt, inside in _excerpts(config, draft, piece, pending):
@@ -104,7 +104,7 @@ def _excerpts(
     for start, stop in _runs(pending):
         while start < stop:
             first = max(start - _MARGIN, 0)
-            bar_line = bars[max(np.searchsorted(bars, first, side="right") - 1, 0)] if len(bars) else first
+            bar_line = bars[max(int(np.searchsorted(bars, first, side="right")) - 1, 0)] if len(bars) else first
             first = int(bar_line) if 0 <= first - bar_line < _MARGIN else first
             fits = int(np.searchsorted(tokens, tokens[first] + config.window_tokens)) - _MARGIN - 1
             end = min(stop, start + _MOST_BEATS, max(fits, start + _MARGIN))

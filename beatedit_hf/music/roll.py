@@ -57,7 +57,7 @@ class GridNotes:
         return GridNotes(self.voice[rows], self.key[rows], self.start[rows], self.end[rows])
 
     def __add__(self, other: "GridNotes") -> "GridNotes":
-        return GridNotes(*(np.concatenate(pair) for pair in zip(vars(self).values(), vars(other).values(), strict=True)))
+        return GridNotes(**{name: np.concatenate([mine, vars(other)[name]]) for name, mine in vars(self).items()})
 
 
 def draw_cells(notes: GridNotes, beats: int) -> np.ndarray:
@@ -77,8 +77,8 @@ def draw_cells(notes: GridNotes, beats: int) -> np.ndarray:
     states = np.zeros(VOICES * PITCHES * steps, np.uint8)
     states[held] = HELD
     states[(row + notes.start)[notes.start >= 0]] = ONSET
-    states = states.reshape(VOICES, PITCHES, beats, STEPS)
-    cells = sum(states[..., step] * value for step, value in enumerate(PLACE_VALUES))
+    by_beat = states.reshape(VOICES, PITCHES, beats, STEPS)
+    cells = sum(by_beat[..., step] * value for step, value in enumerate(PLACE_VALUES))
     return np.ascontiguousarray(np.transpose(cells, (2, 0, 1)), dtype=np.uint8)
 
 

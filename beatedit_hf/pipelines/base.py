@@ -13,13 +13,16 @@ from beatedit_hf.music.edits import Edit
 from beatedit_hf.music.errors import CheckpointError, OptionError
 from beatedit_hf.music.patching import apply_edits
 from beatedit_hf.music.piece import Piece, read_piece
-from beatedit_hf.music.roll import Roll
+from beatedit_hf.music.roll import VOICES, Roll
+from beatedit_hf.music.voices import UNREAD
 from beatedit_hf.pipelines.differences import cell_of, compare, notes_in
 from beatedit_hf.pipelines.options import READING_OPTIONS, Options
+from beatedit_hf.pipelines.ornaments import sparing_ornaments
 from beatedit_hf.pipelines.scores import gather_cues, score_all
 from beatedit_hf.pipelines.selection import Findings
 
 Result = dict[str, Any]  # "midi", "edits" and "warnings"
+FEWEST_NOTES = 12
 _MUSIC_COLUMNS = ("midi", "bytes", "path")
 _LEAST_VARIETY = 0.1
 _HOTTEST = 3.0
@@ -40,8 +43,8 @@ class Job:
 class BeatEditPipeline(Pipeline):
     """Maps a path, bytes or a `symusic.Score` to a dict of "midi", "edits" and "warnings"."""
 
-    _load_tokenizer = True
-    _load_processor = _load_image_processor = _load_video_processor = _load_feature_extractor = False
+    _load_tokenizer: Any = True
+    _load_processor = _load_image_processor = _load_video_processor = _load_feature_extractor = False  # type: ignore[assignment]
 
     model: BeatEditPreTrainedModel
     model_class: ClassVar[type[BeatEditPreTrainedModel]]
@@ -67,7 +70,7 @@ class BeatEditPipeline(Pipeline):
         """The least score of an edit that is made when no `threshold` is given."""
         return self.model.config.thresholds.get(self.edit_task, 0.5)
 
-    def __call__(
+    def __call__(  # type: ignore[override]
         self, inputs: Any, *, batch_size: int | None = None, num_workers: int | None = None, **options: Any
     ) -> Any:
         """Return a result for one piece, a list for a list, and an iterator for a generator or a data set.
@@ -124,9 +127,11 @@ class BeatEditPipeline(Pipeline):
     def preprocess(self, input_: Any, **given: Any) -> Job:  # type: ignore[override]
         options = Options(**given)
         piece = self.read(input_, **given)
-        if not piece.roll.cells.any():
-            return Job(piece, options, piece.roll, np.zeros(piece.roll.cells.shape[:2], bool))
-        return self._plan(piece, options)
+        notes = np.count_nonzero(piece.voice != UNREAD)
+        if notes >= FEWEST_NOTES:
+            return self._plan(piece, options)
+        too_few = [f"{piece.name} has too few notes to judge, so it is left as it is."] if notes else []
+        return Job(piece, options, piece.roll, np.zeros((len(piece.roll), VOICES), bool), too_few)
 
     def _forward(self, job: Job) -> tuple[Job, Revision]:  # type: ignore[override]
         return job, self.model.edit(job.draft, self.edit_task, job.editable, self.mechanism, **job.settings)
@@ -142,7 +147,7 @@ class BeatEditPipeline(Pipeline):
         doubt = revision.doubt[cell_of(piece.grid_notes[notes])]
         cues = gather_cues(piece, differences, doubt)
         scores = score_all(cues, self.model.config.calibration.get(self.edit_task, {}))
-        return Findings(differences, notes, doubt, cues, scores)
+        return Findings(differences, notes, doubt, cues, sparing_ornaments(piece, differences, scores))
 
     def _plan(self, piece: Piece, options: Options) -> Job:
         """Decide what the model sees and what it may change."""

@@ -79,7 +79,8 @@ def _match(old: GridNotes, old_confidence: np.ndarray, new: GridNotes, new_confi
     target = order[np.arange(len(source)) + (first - np.cumsum(count) + count).repeat(count)]
     merit = old_confidence[source] * new_confidence[target] / (1 + np.abs(old.key[source] - new.key[target]) / 4)
 
-    meant, taken_by = np.full(len(old), -1), {}
+    meant = np.full(len(old), -1)
+    taken_by: dict[int, int] = {}
     for pair in np.argsort(-merit, kind="stable")[: np.count_nonzero(merit)]:
         row, key = source[pair], old.key[source[pair]]
         if meant[row] < 0 and taken_by.setdefault(target[pair], key) == key:  # doubled notes move together

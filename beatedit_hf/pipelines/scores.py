@@ -37,8 +37,8 @@ def gather_cues(piece: Piece, differences: Differences, doubt: np.ndarray) -> di
     off_grid = np.abs(piece.onset - piece.grid_notes.start) * (piece.voice != UNREAD)
     beat = (piece.grid_notes.start // STEPS).clip(0, len(piece.grid) - 1)
     beat_off_grid = np.bincount(beat, off_grid, len(piece.grid)) / np.bincount(beat, None, len(piece.grid)).clip(1)
-    faulty = np.sum(doubt > 0.85) + np.sum((new > 0.8) & (replaced[:-1] == 0))
-    puzzling = np.sum((doubt > 0.1) & (doubt < 0.6))
+    faulty = np.count_nonzero(doubt > 0.85) + np.count_nonzero((new > 0.8) & (replaced[:-1] == 0))
+    puzzling = np.count_nonzero((doubt > 0.1) & (doubt < 0.6))
     whole_piece = _log_share(faulty, len(doubt)), _log_share(puzzling, len(doubt)), 1.0
 
     def table(*columns: np.ndarray) -> np.ndarray:
@@ -71,5 +71,5 @@ def sigmoid(log_odds: np.ndarray) -> np.ndarray:
     return 0.5 + 0.5 * np.tanh(log_odds / 2)
 
 
-def _log_share(count: np.integer, notes: int) -> float:
+def _log_share(count: int | np.integer, notes: int) -> float:
     return float(np.log((count + _USUAL_SHARE * _PRIOR_NOTES) / (notes + _PRIOR_NOTES) / _USUAL_SHARE))

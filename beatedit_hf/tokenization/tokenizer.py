@@ -36,7 +36,7 @@ class BeatTokenizer(TokenizersBackend):
         # The scheme alone decides the vocabulary, whatever a saved folder holds.
         for saved in ("vocab", "merges", "tokenizer_file", "tokenizer_object", "post_processor"):
             kwargs.pop(saved, None)
-        self._tokenizer = backend
+        self._tokenizer: Any = backend
         super().__init__(scheme=scheme, **(_SPECIAL_TOKENS | kwargs))
 
     def _encode_plus(self, text: Music | Sequence[Music], text_pair: None = None, **kwargs: Any) -> BatchEncoding:  # type: ignore[override]

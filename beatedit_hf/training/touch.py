@@ -47,7 +47,8 @@ def plant_slips(take: Take, rng: np.random.Generator) -> tuple[Take, np.ndarray,
     next_key = rng.integers(1, 3, count)
     interval = by_kind(next_key, rng.integers(1, 6, count), next_key) * rng.choice([-1, 1], count)
     slip_onset = by_kind(onset + rng.normal(-0.01, 0.025, count), onset + rng.normal(0, 0.1, count), onset)
-    length = by_kind(*(rng.lognormal(np.log(usual), 0.45, count) for usual in (0.04, 0.055)), offset - onset)
+    brush, graze = (rng.lognormal(np.log(usual), 0.45, count) for usual in (0.04, 0.055))
+    length = by_kind(brush, graze, offset - onset)
     strength = by_kind(velocity * rng.uniform(0.35, 1, count), velocity * rng.uniform(0.08, 0.6, count), velocity)
     slips = Take(slip_onset, slip_onset + length, pitch + interval, strength.round().clip(1))
 

@@ -102,7 +102,9 @@ def test_every_kind_of_input_gives_one_result_each(correct, tmp_path):
 
 @pytest.mark.parametrize("notes", [[], [Note(0, BEAT, 36, channel=9)], [Note(0, BEAT, 60)]])
 def test_a_piece_with_next_to_nothing_in_it_is_left_alone(correct, notes):
-    assert correct(midi_file(track(notes)))["midi"] == midi_file(track(notes))
+    result = correct(midi_file(track(notes)))
+    assert result["midi"] == midi_file(track(notes))
+    assert len(result["warnings"]) == 1
 
 
 @pytest.mark.parametrize(

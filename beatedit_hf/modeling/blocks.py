@@ -47,7 +47,7 @@ class Block(nn.Module):
         else:
             mixed = functional.scaled_dot_product_attention(query, key, value, mask.to(query.dtype))
         hidden = hidden + self.dropout(self.mix(mixed.transpose(1, 2).flatten(2)))
-        return hidden + self.dropout(self.down(self.up(self.feed_norm(hidden)).relu().square()))
+        return hidden + self.dropout(self.down(self.up(self.feed_norm(hidden)).relu_().square()))
 
 
 def _rotate(heads: Tensor, turns: Tensor) -> Tensor:

@@ -106,7 +106,8 @@ def _excerpts(
             first = max(start - _MARGIN, 0)
             bar_line = bars[max(int(np.searchsorted(bars, first, side="right")) - 1, 0)] if len(bars) else first
             first = int(bar_line) if 0 <= first - bar_line < _MARGIN else first
-            fits = int(np.searchsorted(tokens, tokens[first] + config.window_tokens)) - _MARGIN - 1
+            fits = int(np.searchsorted(tokens, tokens[first] + config.window_tokens))
+            fits -= _MARGIN + 1 if fits < len(draft) else 0
             end = min(stop, start + _MOST_BEATS, max(fits, start + _MARGIN))
             last = min(end + _MARGIN, len(draft))
             around = slice(max(first - config.context_beats, 0), last + config.context_beats)

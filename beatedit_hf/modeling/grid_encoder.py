@@ -48,8 +48,8 @@ class CellNetwork(nn.Module):
     def forward(self, cells: Tensor, classes: Tensor) -> tuple[Tensor, Tensor]:
         """Return [slots, PITCHES, cell_size] vectors, and their maximum in each slot."""
         hidden = self.own(cells.flatten(1).T).unflatten(0, (-1, PITCHES))
-        hidden = hidden + self.of_class(classes).repeat(1, 8, 1)[:, :PITCHES]
-        vectors = self.out(hidden.relu())
+        shared = self.of_class(classes).index_select(1, torch.arange(PITCHES, device=classes.device) % 12)
+        vectors = self.out(shared.add_(hidden).relu_())
         return vectors, vectors.amax(1)
 
 

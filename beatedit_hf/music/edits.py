@@ -5,7 +5,6 @@ from typing import Literal, NotRequired, TypedDict
 
 import numpy as np
 
-from beatedit_hf.music.grid import is_typed
 from beatedit_hf.music.piece import Piece
 
 
@@ -52,7 +51,7 @@ def addition(
     piece: Piece, score: float, *, track: int, channel: int, tick: int, pitch: int, duration: int, velocity: int
 ) -> Edit:
     """Return the edit that adds exactly this note. `placement.additions` works these values out."""
-    edit = _edit("add", piece, score, track, channel, tick, pitch, duration, velocity)
+    edit = _edit("add", piece.locate(tick), score, track, channel, tick, pitch, duration, velocity)
     if track == len(piece.track_names):
         edit["new_track"] = True
     return edit
@@ -66,16 +65,16 @@ def in_musical_order(edits: Iterable[Edit]) -> list[Edit]:
 def _naming(op: Literal["remove", "change"], piece: Piece, index: int, score: float) -> Edit:
     notes = piece.notes
     columns = (notes.track, notes.channel, notes.tick, notes.pitch, notes.duration, notes.velocity)
-    edit = _edit(op, piece, score, *(column[index] for column in columns))
+    edit = _edit(op, piece.note_places[index], score, *(column[index] for column in columns))
     earlier = slice(np.searchsorted(notes.tick, edit["tick"]), index)
     if twin := int(np.logical_and.reduce([column[earlier] == column[index] for column in columns]).sum()):
         edit["twin"] = twin
     return edit
 
 
-def _edit(op: Literal["add", "remove", "change"], piece: Piece, score: float, *note: int) -> Edit:
+def _edit(op: Literal["add", "remove", "change"], place: np.ndarray, score: float, *note: int) -> Edit:
     track, channel, tick, pitch, duration, velocity = map(int, note)
-    bar, beat = piece.grid.locate_steps(_as_written(piece, tick))
+    bar, beat = place
     return {
         "op": op,
         "track": track,
@@ -88,13 +87,3 @@ def _edit(op: Literal["add", "remove", "change"], piece: Piece, score: float, *n
         "velocity": velocity,
         "score": float(score),
     }
-
-
-def _as_written(piece: Piece, tick: int) -> np.ndarray:
-    """Return the step that a reader looks at: a note played just ahead of a bar line belongs to the new bar."""
-    steps = piece.grid.steps_at(tick)
-    if not piece.free_timing and is_typed(steps):
-        sixths = np.round(steps * 6)
-        if not piece.played or sixths % 8 == 0:  # in played music, only triplet eighths are told from looseness
-            return sixths / 6
-    return piece.grid.nearest_step(steps)

@@ -54,6 +54,18 @@ class Piece:
     def seconds(self, ticks: ArrayLike) -> np.ndarray:
         return self.clock.seconds.at(ticks)
 
+    def locate(self, ticks: ArrayLike) -> np.ndarray:
+        """Return [..., 2] bars and beats as a reader sees them: a note just ahead of a bar line is in the new bar."""
+        steps = self.grid.steps_at(ticks)
+        sixths = np.round(steps * 6)
+        exact = is_typed(steps) & (not self.free_timing)
+        exact &= (sixths % 8 == 0) | (not self.played)  # in played music, only triplet eighths are told from looseness
+        return np.stack(self.grid.locate_steps(np.where(exact, sixths / 6, self.grid.nearest_step(steps))), axis=-1)
+
+    @cached_property
+    def note_places(self) -> np.ndarray:
+        return self.locate(self.notes.tick)
+
     @cached_property
     def roll(self) -> Roll:
         cells = draw_cells(self.grid_notes[self.voice != UNREAD], len(self.grid))

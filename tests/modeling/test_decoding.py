@@ -32,6 +32,14 @@ def test_windows_cover_every_beat_of_a_long_piece():
     assert not revision.roll.cells[:, :, 0].any()
 
 
+def test_a_piece_that_fits_a_window_is_read_once():
+    roll, eraser = random_roll(np.random.default_rng(0), beats=40), Eraser()
+    revise(
+        tiny_config(), eraser, Excerpt(roll, slice(None), np.ones((40, VOICES), bool), "correction"), Decoding(rounds=1)
+    )
+    assert eraser.beats == [40]
+
+
 def test_a_later_round_runs_only_around_a_change_and_stops_when_nothing_changes():
     once, often = Eraser(), Eraser()
     revise(tiny_config(), once, long_piece(400), Decoding(rounds=1))

@@ -14,7 +14,7 @@ from beatedit_hf.modeling.tag_heads import FactoredTagHead, LinearTagHead, edita
 from beatedit_hf.modeling.token_heads import NewNotes, TokenHead
 from beatedit_hf.tokenization.codec import decode_filter_reencode
 from beatedit_hf.tokenization.labels import DELETE, KEEP, REPLACE, apply_labels
-from beatedit_hf.tokenization.layout import Holes, Layout, rank_in_group
+from beatedit_hf.tokenization.layout import Holes, Layout
 from beatedit_hf.tokenization.skeleton import (
     FILL_TAGS,
     MAX_MASKS,
@@ -135,7 +135,7 @@ class TagThenFill(Mechanism):
         masks[dropped] = layout.scheme.note_width * (odds[dropped, REPLACE] > odds[dropped, DELETE])
         unfinished = np.bincount(layout.slot[at], odds[at].argmax(1) == FILL_TAGS - 1, len(cells)) > 0
 
-        holes = _holes(layout, _gathered(layout, masks, reading.drafts.gap))
+        holes = _holes(layout, masks)
         for remaining in range(decoding.passes, 0, -1):
             new = token_head.fill(reading, cells, holes, decoding)
             surest = np.zeros(len(new), bool)
@@ -189,17 +189,6 @@ def _unfocused(odds: np.ndarray, gamma: float) -> np.ndarray:
     odds = odds.astype(np.float64).clip(1e-9, 1 - 1e-6)
     true = odds / ((1 - odds) ** gamma - gamma * (1 - odds) ** (gamma - 1) * odds * np.log(odds))
     return true / true.sum(1, keepdims=True)
-
-
-def _gathered(layout: Layout, tokens: np.ndarray, gap: np.ndarray) -> np.ndarray:
-    """Give a missing bar one note at its likeliest place, where rounding each anchor alone would leave it silent."""
-    bar, width = np.cumsum(layout.ids == layout.scheme.bar), layout.scheme.note_width
-    missing = tokens * np.append(gap, False)[layout.slot]
-    likeliest = np.lexsort((-missing, bar))[rank_in_group(bar) == 0]
-    likeliest = likeliest[np.bincount(bar, missing)[bar[likeliest]] > width / 2]
-    gathered = tokens.copy()
-    gathered[likeliest] = np.maximum(tokens[likeliest], width)
-    return gathered
 
 
 def _holes(layout: Layout, tokens: np.ndarray) -> Holes:

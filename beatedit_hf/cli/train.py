@@ -142,10 +142,10 @@ def _show_log(speaks: bool) -> None:
 def _report(record: Record, output: str) -> None:
     figures = record.figures()
     if figures:
-        width = max(map(len, figures))
-        say(f"{'Validation':{max(width, 10)}}" + "".join(f"{column:>9}" for column in figures["loss"]))
+        width = max(map(len, ("Validation", *figures)))
+        say(f"{'Validation':{width}}" + "".join(f"{column:>9}" for column in figures["loss"]))
         for name, row in figures.items():
-            say(f"{name:{max(width, 10)}}" + "".join(f"{value:9.3f}" for value in row.values()))
+            say(f"{name:{width}}" + "".join(f"{value:9.3f}" for value in row.values()))
         if figures["loss"]["after"] > figures["loss"].get("before", float("inf")):
             complain("The validation loss got worse; try more music, more steps or a lower --learning-rate.")
     if record.stale:
@@ -153,4 +153,6 @@ def _report(record: Record, output: str) -> None:
             f"The heads for {' and '.join(record.stale)} were kept but not trained, and may have got worse; "
             "`train all` trains every head."
         )
+    if record.settings["config"].get("calibration"):
+        complain("The scores keep the starting model's calibration; `beatedit calibrate` refits it.")
     say(f"The weights of step {record.step} are in {output}, with a model card and the training curves.")

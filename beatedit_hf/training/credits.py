@@ -33,11 +33,12 @@ Website: https://polishscores.org
 Digital scores: https://github.com/pl-wnifc/humdrum-polish-scores
 License: https://creativecommons.org/licenses/by/4.0
 ```"""
+_NOTICES = {_POP909_CAVEAT: {"pop909"}, _CHOPIN_NOTICES: {"keyboard", "songs"}}
 
 
 def notices_for(corpora: Collection[str]) -> list[str]:
     """Return the paragraphs that must go with weights trained on `corpora`."""
-    return [_POP909_CAVEAT] * ("pop909" in corpora) + [_CHOPIN_NOTICES] * bool({"keyboard", "songs"} & {*corpora})
+    return [notice for notice, users in _NOTICES.items() if users & {*corpora}]
 
 
 def credited(data: object, corpora: Collection[str]) -> list[str]:

@@ -22,6 +22,7 @@ def compute_metrics(prediction: EvalPrediction) -> dict[str, float]:
         figures |= {
             f"{prefix}recovery": (total["errors_before"] - total["errors_after"]) / max(total["errors_before"], 1),
             f"{prefix}beat_exact_match": total["restored_beats"] / max(total["corrupted_beats"], 1),
-            f"{prefix}clean_beats_changed": total["clean_beats_changed"] / max(total["clean_beats"], 1),
         }
+        if TASKS[task] != "completion":  # a gap has no clean beats to spare
+            figures[f"{prefix}clean_beats_changed"] = total["clean_beats_changed"] / max(total["clean_beats"], 1)
     return figures

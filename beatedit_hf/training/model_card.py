@@ -134,7 +134,7 @@ def _training(record: Record, folder: Path) -> list[str]:
         f"{f'{pieces:,} pieces' if pieces else 'a stream of pieces'} of `{record.settings['data']['name']}`. "
         "`training.json` holds every setting."
     )
-    return [sentence, *[f"![Training curves]({CURVES})"] * (folder / CURVES).is_file()]
+    return [sentence, f"![Training curves]({CURVES})"] if (folder / CURVES).is_file() else [sentence]
 
 
 def _credits(corpora: Sequence[str]) -> list[str]:
@@ -151,6 +151,8 @@ def _own_limits(config: BeatEditConfig, record: Record) -> Iterable[str]:
         yield f"The heads for {' and '.join(record.stale)} were not trained with the backbone, and may have got worse."
     if not config.calibration:
         yield "Its scores are not calibrated. `beatedit calibrate` fits them."
+    elif record.base:
+        yield "Training does not refit the calibration of its scores. `beatedit calibrate` does."
 
 
 def _figure_table(rows: Figures) -> str:

@@ -57,10 +57,10 @@ def load_pieces(
     part, sieve = splits[source], _Sieve(only, exclude, quiet=source != split)
     if isinstance(part, Path):
         pieces = read_folder(part, sieve.wants, num_proc)
+    elif stream and isinstance(part, Dataset):
+        pieces = read_table(part.to_iterable_dataset(), label)
     else:
-        pieces = read_table(
-            part.to_iterable_dataset() if stream and isinstance(part, Dataset) else part, label, num_proc
-        )
+        pieces = read_table(part, label, num_proc)
     if isinstance(pieces, IterableDataset):
         pieces = pieces.filter(sieve.keeps, input_columns=["corpus", "problem"])
         return pieces.filter(partial(_streams_into, split), input_columns="key") if carve else pieces
@@ -69,7 +69,8 @@ def load_pieces(
     if source == "train" and sieve.corpora and (unknown := sorted({*only, *exclude} - sieve.corpora)):
         raise OptionError(f"{label} has no corpus {unknown[0]!r}; it has {', '.join(sorted(sieve.corpora)[:20])}.")
     if not len(pieces) and not (source == "validation" and "train" in splits):
-        raise MusicFileError(f"{label} holds no music that can be used{f' in its {source} split' * (len(splits) > 1)}.")
+        where = f" in its {source} split" if len(splits) > 1 else ""
+        raise MusicFileError(f"{label} holds no music that can be used{where}.")
     return pieces.select(np.flatnonzero(_held_out(pieces) != (split == "train"))) if carve else pieces
 
 

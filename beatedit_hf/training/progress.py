@@ -8,6 +8,8 @@ from typing import Any
 from tqdm import tqdm
 from transformers import TrainerCallback, TrainerControl, TrainerState, TrainingArguments
 
+from beatedit_hf.music.errors import OptionError
+
 _NO_FIGURES = ("runtime", "per_second", "preparation_time")
 
 
@@ -53,6 +55,17 @@ class ProgressBar(TrainerCallback):
 
     def on_train_end(self, args: TrainingArguments, state: TrainerState, control: TrainerControl, **_: Any) -> None:
         self.bar.close()
+
+
+class StopOnDivergence(TrainerCallback):
+    """`Trainer` leaves losses that are not finite out of its log, and would train on to the end."""
+
+    def on_save(self, args: TrainingArguments, state: TrainerState, control: TrainerControl, **kwargs: Any) -> None:
+        if not all(weight.isfinite().all() for weight in kwargs["model"].parameters()):
+            raise OptionError(
+                f"Training had diverged by step {state.global_step}; start again with a lower --learning-rate "
+                "and --overwrite."
+            )
 
 
 @dataclass

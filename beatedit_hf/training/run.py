@@ -2,7 +2,7 @@
 
 import logging
 import zlib
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -27,7 +27,7 @@ from beatedit_hf.training.devices import runs_on_cpu, training_arguments
 from beatedit_hf.training.metrics import compute_metrics
 from beatedit_hf.training.model_card import write_model_card
 from beatedit_hf.training.pieces import Data, load_pieces
-from beatedit_hf.training.progress import Patience, ProgressBar, losses_of, validations_of
+from beatedit_hf.training.progress import Patience, ProgressBar, StopOnDivergence, losses_of, validations_of
 from beatedit_hf.training.recipes import RECIPES, Recipe
 from beatedit_hf.training.record import Record
 from beatedit_hf.training.schedule import FrozenStart, build_optimizers, frozen_steps
@@ -89,10 +89,7 @@ def train(
         _logger.info("%s already holds the result of this run.", output)
         world.on_main_process(workspace.remove_checkpoints)()
         return Record.load(output)
-    workspace.check(overwrite)
-    world.wait_for_everyone()
-    world.on_main_process(workspace.open)()
-    world.wait_for_everyone()
+    workspace.claim(overwrite)
 
     arguments = training_arguments(recipe, Path(output), seed=seed, workers=workers, cpu=cpu)
     trainer = _build_trainer(start, task, recipe, arguments, pieces, held_out)
@@ -122,10 +119,9 @@ def _starting_model(
     if source is None:
         return new_model(model_class, str(recipe.preset), changes)
     model = carried_over(source, model_class, changes)
-    if lost := [
-        name for name in source.config.trained if name not in model.config.trained and task not in (name, "all")
-    ]:
-        _logger.warning("These changes undo the model's training for %s; `train all` restores it.", " and ".join(lost))
+    kept = (*model.config.trained, task, "pretraining")
+    if task != "all" and (lost := " and ".join(name for name in source.config.trained if name not in kept)):
+        _logger.warning("These changes undo the model's training for %s; `train all` restores it.", lost)
     return model
 
 
@@ -185,10 +181,6 @@ def _build_trainer(
         arguments.eval_on_start = lineage.is_trained(model, task)
 
     masks_tokens = task == "pretraining" and config.encoder == "bert"
-    callbacks: list[TrainerCallback] = [SealCheckpoints()]
-    callbacks += [FrozenStart(frozen_steps(recipe))] * bool(recipe.frozen)
-    callbacks += [Patience(recipe.patience)] if recipe.patience else []
-    callbacks += [ProgressBar()] * (arguments.process_index == 0)
     trainer = Trainer(
         model,
         arguments,
@@ -197,11 +189,21 @@ def _build_trainer(
         validation,
         processing_class=BeatTokenizer(scheme=config.scheme),
         compute_metrics=compute_metrics,
-        callbacks=callbacks,
+        callbacks=list(_callbacks(recipe, arguments)),
         optimizers=build_optimizers(model, recipe),
     )
     trainer.remove_callback(PrinterCallback)
     return trainer
+
+
+def _callbacks(recipe: Recipe, arguments: TrainingArguments) -> Iterator[TrainerCallback]:
+    yield from (StopOnDivergence(), SealCheckpoints())
+    if recipe.frozen:
+        yield FrozenStart(frozen_steps(recipe))
+    if recipe.patience:
+        yield Patience(recipe.patience)
+    if arguments.process_index == 0:
+        yield ProgressBar()
 
 
 def _fit(

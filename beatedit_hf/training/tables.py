@@ -45,7 +45,8 @@ def open_tables(data: str | Path, stream: bool = False) -> Mapping[str, Any] | N
         if is_hub_id(data) or (find_music_files(folder, (".parquet",)) and not find_music_files(folder)):
             return datasets.load_dataset(str(data), streaming=stream)
     except Exception as cause:  # `datasets`, Arrow and the Hub client share no base class
-        raise MusicFileError(f"{data} cannot be opened as a data set: {str(cause).partition(chr(10))[0]}") from cause
+        reason = str(cause).partition("\n")[0]
+        raise MusicFileError(f"{data} cannot be opened as a data set: {reason}") from cause
     return None
 
 

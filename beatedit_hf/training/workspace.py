@@ -29,14 +29,22 @@ class Workspace:
     settings: Mapping[str, Any]
 
     def is_finished(self) -> bool:
-        return not (self.folder / _UNFINISHED).exists() and self._is_this_run(read_json(self.folder / RECORD))
+        saved = (self.folder / "model.safetensors").exists() and not (self.folder / _UNFINISHED).exists()
+        return saved and self._is_this_run(read_json(self.folder / RECORD))
 
-    def check(self, overwrite: bool) -> None:
-        """Refuse a folder in which this run would destroy something."""
+    def claim(self, overwrite: bool) -> None:
+        """Make the folder this run's, unless that would destroy something unasked. Every process calls this."""
+        world = PartialState()
+        self._refuse_to_destroy(overwrite)
+        world.wait_for_everyone()
+        world.on_main_process(self._clear)()
+        world.wait_for_everyone()
+
+    def _refuse_to_destroy(self, overwrite: bool) -> None:
         unfinished = read_json(self.folder / _UNFINISHED)
         if overwrite or self._is_this_run(unfinished):
             return
-        if unfinished:
+        if "settings" in unfinished and self._checkpoints():
             differing = [name for name, value in self._plain().items() if unfinished["settings"].get(name) != value]
             raise OptionError(
                 f"{self.folder} holds an unfinished run that differs in its {' and '.join(differing)}; "
@@ -46,8 +54,8 @@ class Workspace:
             if path.exists():
                 raise OptionError(f"{self.folder} already holds {path.name}; choose another folder or add --overwrite.")
 
-    def open(self) -> None:
-        """Claim the folder, and drop every checkpoint that is another run's or was cut short."""
+    def _clear(self) -> None:
+        """Drop every checkpoint that is another run's or was cut short."""
         resuming = self._is_this_run(read_json(self.folder / _UNFINISHED))
         for checkpoint in self._checkpoints():
             if not (resuming and (checkpoint / _WHOLE).exists()):

@@ -106,6 +106,12 @@ def test_early_stopping_keeps_the_best_weights(music, tmp_path):
     assert same_weights(weights(tmp_path), snapshots[2])
 
 
+def test_a_run_that_diverges_says_so_and_saves_no_model(music, tmp_path):
+    with pytest.raises(BeatEditError, match="diverged"):
+        train("correction", music, tmp_path, recipe(steps=4).with_learning_rate(1e30), changes=GRID)
+    assert not (tmp_path / "model.safetensors").exists()
+
+
 def test_one_piece_trains_without_validation(tmp_path):
     record = train("editing", write_pieces(tmp_path / "one", [0]), tmp_path / "model", recipe(patience=1), changes=GRID)
     assert (record.step, record.validations) == (2, {})

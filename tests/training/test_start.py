@@ -1,3 +1,5 @@
+import shutil
+
 import pytest
 import torch
 from transformers import pipeline
@@ -31,6 +33,13 @@ def test_a_new_head_is_claimed_only_for_the_task_that_trained_it(tagger, music, 
     assert record.stale == ["correction by tagging"]
     with pytest.raises(BeatEditError, match="no trained head for editing"):
         pipeline("beatedit-editing", model=str(tmp_path))
+
+
+def test_a_head_that_the_config_names_and_the_weights_lack_is_refused(tagger, music, tmp_path):
+    folder = shutil.copytree(tagger, tmp_path / "model")
+    BeatEditConfig.from_pretrained(folder, mechanisms=["tagging", "refinement"]).save_pretrained(folder)
+    with pytest.raises(BeatEditError, match=r"lacks weights that its config names, such as heads\.refinement"):
+        train("editing", music, tmp_path / "out", recipe(), model=folder)
 
 
 def test_pointer_weights_carry_into_another_scheme():

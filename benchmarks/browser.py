@@ -16,7 +16,10 @@ from selenium.webdriver.support.wait import WebDriverWait
 
 BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 DRIVER = shutil.which("chromedriver")
-PATIENCE = 120  # seconds
+PATIENCE = 100  # seconds
+WATCH = """
+window.reviewed = new Promise((done) => new MutationObserver(() => done()).observe(arguments[0], { childList: true }));
+"""
 FLAGS = (
     "--headless",
     "--disable-gpu",
@@ -82,9 +85,10 @@ class Visitor:
 
     @contextmanager
     def awaiting_review(self) -> Iterator[None]:
-        before = self.find(".review > *")
+        """Wait on an observer, since polling would take processor time from what is being timed."""
+        self.driver.execute_script(WATCH, self.find(".review"))
         yield
-        self.wait_for(lambda: self.find(".review > *") != before)
+        self.driver.execute_script("return window.reviewed")
 
     def download(self, kind: str) -> tuple[str, bytes]:
         """Return the name and content of the `midi` or the `edits` file."""
@@ -108,4 +112,5 @@ def visitor() -> Iterator[Visitor]:
     with TemporaryDirectory() as downloads:
         options.add_experimental_option("prefs", {"download.default_directory": downloads})
         with webdriver.Chrome(options, webdriver.ChromeService(DRIVER)) as driver:
+            driver.set_script_timeout(PATIENCE)
             yield Visitor(driver, Path(downloads))

@@ -8,6 +8,7 @@ from typing import Any
 from beatedit_hf.cli.batch import Batch
 from beatedit_hf.cli.destinations import plan_destinations, require_no_clash
 from beatedit_hf.music.errors import OptionError
+from beatedit_hf.music.picture import plot_format
 from beatedit_hf.music.text_files import read_times
 from beatedit_hf.pipelines import PIPELINES
 from beatedit_hf.pipelines.loading import load_pipeline
@@ -73,6 +74,8 @@ def run(args: argparse.Namespace) -> int:
 
     output, in_place = (None, False) if args.dry_run else (args.output, args.in_place and not args.output)
     plan = plan_destinations(args.inputs, output, args.json, args.plot, in_place=in_place)
+    if plan[0].plot:
+        plot_format(plan[0].plot)
     numbered = [destination.variation(n + 1) for destination in plan for n in range(args.variations or 0)]
     protected = [*(destination.source for destination in plan), *time_files.values()]
     require_no_clash(numbered or plan, protected, overwrite=args.in_place)

@@ -117,8 +117,10 @@ def _choose_recipe(args: argparse.Namespace) -> Recipe:
 
 def _adjusted(recipe: Recipe, args: argparse.Namespace) -> Recipe:
     names = (*_RECIPE_OPTIONS, "mechanism", "precision")
-    given = {name: value for name in names if (value := getattr(args, name)) is not None}
-    recipe = replace(recipe, **given | ({"patience": None} if args.patience == 0 else {}))
+    given: dict[str, Any] = {name: value for name in names if (value := getattr(args, name)) is not None}
+    if args.patience == 0:
+        given["patience"] = None
+    recipe = replace(recipe, **given)
     if args.clean is not None:
         recipe = replace(recipe, mix=replace(recipe.mix, clean=args.clean))
     return recipe if args.learning_rate is None else recipe.with_learning_rate(args.learning_rate)

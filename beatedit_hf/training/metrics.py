@@ -15,7 +15,8 @@ def compute_metrics(prediction: EvalPrediction) -> dict[str, float]:
     counts = np.asarray(prediction.predictions)
     if not counts.size:
         return {}
-    tasks, figures = np.unique(counts[:, 0]), {}
+    tasks = np.unique(counts[:, 0])
+    figures: dict[str, float] = {}
     for task in tasks[tasks != task_id("pretraining")]:
         total = dict(zip(COUNTS, counts[counts[:, 0] == task, 1:].sum(0).tolist(), strict=True))
         prefix = f"{TASKS[task]}_" if len(tasks) > 1 else ""

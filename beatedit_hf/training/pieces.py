@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from datasets import Dataset, IterableDataset
@@ -18,7 +18,7 @@ from beatedit_hf.training.tables import is_hub_id, locate, open_tables, read_tab
 
 __all__ = ["Data", "load_pieces", "read_files"]
 
-Data = str | Path | Dataset | IterableDataset | Mapping[str, Any]
+Data: TypeAlias = str | Path | Dataset | IterableDataset | Mapping[str, Any]
 SPLIT_NAMES = {"train": ("train", "training"), "validation": ("validation", "valid", "val", "dev"), "test": ("test",)}
 _HELD_OUT = 2**32 // 10  # a piece whose digest lies below this is for validation
 _logger = logging.getLogger(__name__)

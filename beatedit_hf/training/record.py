@@ -32,8 +32,9 @@ class Record:
     def load(folder: str | Path) -> "Record":
         """Return the record in `folder`, or an empty one."""
         saved = read_json(Path(folder, RECORD))
-        by_step = {name: {int(k): v for k, v in saved.get(name, {}).items()} for name in ("losses", "validations")}
-        return Record(**{known.name: saved[known.name] for known in fields(Record) if known.name in saved} | by_step)
+        for name in ("losses", "validations"):
+            saved[name] = {int(step): value for step, value in saved.get(name, {}).items()}
+        return Record(**{known.name: saved[known.name] for known in fields(Record) if known.name in saved})
 
     def save(self, folder: Path) -> None:
         (folder / RECORD).write_text(json.dumps(asdict(self), indent=2) + "\n")

@@ -162,8 +162,8 @@ def _build_trainer(
     pieces: Dataset | IterableDataset,
     held_out: Dataset,
 ) -> Trainer:
-    config, drawing = model.config, {"window": recipe.window, "mix": recipe.mix}
-    shares = recipe.corpus_shares
+    config, shares = model.config, recipe.corpus_shares
+    drawing: dict[str, Any] = {"window": recipe.window, "mix": recipe.mix}
     a_step = arguments.train_batch_size * arguments.gradient_accumulation_steps * arguments.world_size
     examples = arguments.max_steps * a_step  # one long epoch: every example is fresh, and a step alone says which
 

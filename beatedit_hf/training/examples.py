@@ -60,14 +60,14 @@ def make_example(
     target, centre = passage.roll(passage.notes()), min(int(place * passage.beats), passage.beats - 1)
 
     draft, editable = _CORRUPTIONS[task](passage, target, centre, mix, rng)
-    window = _window(draft, target, centre, size)
+    window = window_around(draft, target, centre, size)
     context = 0 if reach != config.context_beats else reach
     around = slice(max(window.start - context, 0), window.stop + context)
     inside = slice(window.start - around.start, window.stop - around.start)
     return Example(Excerpt(draft[around], inside, editable[around], task), target[window])
 
 
-def _window(draft: Roll, target: Roll, centre: int, size: int) -> slice:
+def window_around(draft: Roll, target: Roll, centre: int, size: int) -> slice:
     """Grow a window around `centre`. It starts on a bar line, which is how the encoder counts beats in a bar."""
     # A missing note costs the heads a little, and the encoder nothing.
     rows = np.count_nonzero(draft.cells.reshape(len(draft), -1), axis=1) + VOICES

@@ -10,7 +10,7 @@ from beatedit_hf.modeling.configuration import BeatEditConfig
 from beatedit_hf.modeling.drafts import Excerpt
 from beatedit_hf.modeling.tasks import default_editable
 from beatedit_hf.music.roll import PITCHES, Roll
-from beatedit_hf.training.examples import Example, _window
+from beatedit_hf.training.examples import Example, window_around
 from beatedit_hf.training.passages import Passage
 from beatedit_hf.training.rows import NOTE_COLUMNS
 
@@ -30,7 +30,7 @@ def pair_example(
     beats = np.flatnonzero((editable & target.cells.any(-1)).any(1))
     if not len(beats):
         return None
-    window = _window(draft, target, int(rng.choice(beats)), size)
+    window = window_around(draft, target, int(rng.choice(beats)), size)
     around = slice(max(window.start - config.context_beats, 0), window.stop + config.context_beats)
     inside = slice(window.start - around.start, window.stop - around.start)
     return Example(Excerpt(draft[around], inside, editable[around], task), target[window])

@@ -86,7 +86,7 @@ class Recipe:
 
 _COMPACT = Recipe(
     preset="compact",
-    steps=11_500,
+    steps=11_200,
     corpus_shares={"pop909": 0.34, "keyboard": 0.27, "bands": 0.05, "quartets": 0.05},
     muon_rate=0.01,
     most_warmup_steps=100,

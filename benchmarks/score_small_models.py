@@ -1,9 +1,13 @@
 """Score the models of train_small_models.py on the test split, and rewrite their tables in docs/results.md.
 
-python benchmarks/score_small_models.py CORPUS runs/small [--only grid ablations unseen]
+    python benchmarks/score_small_models.py CORPUS runs/small [--only grid pointer ablations unseen]
+
+All four take about four minutes of one core.
 """
 
 import argparse
+from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 from write_results import RESULTS, write_results
@@ -18,8 +22,7 @@ from beatedit_hf.modeling.tasks import MECHANISMS_OF
 from beatedit_hf.pipelines import PIPELINES
 from beatedit_hf.pipelines.loading import load_pipeline
 
-PIECES, TOKENS = 42, 1024
-SCHEMES = "ABCD"
+PIECES, TOKENS = 42, 512
 CONTRASTS = (
     ("grid-linear", "plain-linear"),
     ("grid-pointer", "grid-linear"),
@@ -28,7 +31,7 @@ CONTRASTS = (
 )
 
 
-def score_grid(corpus: Path, models: Path) -> Json:
+def score_grid(corpus: Path, models: Path, schemes: Sequence[str] = "ABCD") -> Json:
     samples, _ = draw_samples(corpus / "test", PIECES, tokens=TOKENS)
     tasks = {}
     for task in PIPELINES:
@@ -37,7 +40,7 @@ def score_grid(corpus: Path, models: Path) -> Json:
                 load_pipeline(task, models / scheme, mechanism=mechanism), samples, ["paper"]
             )
             for mechanism in MECHANISMS_OF[task]
-            for scheme in SCHEMES
+            for scheme in schemes
         }
         over_no_edit = with_holm([paired_test(_matches(report), 0) for report in reports.values()])
         tasks[task] = {
@@ -48,7 +51,7 @@ def score_grid(corpus: Path, models: Path) -> Json:
             },
             "anova": compare(reports)["anova"],
         }
-    costs = {scheme: read_report(models / scheme / "cost.json") for scheme in SCHEMES}
+    costs = {scheme: read_report(models / scheme / "cost.json") for scheme in schemes}
     return {"pieces": len(samples), "tokens": TOKENS, "costs": costs, "tasks": tasks}
 
 
@@ -67,7 +70,7 @@ def score_ablations(corpus: Path, models: Path) -> Json:
 
 
 def score_unseen(corpus: Path, models: Path) -> Json:
-    samples, _ = draw_samples(corpus / "test" / "keyboard", 30, tokens=2 * TOKENS)
+    samples, _ = draw_samples(corpus / "test" / "keyboard", 30, tokens=2048)
     files = evaluate(load_pipeline("correction", models / "unseen"), samples, ["file"])["file"]
     return {"pieces": files["pieces"], "systems": {name: {"all": of["all"]} for name, of in files["systems"].items()}}
 
@@ -81,7 +84,12 @@ def _headline(report: Json) -> Json:
     return {name: figures[name] for name in ("beat_exact_match", "note_f1", "clean_beats_changed")}
 
 
-EXPERIMENTS = {"grid": score_grid, "ablations": score_ablations, "unseen": score_unseen}
+EXPERIMENTS = {
+    "grid": score_grid,
+    "pointer": partial(score_grid, schemes=["D-pointer"]),
+    "ablations": score_ablations,
+    "unseen": score_unseen,
+}
 
 
 def main() -> None:

@@ -15,10 +15,9 @@ from typing import Any
 
 from datasets import Dataset
 from torch import nn
-from transformers import AutoConfig, Trainer, TrainingArguments, set_seed
+from transformers import Trainer, TrainingArguments, set_seed
 
 from beatedit_hf import BeatEditConfig, BeatEditForAllTasks, BeatTokenizer
-from beatedit_hf.checkpoints import BUNDLED
 from beatedit_hf.training.collators import DraftCollator
 from beatedit_hf.training.dataset import DraftDataset
 from beatedit_hf.training.examples import Mix
@@ -39,6 +38,7 @@ THREE_TASKS = {"correction": 0.4, "editing": 0.3, "completion": 0.3}
 PAPER_CORRUPTIONS = Mix(paper=1.0)
 LINEAR = {"head": "linear", "keep_weight": 0.15}
 PLAIN = LINEAR | {"encoder": "bert", "context_beats": 0, "window_tokens": 768}
+SUGGESTING = {"rounds": 2, "gate": 0.15, "keep_bias": -1.5, "sure": 0.15, "commit": 0.5}  # faint edits get scores too
 
 
 @dataclass(frozen=True)
@@ -52,13 +52,14 @@ class Run:
 
 RUNS = {
     **{scheme: Run(LINEAR | {"scheme": scheme, "cross_tasks": True}, THREE_TASKS) for scheme in "ABCD"},
+    "D-pointer": Run({"scheme": "D", "cross_tasks": True}, THREE_TASKS),
     "grid-pointer": Run(),
     "grid-linear": Run(LINEAR),
     "grid-linear-pretrained": Run(LINEAR, pretraining=0.25),
     "plain-linear": Run(PLAIN),
     "plain-linear-pretrained": Run(PLAIN, pretraining=0.25),
     "unseen": Run(
-        {"scheme": "D", "decoding": AutoConfig.from_pretrained(BUNDLED).decoding},
+        {"scheme": "D", "decoding": {"correction": SUGGESTING}},
         mix=Mix(),
         excluded=("keyboard", "songs"),
     ),

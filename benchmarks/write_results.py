@@ -159,12 +159,12 @@ def scores() -> Parts:
 
 
 def grid() -> Parts:
-    results = load("grid")
-    schemes, rows = results["costs"], []
+    results, pointer = load("grid"), load("pointer")
+    schemes, rows = results["costs"] | pointer["costs"], []
     for task, published in paper_figures.GRID.items():
+        cells = results["tasks"][task]["cells"] | pointer["tasks"][task]["cells"]
         for mechanism, theirs in published.items():
-            cells = [results["tasks"][task]["cells"][f"{mechanism} {scheme}"] for scheme in schemes]
-            ours = (_grid_cell(cell) for cell in cells)
+            ours = (_grid_cell(cells[f"{mechanism} {scheme}"]) for scheme in schemes)
             rows.append([task, label(mechanism), *ours, " / ".join(map(figure, theirs))])
         untouched = results["tasks"][task]["no_edit"]
         rows.append([task, "No-Edit", *[f"0.000 / {figure(untouched['note_f1'], False)}"] * len(schemes), ""])

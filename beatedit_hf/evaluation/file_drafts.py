@@ -97,7 +97,7 @@ def _with_slips(sample: Sample) -> FileDraft:
     slipped = slip(replace(piece.grid_notes[rows], voice=rows), SLIP_RATE, sample.rng())  # `voice` names the source
     heirs = np.bincount(slipped.voice, minlength=len(piece.notes))
     moved = slipped.voice[slipped.key != piece.grid_notes.key[slipped.voice]]
-    faults = defaultdict(list)
+    faults: dict[str, list[Edit]] = defaultdict(list)
     for index in np.union1d(rows[heirs[rows] != 1], moved).tolist():
         kind, edits = _as_edits(piece, index, slipped[slipped.voice == index])
         faults[kind] += edits
@@ -145,7 +145,9 @@ def _with_gap(sample: Sample) -> FileDraft | None:
     for bar in sample.rng().permutation(np.arange(GAP_BARS, len(lines) - 2 * GAP_BARS)):
         first, last = int(lines[bar]), int(lines[bar + GAP_BARS])
         if len(rows := np.flatnonzero((beat >= first) & (beat < last))):
-            return FileDraft(sample, slice(first, last), {"missing": [removal(piece, index, 1) for index in rows]})
+            return FileDraft(
+                sample, slice(first, last), {"missing": [removal(piece, index, 1) for index in rows.tolist()]}
+            )
     return None
 
 

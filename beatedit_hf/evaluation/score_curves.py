@@ -15,7 +15,8 @@ _BIN_EDGES = np.arange(1, 10) / 10
 
 def run_score_curves(drafts: Sequence[FileDraft], pipe: BeatEditPipeline) -> Json:
     """Judge every edit down to the lowest threshold. One run serves them all, as a higher one only drops edits."""
-    scores, right, repairs = [], [], []
+    scores, right = [], []
+    repairs: list[float] = []
     for draft in drafts:
         best = dict.fromkeys(draft.before ^ draft.target, 0.0)  # the score at which each error is undone
         for edit in pipe(draft.midi, threshold=float(THRESHOLDS[0]), **draft.options)["edits"]:

@@ -17,16 +17,15 @@ from typing import Any
 
 import numpy as np
 from symusic import Score
-from transformers import pipeline
 
-import beatedit_hf  # noqa: F401  (registers the tasks)
+from beatedit_hf.pipelines.loading import load_pipeline
 
 WRONG_SHARE = 0.05
 
 Corrector = Callable[[bytes], dict[str, Any]]
 
 
-def with_wrong_notes(score: Score, rng: np.random.Generator) -> Score:
+def with_wrong_notes(score: Any, rng: np.random.Generator) -> Any:
     draft = score.copy(deep=True)
     for track in draft.tracks:
         for note in track.notes:
@@ -35,7 +34,7 @@ def with_wrong_notes(score: Score, rng: np.random.Generator) -> Score:
     return draft
 
 
-def onsets(score: Score) -> set[tuple[int, int]]:
+def onsets(score: Any) -> set[tuple[int, int]]:
     return {(note.time, note.pitch) for track in score.tracks for note in track.notes}
 
 
@@ -64,7 +63,7 @@ def main() -> None:
     if not names:
         parser.error("The two folders have no MIDI file in common.")
 
-    correct = pipeline("beatedit-correction", model=args.model)
+    correct = load_pipeline("correction", args.model)
     off_grid, on_grid = (
         measure(correct, [folder / name for name in names], args.seed) for folder in (args.off_grid, args.on_grid)
     )

@@ -24,7 +24,9 @@ def draw_precision_recall(curves: Mapping[str, Json], path: Path) -> None:
         for value, *place in zip(threshold, recall, precision, strict=True):
             if value in NAMED_THRESHOLDS:
                 offset = (5, 4) if task == "correction" else (-18, -10)
-                axes.annotate(str(value), place, offset, textcoords="offset points", color=COLOURS[task], fontsize=8)
+                axes.annotate(
+                    str(value), tuple(place), offset, textcoords="offset points", color=COLOURS[task], fontsize=8
+                )
         if points:
             default = (np.interp(curve["default_threshold"], threshold, values) for values in (recall, precision))
             axes.plot(*default, "o", markersize=11, markerfacecolor="none", color=COLOURS[task])

@@ -6,9 +6,10 @@ All four take about four minutes of one core.
 """
 
 import argparse
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from write_results import RESULTS, write_results
 
@@ -75,7 +76,7 @@ def score_unseen(corpus: Path, models: Path) -> Json:
     return {"pieces": files["pieces"], "systems": {name: {"all": of["all"]} for name, of in files["systems"].items()}}
 
 
-def _matches(report: Json) -> list[float | None]:
+def _matches(report: Json) -> list[Any]:
     return report["paper"]["by_piece"]["beat_exact_match"]
 
 
@@ -84,7 +85,7 @@ def _headline(report: Json) -> Json:
     return {name: figures[name] for name in ("beat_exact_match", "note_f1", "clean_beats_changed")}
 
 
-EXPERIMENTS = {
+EXPERIMENTS: dict[str, Callable[[Path, Path], Json]] = {
     "grid": score_grid,
     "pointer": partial(score_grid, schemes=["D-pointer"]),
     "ablations": score_ablations,

@@ -34,7 +34,8 @@ OPTIONS: dict[str, dict[str, Any]] = {"correction": {}, "editing": {}, "completi
 
 def draft_of(path: str, notes: int) -> bytes:
     """Return `notes` notes of the song, played over and over in other keys, with slips."""
-    song, rng = Score(path), np.random.default_rng(0)
+    song: Any = Score(path)
+    rng = np.random.default_rng(0)
     draft, length = song.copy(deep=True), int(song.get_downbeats()[-1]) + 4 * song.tpq
     for turn in range(1, notes // song.note_num() + 1):
         again = song.shift_time(turn * length).shift_pitch(turn % 7 - 3)

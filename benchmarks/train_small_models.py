@@ -14,7 +14,6 @@ from pathlib import Path
 from typing import Any
 
 from datasets import Dataset
-from torch import nn
 from transformers import Trainer, TrainingArguments, set_seed
 
 from beatedit_hf import BeatEditConfig, BeatEditForAllTasks, BeatTokenizer
@@ -25,7 +24,7 @@ from beatedit_hf.training.optimizer import MuonAdamW
 from beatedit_hf.training.pieces import load_pieces
 
 STEPS, BATCH = 300, 8
-SMALL = {
+SMALL: dict[str, Any] = {
     "scheme": "A",
     "hidden_size": 64,
     "num_hidden_layers": 2,
@@ -100,15 +99,8 @@ def _trainer(model: BeatEditForAllTasks, drafts: DraftDataset, steps: int, folde
         report_to=[],
         use_cpu=True,
     )
-    optimizer = MuonAdamW(_with_blocks_named_alike(model), muon_lr=0.015, adamw_lr=0.006)
+    optimizer = MuonAdamW(model, muon_lr=0.015, adamw_lr=0.006)
     return Trainer(model, arguments, DraftCollator(model.config), drafts, optimizers=(optimizer, None))
-
-
-def _with_blocks_named_alike(model: BeatEditForAllTasks) -> nn.Module:
-    """Muon finds the blocks by name, and the two encoders must get the same optimizer."""
-    if model.config.encoder == "grid":
-        return model
-    return nn.ModuleDict({"bert": nn.ModuleDict({"layers": model.encoder.bert.encoder.layer}), "rest": model})
 
 
 def main() -> None:

@@ -20,7 +20,7 @@ class MuonAdamW(torch.optim.Optimizer):
         matrices: list[Tensor] = []
         others: list[Tensor] = []
         for name, parameter in model.named_parameters():
-            (matrices if ".layers." in name and parameter.ndim == 2 else others).append(parameter)
+            (matrices if ".layer" in name and parameter.ndim == 2 else others).append(parameter)
         self._adamw = torch.optim.AdamW(others, adamw_lr, (0.9, 0.98), weight_decay=weight_decay, fused=True)
         muon = {"params": matrices, "lr": muon_lr, "weight_decay": weight_decay, "momentum": 0.95}
         super().__init__([self._adamw.param_groups[0], muon], {})

@@ -34,16 +34,17 @@ def follows_grid(quarters: np.ndarray, seconds: np.ndarray) -> bool:
     phases = shares.reshape(CYCLE, PHASES).sum(0)
     near = np.convolve(np.r_[phases[-2:], phases, phases[:2]], np.ones(5), "valid")
     on_pulse = max(near[0], near[PHASES // 2])  # in 6/8 every other beat falls between two quarter notes
-    if on_pulse < 0.33 * near.max() or _rival_pulse(shares) > 0.2 + 2 / np.sqrt(chords):
-        return False
     typed = np.mean(np.abs(quarters * PHASES - place) < 0.02) > 0.7
+    in_own_tempo = typed and not np.allclose(quarters, 2 * seconds, rtol=1e-4)  # not the 120 bpm of a bare recording
+    if on_pulse < 0.33 * near.max() or (not in_own_tempo and _rival_pulse(shares) > 0.2 + 2 / np.sqrt(chords)):
+        return False
     return bool(typed or on_pulse > 5 / PHASES + 0.04 + 1 / np.sqrt(chords))
 
 
 def _rival_pulse(shares: np.ndarray) -> float:
     """How much better the onsets keep another steady tempo than the stated one, as 90 bpm saved as 120 does."""
     pulses = np.abs(np.fft.rfft(shares))  # [pulses in a cycle]
-    rivals = np.r_[pulses[CYCLE + 1 : 2 * CYCLE], pulses[2 * CYCLE + 1 : 3 * CYCLE]]
+    rivals = np.r_[pulses[CYCLE + 1 : 2 * CYCLE], pulses[2 * CYCLE + 1 : 3 * CYCLE - 10]]  # well short of triplets
     return float(rivals.max() - pulses[[CYCLE, 2 * CYCLE, 4 * CYCLE]].max())
 
 

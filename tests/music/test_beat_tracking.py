@@ -148,3 +148,10 @@ def test_follows_concert_pianists(shared):
         true_beats = np.array(json.loads(file.with_suffix(".json").read_text())["beats"])
         hits.append(np.mean(np.abs(true_beats[:, None] - beats).min(1) < 0.07))
     assert np.mean(hits) > 0.7
+
+
+@pytest.mark.parametrize(("beats", "bpm", "in_twos"), [(28, 120, False), (200, 120, False), (200, 112, True)])
+def test_a_score_all_in_triplets_follows_its_grid(beats, bpm, in_twos):
+    eighths = np.arange(3 * beats) / 3
+    quarters = np.r_[eighths, eighths[::2] if in_twos else []]
+    assert follows_grid(quarters, quarters * 60 / bpm)

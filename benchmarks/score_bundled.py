@@ -2,7 +2,7 @@
 
     python benchmarks/score_bundled.py CORPUS [--share 1]
 
-It runs each of `COMMANDS`, in about seven minutes of one core. `--share 0.125` tries them on an eighth of the pieces.
+It runs each of `COMMANDS`, in about five minutes of one core. `--share 0.125` tries them on an eighth of the pieces.
 """
 
 import argparse

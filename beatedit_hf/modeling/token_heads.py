@@ -95,7 +95,7 @@ class PointerTokenHead(nn.Module):
         if "presence" not in reading.memo:
             layout, cells = reading.layout, grid_states(reading).cells
             query, bias = self.query(reading.hidden(layout.marker_at)).split([cells.shape[-1], PITCHES], dim=-1)
-            logits = (cells @ query[..., None])[..., 0].float() / math.sqrt(cells.shape[-1]) + bias.float() + _PRIOR
+            logits = (query[:, None] @ cells.mT)[:, 0].float() / math.sqrt(cells.shape[-1]) + bias.float() + _PRIOR
             key = layout.note_key[:, None] + _INTERVALS
             pull = self.pull(reading.hidden(layout.note_at[:, 0])).float() * reading.tensor(
                 (key >= 0) & (key < PITCHES)

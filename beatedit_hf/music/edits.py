@@ -66,7 +66,9 @@ def _naming(op: Literal["remove", "change"], piece: Piece, index: int, score: fl
     notes = piece.notes
     columns = (notes.track, notes.channel, notes.tick, notes.pitch, notes.duration, notes.velocity)
     edit = _edit(op, piece.note_places[index], score, *(column[index] for column in columns))
-    earlier = slice(np.searchsorted(notes.tick, edit["tick"]), index)
+    earlier = slice(notes.tick.searchsorted(edit["tick"]), index)
+    if edit["pitch"] not in notes.pitch[earlier].tolist():
+        return edit
     if twin := int(np.logical_and.reduce([column[earlier] == column[index] for column in columns]).sum()):
         edit["twin"] = twin
     return edit

@@ -54,11 +54,12 @@ def apply_edits(
     if isinstance(edits, str | os.PathLike):
         edit_list = read_edit_list(edits)
         edit_list.require_source(events.data, name)
-        return _patch(events, notes, edit_list.edits, name)
-    return _patch(events, notes, checked_edits(edits, f"the edits for {name}"), name)
+        return patch(events, notes, edit_list.edits, name)
+    return patch(events, notes, checked_edits(edits, f"the edits for {name}"), name)
 
 
-def _patch(events: Events, notes: Notes, edits: list[Edit], name: str) -> bytes:
+def patch(events: Events, notes: Notes, edits: list[Edit], name: str) -> bytes:
+    """Make edits that are known to be well-formed."""
     splice = Splice(events)
     naming = [edit for edit in edits if edit["op"] != "add"]
     named = find_notes(notes, naming, name)

@@ -11,7 +11,7 @@ from beatedit_hf.modeling.base import BeatEditPreTrainedModel
 from beatedit_hf.modeling.decoding import Revision
 from beatedit_hf.music.edits import Edit
 from beatedit_hf.music.errors import CheckpointError, OptionError
-from beatedit_hf.music.patching import apply_edits
+from beatedit_hf.music.patching import patch
 from beatedit_hf.music.piece import Piece, read_piece
 from beatedit_hf.music.roll import VOICES, Roll
 from beatedit_hf.music.voices import UNREAD
@@ -139,7 +139,8 @@ class BeatEditPipeline(Pipeline):
     def postprocess(self, model_outputs: tuple[Job, Revision]) -> Result:  # type: ignore[override]
         job, revision = model_outputs
         edits = self._choose(job, self.examine(job, revision))
-        return {"midi": apply_edits(job.piece, edits), "edits": edits, "warnings": job.piece.warnings + job.warnings}
+        midi = patch(job.piece.events, job.piece.notes, edits, job.piece.name)
+        return {"midi": midi, "edits": edits, "warnings": job.piece.warnings + job.warnings}
 
     def examine(self, job: Job, revision: Revision) -> Findings:
         piece = job.piece

@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from beatedit_hf.modeling.drafts import Excerpt
 from beatedit_hf.modeling.echoes import ECHOES, VIEWS, Echoes, find_echoes
-from beatedit_hf.music.roll import HELD, ONSET, PITCHES, SILENT, STATES, STEPS, VOICES
+from beatedit_hf.music.roll import HELD, ONSET, PITCHES, SILENT, STATES, STEPS, STRUCK, VOICES
 from beatedit_hf.tokenization.layout import occupied
 
 LAGS = (-1, 1, -2, 2, -3, 3, -4, 4, -6, 6, -8, 8)
@@ -18,8 +18,7 @@ _EVENTS = 3  # onsets of its own voice that a note sees on either side
 NOTE_FEATURES = (2 * _EVENTS + 1) * 25 + 2 * _EVENTS + 49 + 3 * 12
 
 _MARGIN = 16
-_STRUCK = (STATES == ONSET).any(1)
-FIRST_STEP = np.where(_STRUCK, (STATES == ONSET).argmax(1), (STATES != SILENT).argmax(1))  # [pattern]
+FIRST_STEP = np.where(STRUCK, (STATES == ONSET).argmax(1), (STATES != SILENT).argmax(1))  # [pattern]
 _ROTATIONS = (np.arange(12)[:, None] + np.arange(12)) % 12
 
 
@@ -91,7 +90,7 @@ def _neighbourhood(near: np.ndarray, whole: np.ndarray) -> list[np.ndarray]:
     in_piece = (whole != 0).sum(0, dtype=np.float32)
     return [
         own,
-        _STRUCK[_at(near)],
+        STRUCK[_at(near)],
         _at(tied_in),
         _at(tied_out),
         _at(tied_out, -1),
@@ -113,7 +112,7 @@ def _vote(planes: np.ndarray, own: np.ndarray, echoed: np.ndarray, weights: np.n
     flat, cell = planes.reshape(-1), slot * PITCHES + key
     votes = (
         weight,
-        weight * _STRUCK[pattern],
+        weight * STRUCK[pattern],
         weight * (pattern == own[slot, key]),
         (echo % ECHOES == 0) * (weight > 0),
     )

@@ -3,10 +3,8 @@
 import numpy as np
 
 from beatedit_hf.music.piece import Piece
-from beatedit_hf.music.roll import ONSET, STATES, Roll
+from beatedit_hf.music.roll import STRUCK, Roll
 from beatedit_hf.pipelines.options import VOICE_NAMES
-
-_STRUCK = (STATES == ONSET).any(1)
 
 
 def missing_beats(roll: Roll, voice: int) -> np.ndarray:
@@ -16,7 +14,7 @@ def missing_beats(roll: Roll, voice: int) -> np.ndarray:
     """
     bar = np.cumsum(roll.bar_starts | (np.arange(len(roll)) == 0)) - 1
     length, cells = np.bincount(bar), roll.cells[:, voice]
-    struck, sounding = (np.bincount(bar, flags.any(1)) for flags in (_STRUCK[cells], cells))
+    struck, sounding = (np.bincount(bar, flags.any(1)) for flags in (STRUCK[cells], cells))
     first, last = np.flatnonzero(roll.cells.any((1, 2)))[[0, -1]]
     is_pickup = 2 * roll.beat_in_bar[first] >= length[bar[first]]
     return ((struck == 0) & (2 * sounding <= length))[bar] & (bar >= bar[first] + is_pickup) & (bar <= bar[last])

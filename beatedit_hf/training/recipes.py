@@ -142,12 +142,6 @@ _PAPER_RECIPE_OF = {
 }
 
 
-def get_recipe(name: str) -> Recipe:
-    if name not in RECIPES:
-        raise OptionError(f"There is no recipe {name!r}; choose from {', '.join(RECIPES)}.")
-    return RECIPES[name]
-
-
 def recipe_for(preset: str, task: str) -> Recipe:
     """Return the recipe that trains an architecture for a task, or for "all"."""
     if preset != "paper":

@@ -29,6 +29,7 @@ from beatedit_hf.pipelines import BeatEditPipeline
 from beatedit_hf.pipelines.loading import load_pipeline
 
 NOTES = 2000
+FEATURE_STEPS = ("extract_features", "gather_candidates")
 OPTIONS: dict[str, dict[str, Any]] = {"correction": {}, "editing": {}, "completion": {"bars": (17, 20)}}
 
 
@@ -58,8 +59,8 @@ class Stopwatch(Counter[str]):
 
 def time_stages(pipe: BeatEditPipeline, midi: bytes) -> dict[str, float]:
     watch = Stopwatch()
-    timed_features = watch.lap("features")(grid_encoder.extract_features)
-    with watch.lap("total"), mock.patch.object(grid_encoder, "extract_features", timed_features):
+    timed: dict[str, Any] = {name: watch.lap("features")(getattr(grid_encoder, name)) for name in FEATURE_STEPS}
+    with watch.lap("total"), mock.patch.multiple(grid_encoder, **timed):
         with watch.lap("reading"):
             job = pipe.preprocess(midi, **OPTIONS[pipe.edit_task])
         with watch.lap("model"):

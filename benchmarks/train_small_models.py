@@ -32,6 +32,7 @@ SMALL: dict[str, Any] = {
     "intermediate_size": 128,
     "cell_size": 16,
     "context_beats": 128,
+    "echo_heads": 0,
 }
 THREE_TASKS = {"correction": 0.4, "editing": 0.3, "completion": 0.3}
 PAPER_CORRUPTIONS = Mix(paper=1.0)
@@ -58,7 +59,7 @@ RUNS = {
     "plain-linear": Run(PLAIN),
     "plain-linear-pretrained": Run(PLAIN, pretraining=0.25),
     "unseen": Run(
-        {"scheme": "D", "decoding": {"correction": SUGGESTING}},
+        {"scheme": "D", "echo_heads": 4, "decoding": {"correction": SUGGESTING}},
         mix=Mix(),
         excluded=("keyboard", "songs"),
     ),

@@ -48,6 +48,7 @@ class BeatEditPreTrainedModel(PreTrainedModel):
 
     mechanism: str | None = None  # the class's own; without one, each task has its default
     default_task = "correction"
+    _missing_weights: frozenset[str] = frozenset()  # that loading left random, until they are trained
 
     def __init__(self, config: BeatEditConfig) -> None:
         super().__init__(config)
@@ -56,6 +57,21 @@ class BeatEditPreTrainedModel(PreTrainedModel):
         self.heads = nn.ModuleDict({name: MECHANISMS[name](config) for name in config.mechanisms})
         self.token_head: TokenHead = PointerTokenHead(config) if config.head == "pointer" else LinearTokenHead(config)
         self.post_init()
+
+    @classmethod
+    def from_pretrained(cls, *args: Any, output_loading_info: bool = False, **kwargs: Any) -> Any:  # type: ignore[override]
+        """Load a checkpoint. If its file lacks weights, the model can be trained but does not edit with them."""
+        model, report = cast(Any, super().from_pretrained(*args, output_loading_info=True, **kwargs))
+        model._missing_weights = frozenset(report["missing_keys"])
+        return (model, report) if output_loading_info else model
+
+    def require_weights(self, mechanism: str | None = None) -> None:
+        """Raise an error if loading left random any weight that `mechanism` runs, or by default any at all."""
+        head = f"heads.{mechanism}." if mechanism else "heads."
+        if missing := [
+            name for name in self._missing_weights if name.startswith(head) or not name.startswith("heads.")
+        ]:
+            raise CheckpointError(f"{self.name_or_path} lacks weights that its config names, such as {min(missing)}.")
 
     def _own_mechanisms(self) -> list[str]:
         return [self.mechanism] if self.mechanism else []
@@ -132,7 +148,9 @@ class BeatEditPreTrainedModel(PreTrainedModel):
                 f"{self.name_or_path or 'This checkpoint'} has no trained {wanted + ' ' if wanted else ''}head for "
                 f"{task}; it was trained for {' and '.join(self.config.trained) or 'nothing yet'}."
             )
-        return wanted or (self.mechanism if self.mechanism and self.mechanism in trained else trained[0])
+        mechanism = wanted or (self.mechanism if self.mechanism and self.mechanism in trained else trained[0])
+        self.require_weights(mechanism)
+        return mechanism
 
     def _mechanisms_to_train(self, task: str) -> list[str]:
         if self.mechanism and self.mechanism not in MECHANISMS_OF[task]:
@@ -172,6 +190,7 @@ class BeatEditPreTrainedModel(PreTrainedModel):
         for task, examples in self._by_task(drafts).items():
             mechanisms, editable = self._mechanisms_to_train(task), drafts.editable & examples[drafts.example]
             if self.training:
+                self._missing_weights = frozenset()
                 self.config.trained[task] = list(dict.fromkeys([*mechanisms, *self.config.trained.get(task, [])]))
             weight = self._task_weight(task) * examples.mean() / len(mechanisms)
             losses += [weight * self._head(m).loss(reading, self.token_head, target, editable) for m in mechanisms]

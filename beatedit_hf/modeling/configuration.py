@@ -10,7 +10,7 @@ from transformers import PreTrainedConfig
 from beatedit_hf.music.errors import CheckpointError, OptionError
 from beatedit_hf.tokenization.schemes import Scheme, get_scheme
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _LOADER = "beatedit_loader"
 _LOADER_SOURCE = "from beatedit_hf import BeatEditConfig  # noqa: F401  (needs the beatedit-hf package)\n"
 
@@ -24,6 +24,7 @@ _PAPER = {
     "dropout": 0.1,
     "window_tokens": 2048,
     "context_beats": 0,
+    "echo_heads": 0,
     "keep_weight": 0.15,
     "label_smoothing": 0.1,
 }
@@ -41,6 +42,7 @@ class BeatEditConfig(PreTrainedConfig):
         context_beats: how far on either side of a window the grid encoder looks for repeats.
         block_size: the notes and markers that attend to one another in a layer of the grid encoder.
         cell_size: the width of the vector that the grid encoder gives each cell.
+        echo_heads: the heads with which the grid encoder weighs echoes. With 0 it finds none at another pitch.
         cross_tasks: whether `BeatEditForAllTasks` also trains each mechanism on the tasks of the others.
         mechanisms: the mechanisms whose heads the checkpoint holds.
         trained: for each task, the mechanisms that were trained on it. Training keeps this up to date.
@@ -66,6 +68,7 @@ class BeatEditConfig(PreTrainedConfig):
     context_beats: int = 384
     block_size: int = 128
     cell_size: int = 32
+    echo_heads: int = 4
 
     keep_weight: float = 1.0
     detection_weight: float = 0.5
@@ -86,6 +89,8 @@ class BeatEditConfig(PreTrainedConfig):
                 f"This checkpoint has format {self.format_version} and this release reads up to {FORMAT_VERSION}; "
                 "upgrade beatedit-hf."
             )
+        if self.format_version == 1:  # which has no weights for echo heads
+            self.format_version, self.echo_heads = 2, 0
         if (self.encoder, self.head) not in {("grid", "pointer"), ("grid", "linear"), ("bert", "linear")}:
             raise OptionError(f"There is no {self.encoder!r} encoder with {self.head!r} heads.")
         if self.encoder == "grid" and self.hidden_size != 32 * self.num_attention_heads:

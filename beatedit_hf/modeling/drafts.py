@@ -93,5 +93,13 @@ def rows(table: Tensor, index: np.ndarray) -> Tensor:
     return picked.view(*index.shape, *table.shape[1:])
 
 
+def sums(values: Tensor, group: np.ndarray, groups: int) -> Tensor:
+    """Return the sum of the rows of `values` in each group."""
+    columns = values.T if values.ndim == 2 else values  # adding along the last axis is the fast route
+    index = torch.as_tensor(group, device=values.device).expand_as(columns)
+    totals = columns.new_zeros(*columns.shape[:-1], groups).scatter_add(-1, index, columns)
+    return totals.T if values.ndim == 2 else totals
+
+
 def as_array(tensor: Tensor) -> np.ndarray:
     return tensor.detach().float().cpu().numpy()

@@ -1,21 +1,25 @@
 """Echoes: for each voice's beat, the other beats of the piece whose surroundings are most like its own."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import torch
-from torch.nn import functional
+from numpy.lib.stride_tricks import sliding_window_view
 
 from beatedit_hf.modeling.drafts import Excerpt
-from beatedit_hf.music.roll import ONSET, PITCHES, STATES, STEPS, VOICES
+from beatedit_hf.music.roll import ONSET, PITCHES, STATES, STEPS, STRUCK, VOICES
 from beatedit_hf.tokenization.layout import occupied
 
-VIEWS = ((1, 0.0), (1, 0.8), (4, 0.8), (14, 0.8))  # beats compared on either side, and the other voice's say
+Views = tuple[tuple[int, float], ...]  # beats compared on either side, and the other voice's say
+VIEWS: Views = ((1, 0.0), (1, 0.8), (4, 0.8), (14, 0.8))
+MOVED_VIEWS: Views = ((2, 0.5), (10, 0.8))
 ECHOES = 4  # in each view
-_REACH = max(width for width, _ in VIEWS) + 1
+FAINTEST = 0.05  # a lower similarity is no echo
+_REACH = max(width for width, _ in VIEWS + MOVED_VIEWS) + 1
 _TEMPERATURE = 0.06
-_SAME_PLACE_IN_BAR = 0.03
-_EXCLUDED = -4.0
+_SAME_PLACE_IN_BAR = np.float32(0.03)
+_EXCLUDED = np.float32(-4.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,57 +28,117 @@ class Echoes:
 
     beat: np.ndarray
     similarity: np.ndarray  # from 0 to about 1
-    weight: np.ndarray  # sums to 1 in a view, or to 0 where there is no echo
+
+    @cached_property
+    def weight(self) -> np.ndarray:
+        """Sums to 1 in a view, or to less where it lacks echoes."""
+        odds = np.exp((self.similarity - self.similarity[..., :1]) / _TEMPERATURE)
+        return odds / odds.sum(-1, keepdims=True) * (self.similarity > FAINTEST)
 
 
-def find_echoes(excerpt: Excerpt) -> Echoes:
-    beats = len(excerpt.roll)
-    start, stop, _ = excerpt.window.indices(beats)
-    vectors = functional.pad(_describe(excerpt.roll.cells), (0, 0, _REACH, _REACH))  # [voice, beat, size]
-    near = vectors[:, start : stop + 2 * _REACH]
-    likeness = _cumulate_diagonals(near @ vectors.mT)
-    sounding = near.any(-1).float().cumsum(1)
+class EchoSearch:
+    """Finds echoes for the window of an excerpt."""
 
-    scores = torch.empty(VOICES, len(VIEWS), stop - start, beats)
-    for view, (width, other_voice) in enumerate(VIEWS):
-        last, before = _REACH + width, _REACH - width - 1
-        ahead, behind = slice(last, last + stop - start), slice(before, before + stop - start)
-        total = likeness[:, ahead, last : last + beats] - likeness[:, behind, before : before + beats]
-        most = sounding[:, ahead] - sounding[:, behind]
-        most = (most + other_voice * most.flip(0)).clamp(min=1.0)
-        torch.div(total.add(total.flip(0), alpha=other_voice), most[..., None], out=scores[:, view])
-    scores += _preference(excerpt, start, stop)[:, None]
+    def __init__(self, excerpt: Excerpt) -> None:
+        self.excerpt, self.cells = excerpt, excerpt.roll.cells
+        self.start, self.stop, _ = excerpt.window.indices(len(self.cells))
 
-    if beats < ECHOES:
-        scores = functional.pad(scores, (0, ECHOES), value=_EXCLUDED)
-    similarity, beat = (best.permute(2, 0, 1, 3) for best in scores.topk(ECHOES))
-    weight = (similarity / _TEMPERATURE).softmax(-1) * (similarity > 0.05)
-    return Echoes(beat.clamp(max=beats - 1).numpy(), similarity.clamp(min=0).numpy(), weight.numpy())
+    @cached_property
+    def onsets(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The slot, pitch index and step of each onset of the excerpt."""
+        slot, key, pattern = self._notes
+        note, step = np.divmod(np.flatnonzero((STATES == ONSET)[pattern]), STEPS)
+        return slot[note], key[note], step
+
+    @cached_property
+    def literal(self) -> Echoes:
+        """The echoes at the same pitch."""
+        return self._search(self._describe_pitches(), VIEWS)
+
+    @cached_property
+    def moved(self) -> Echoes:
+        """The echoes of the same shape, at whatever pitch."""
+        return self._search(self._describe_shapes(), MOVED_VIEWS)
+
+    @cached_property
+    def _notes(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        slot, key = occupied(self.cells)
+        return slot, key, self.cells.reshape(-1, PITCHES)[slot, key]
+
+    def _describe_pitches(self) -> np.ndarray:
+        """Return a vector for each slot: its struck pitches, held pitches, pitch classes and rhythm."""
+        (slot, key, pattern), (struck_slot, _, step) = self._notes, self.onsets
+        vectors = np.zeros((len(self.cells) * VOICES, 2 * PITCHES + 12 + STEPS), np.float32)
+        vectors[slot, np.where(STRUCK[pattern], key, PITCHES + key)] = np.where(STRUCK[pattern], 1.0, 0.5)
+        vectors[slot, 2 * PITCHES + key % 12] = vectors[struck_slot, 2 * PITCHES + 12 + step] = 0.6
+        return vectors
+
+    def _describe_shapes(self) -> np.ndarray:
+        """Return a vector for each slot that no transposition changes: how its outer lines move, and its chords."""
+        slot, key, step = self.onsets
+        moment = (slot % VOICES * len(self.cells) + slot // VOICES) * STEPS + step
+        order = np.argsort(moment, kind="stable")
+        first, last = order[np.diff(moment[order], prepend=-1) != 0], order[np.diff(moment[order], append=-1) != 0]
+        slot, step, bottom, top = slot[first], step[first], key[first], key[last]
+        top_move, bottom_move = np.diff(top, prepend=0), np.diff(bottom, prepend=0)
+        degrees = np.rint(top_move * 7 / 12).astype(np.int64).clip(-4, 4)  # all that a sequence inside a key keeps
+
+        moves = np.zeros((len(self.cells) * VOICES, STEPS, 13 + 13 + 9), np.float32)
+        for column in (top_move % 13, 13 + bottom_move % 13, 30 + degrees):
+            moves[slot, step, column] = 1.0
+        spans = np.zeros((len(moves), 12), np.float32)
+        spans[slot[top > bottom], (top - bottom)[top > bottom] % 12] = 1.0
+        return np.concatenate([moves.reshape(len(moves), -1), spans], axis=1)
+
+    def _search(self, descriptions: np.ndarray, views: Views) -> Echoes:
+        beats, count = len(self.cells), self.stop - self.start
+        by_voice = descriptions.reshape(beats, VOICES, -1).swapaxes(0, 1)
+        lengths = np.sqrt(np.einsum("vbd,vbd->vb", by_voice, by_voice))
+        vectors = np.zeros((VOICES, beats + 2 * _REACH, by_voice.shape[2]), np.float32)
+        np.divide(by_voice, lengths.clip(1e-12)[..., None], out=vectors[:, _REACH:-_REACH])
+        near = vectors[:, self.start : self.stop + 2 * _REACH]
+        likeness = (
+            torch.from_numpy(near) @ torch.from_numpy(vectors).mT
+        ).numpy()  # NumPy's threads would fight torch's
+        for row in range(1, near.shape[1]):  # running sums along the diagonals
+            likeness[:, row, 1:] += likeness[:, row - 1, :-1]
+        sounding = near.any(-1).cumsum(1, dtype=np.float32)
+
+        beat = np.empty((count, VOICES, len(views), ECHOES), np.int64)
+        similarity = np.empty(beat.shape, np.float32)
+        total, scores = np.empty((2, VOICES, count, beats), np.float32)
+        for view, (width, other_voice) in enumerate(views):
+            last, before = _REACH + width, _REACH - width - 1
+            ahead, behind = slice(last, last + count), slice(before, before + count)
+            np.subtract(
+                likeness[:, ahead, last : last + beats], likeness[:, behind, before : before + beats], out=total
+            )
+            most = sounding[:, ahead] - sounding[:, behind]
+            np.multiply(total[::-1], other_voice, out=scores)
+            scores += total
+            scores *= 1 / (most + other_voice * most[::-1]).clip(1)[..., None]
+            scores += self._preference
+            beat[:, :, view], similarity[:, :, view] = _take_best(scores)
+        return Echoes(beat, similarity.clip(0))
+
+    @cached_property
+    def _preference(self) -> np.ndarray:
+        """[VOICES, window, beats]: never a neighbour or a gap; rather the same place in the bar, and near."""
+        beats, place = len(self.cells), self.excerpt.roll.beat_in_bar.astype(np.int32)
+        distance = np.abs(np.arange(1 - beats, beats, dtype=np.float32))
+        by_distance = sliding_window_view(_EXCLUDED * (distance < 2) - 2e-5 * distance, beats)[::-1]
+        preference = _SAME_PLACE_IN_BAR * (place[self.start : self.stop, None] == place)
+        preference += by_distance[self.start : self.stop]
+        gap = self.excerpt.gap.T
+        return preference + _EXCLUDED * gap[:, None] if gap.any() else preference[None]
 
 
-def _describe(cells: np.ndarray) -> torch.Tensor:
-    """Return a unit vector for each voice and beat: its struck pitches, held pitches, pitch classes and rhythm."""
-    slot, key = occupied(cells)
-    onsets = (STATES == ONSET)[cells.reshape(-1, PITCHES)[slot, key]]
-    struck = onsets.any(1)
-    vectors = np.zeros((len(cells) * VOICES, 2 * PITCHES + 12 + STEPS), np.float32)
-    vectors[slot, np.where(struck, key, PITCHES + key)] = np.where(struck, 1.0, 0.5)
-    vectors[slot, 2 * PITCHES + key % 12] = 0.6
-    note, step = np.nonzero(onsets)
-    vectors[slot[note], 2 * PITCHES + 12 + step] = 0.6
-    return functional.normalize(torch.from_numpy(vectors), dim=-1).view(len(cells), VOICES, -1).transpose(0, 1)
-
-
-def _cumulate_diagonals(matrices: torch.Tensor) -> torch.Tensor:
-    """Return running sums along the diagonals. Read with rows one longer, a matrix has them as its columns."""
-    count, height, width = matrices.shape
-    flat = functional.pad(matrices.flatten(1), (0, height))
-    return flat.view(count, height, width + 1).cumsum(1).flatten(1)[:, : height * width].view(count, height, width)
-
-
-def _preference(excerpt: Excerpt, start: int, stop: int) -> torch.Tensor:
-    """Return [voice, window, beats]: never a neighbour or a gap; rather the same place in the bar, and near."""
-    beat, place = torch.arange(len(excerpt.roll)).float(), torch.from_numpy(excerpt.roll.beat_in_bar)
-    distance = (beat[start:stop, None] - beat).abs()
-    preference = _SAME_PLACE_IN_BAR * (place[start:stop, None] == place) - 2e-5 * distance + _EXCLUDED * (distance < 2)
-    return preference + _EXCLUDED * torch.from_numpy(excerpt.gap.T.copy())[:, None]
+def _take_best(scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the [window, VOICES, ECHOES] best beats and their scores, which are struck out of `scores`."""
+    voice, row = np.ogrid[:VOICES, : scores.shape[1]]
+    beats, values = [], []
+    for _ in range(ECHOES):  # several times as fast as a partial sort
+        beats.append(scores.argmax(-1))
+        values.append(scores[voice, row, beats[-1]])
+        scores[voice, row, beats[-1]] = _EXCLUDED
+    return np.transpose(beats), np.transpose(values)

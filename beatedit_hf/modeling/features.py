@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from beatedit_hf.modeling.drafts import Excerpt
-from beatedit_hf.modeling.echoes import ECHOES, VIEWS, Echoes, find_echoes
+from beatedit_hf.modeling.echoes import ECHOES, VIEWS, Echoes, EchoSearch
 from beatedit_hf.music.roll import HELD, ONSET, PITCHES, SILENT, STATES, STEPS, STRUCK, VOICES
 from beatedit_hf.tokenization.layout import occupied
 
@@ -41,15 +40,13 @@ class Features:
         )
 
 
-def extract_features(excerpt: Excerpt) -> Features:
-    whole = excerpt.roll.cells
-    start, stop, _ = excerpt.window.indices(len(whole))
+def extract_features(search: EchoSearch) -> Features:
+    whole, start, stop, echoes = search.cells, search.start, search.stop, search.literal
     slots = (stop - start) * VOICES
     near = np.zeros((stop - start + 2 * _MARGIN, VOICES, PITCHES), np.uint8)  # the window, with silence past the ends
     first, last = max(start - _MARGIN, 0), min(stop + _MARGIN, len(whole))
     near[first - start + _MARGIN : last - start + _MARGIN] = whole[first:last]
 
-    echoes = find_echoes(excerpt)
     echoed = whole[echoes.beat, np.arange(VOICES)[:, None, None]].reshape(slots, -1, PITCHES)
     lagged = np.stack([_at(near, lag) for lag in LAGS], axis=2).reshape(slots, -1, PITCHES)
     weights = echoes.weight.reshape(slots, -1)

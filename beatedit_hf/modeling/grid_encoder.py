@@ -9,8 +9,11 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from beatedit_hf.modeling.blocks import BlockStack, rotary_angles
+from beatedit_hf.modeling.candidates import Candidates, gather_candidates
 from beatedit_hf.modeling.configuration import BeatEditConfig
 from beatedit_hf.modeling.drafts import Drafts, Encoder, Reading, States, rows
+from beatedit_hf.modeling.echo_attention import Advice, EchoAttention
+from beatedit_hf.modeling.echoes import EchoSearch
 from beatedit_hf.modeling.features import (
     CELL_FEATURES,
     CLASS_FEATURES,
@@ -34,6 +37,7 @@ _NOTE_FACTS = (PITCHES, 12, PATTERNS, PATTERNS, PATTERNS)  # pitch, class, and t
 class GridStates(States):
     cells: Tensor  # [slots, PITCHES, cell_size]
     features: Features
+    advice: Advice | None
 
 
 class CellNetwork(nn.Module):
@@ -45,11 +49,14 @@ class CellNetwork(nn.Module):
         self.own, self.of_class = nn.Linear(CELL_FEATURES, width, bias=False), nn.Linear(CLASS_FEATURES, width)
         self.out = nn.Linear(width, cell_size)
 
-    def forward(self, cells: Tensor, classes: Tensor) -> tuple[Tensor, Tensor]:
+    def forward(self, cells: Tensor, classes: Tensor, advice: Advice | None) -> tuple[Tensor, Tensor]:
         """Return [slots, PITCHES, cell_size] vectors, and their maximum in each slot."""
-        hidden = self.own(cells.flatten(1).T).unflatten(0, (-1, PITCHES))
-        shared = self.of_class(classes).index_select(1, torch.arange(PITCHES, device=classes.device) % 12)
-        vectors = self.out(shared.add_(hidden).relu_())
+        hidden, shared = self.own(cells.flatten(1).T), self.of_class(classes)
+        if advice:
+            hidden.index_add_(0, torch.as_tensor(advice.cell_index, device=cells.device), advice.for_cells)
+            shared = shared + advice.for_classes
+        shared = shared.index_select(1, torch.arange(PITCHES, device=classes.device) % 12)
+        vectors = self.out(shared.add_(hidden.view_as(shared)).relu_())
         return vectors, vectors.amax(1)
 
 
@@ -73,6 +80,8 @@ class GridEncoder(Encoder):
         super().__init__()
         width = config.hidden_size
         self.cell_network = CellNetwork(config.cell_size)
+        cell_width = self.cell_network.own.out_features
+        self.echo_attention = EchoAttention(config.echo_heads, cell_width, width) if config.echo_heads else None
         self.slot_facts, self.note_facts = Facts(_SLOT_FACTS, width), Facts(_NOTE_FACTS, width)
         self.marker_in = nn.Linear(config.cell_size, width)
         self.note_in = nn.Linear(len(_NEIGHBOURS) * config.cell_size + NOTE_FEATURES, width)
@@ -85,19 +94,25 @@ class GridEncoder(Encoder):
     def forward(self, drafts: Drafts) -> GridStates:
         layout, like = drafts.layout, self.marker_in.weight
         slot, key, slots = layout.note_slot, layout.note_key, np.arange(len(layout.cells))
-        features = Features.join([extract_features(excerpt) for excerpt in drafts.excerpts])
-        cells, peaks = self.cell_network(*(torch.from_numpy(x).to(like) for x in (features.cells, features.classes)))
+        searches = [EchoSearch(excerpt) for excerpt in drafts.excerpts]
+        features, advice = Features.join([extract_features(search) for search in searches]), None
+        if self.echo_attention is not None:
+            candidates = Candidates.join([gather_candidates(search) for search in searches])
+            advice = self.echo_attention(candidates, layout.cells)
+        planes, classes = (torch.from_numpy(x).to(like) for x in (features.cells, features.classes))
+        cells, peaks = self.cell_network(planes, classes, advice)
 
         place = np.concatenate([e.roll.beat_in_bar[e.window] for e in drafts.excerpts]).repeat(VOICES)
         task = np.array([task_id(excerpt.task) for excerpt in drafts.excerpts])[drafts.example]
         in_slot = self.slot_facts(slots % VOICES + VOICES * drafts.gap, place % _PLACES_IN_BAR, task)
+        in_slot = in_slot + advice.for_slots if advice else in_slot
         around = rows(cells.flatten(0, 1), slot[:, None] * PITCHES + (key[:, None] + _NEIGHBOURS).clip(0, PITCHES - 1))
         notes = self.note_in(torch.cat([around.flatten(1), torch.from_numpy(features.notes).to(around)], dim=1))
         notes = notes + self.note_facts(key, key % 12, layout.note_pattern, *features.witnesses[slot, :2, key].T)
         inputs = torch.cat([in_slot + self.marker_in(peaks), rows(in_slot, slot) + notes])
 
         states = self._attend(drafts, inputs)
-        return GridStates(self._by_token(layout, states[: len(slots)], states[len(slots) :]), cells, features)
+        return GridStates(self._by_token(layout, states[: len(slots)], states[len(slots) :]), cells, features, advice)
 
     def _attend(self, drafts: Drafts, inputs: Tensor) -> Tensor:
         """Run the markers and notes in musical order. Each example starts a block, so a batch changes no result."""

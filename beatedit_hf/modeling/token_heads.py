@@ -10,17 +10,16 @@ from torch.nn import functional
 
 from beatedit_hf.modeling.configuration import BeatEditConfig
 from beatedit_hf.modeling.decoding import Decoding
-from beatedit_hf.modeling.drafts import Reading, as_array, rows
+from beatedit_hf.modeling.drafts import Reading, as_array, rows, sums
 from beatedit_hf.modeling.features import WITNESSES
 from beatedit_hf.modeling.grid_encoder import Facts, grid_states
 from beatedit_hf.modeling.losses import cross_entropy
-from beatedit_hf.music.roll import ONSET, PATTERNS, PITCHES, STATES, STEPS
+from beatedit_hf.music.roll import PATTERNS, PITCHES, RHYTHMS, STEPS
 from beatedit_hf.tokenization.layout import Holes, occupied
 from beatedit_hf.tokenization.skeleton import kept_cells, missing_holes, read_holes
 
 _INTERVALS = np.arange(-12, 13)  # how far a note speaks for other pitches of its slot
-_RHYTHMS = (STATES == ONSET) @ 2 ** np.arange(STEPS)  # [pattern] which steps are struck
-_IN_RHYTHM = _RHYTHMS[:, None] == np.arange(2**STEPS)
+_IN_RHYTHM = RHYTHMS[:, None] == np.arange(2**STEPS)
 _PRIOR = -5.0  # the logit of a missing note before training
 
 
@@ -89,6 +88,7 @@ class PointerTokenHead(nn.Module):
         self.pattern_in = nn.Linear(2 * width + config.cell_size + PATTERNS, width)
         self.pattern_facts = Facts((PITCHES, PATTERNS, PATTERNS, PATTERNS), width)
         self.pattern_out = nn.Linear(width, PATTERNS + WITNESSES)
+        self.echo_trust = nn.Linear(width, config.echo_heads) if config.echo_heads else None
 
     def presence(self, reading: Reading) -> Tensor:
         """Return [slots, PITCHES] logits that a pitch is missing, or that a wrong cell's pitch is right."""
@@ -112,16 +112,19 @@ class PointerTokenHead(nn.Module):
         cell, interval = np.nonzero(note >= 0)
         lender = note[cell, interval]
         lent = self.lend(reading.hidden(layout.note_at[lender, 0])).gather(1, reading.tensor(interval[:, None]))
-        votes = lent.new_zeros(len(slot) * PATTERNS)
-        votes = votes.index_add(0, reading.tensor(cell * PATTERNS + layout.note_pattern[lender]), lent[:, 0])
-        votes = votes.view(-1, PATTERNS)
+        votes = _by_pattern(lent[:, 0], cell, layout.note_pattern[lender], len(slot))
 
         own_at = np.append(layout.note_at[:, 0], 0)[layout.note_index[slot, key]]  # token 0 has a state of zeros
         vector = rows(states.cells.flatten(0, 1), slot * PITCHES + key)
         known = torch.cat([reading.hidden(layout.marker_at[slot]), reading.hidden(own_at), vector, votes], dim=1)
         witnesses = states.features.witnesses[slot, :, key].astype(np.int64)
         hidden = self.pattern_in(known) + self.pattern_facts(key, layout.cells[slot, key], *witnesses[:, :2].T)
-        logits, trust = self.pattern_out(functional.gelu(hidden)).float().split([PATTERNS, WITNESSES], dim=-1)
+        hidden = functional.gelu(hidden)
+        logits, trust = self.pattern_out(hidden).float().split([PATTERNS, WITNESSES], dim=-1)
+        if self.echo_trust is not None and states.advice:
+            cell, pattern, in_echo = states.advice.holding(slot, key)
+            say = (in_echo * rows(self.echo_trust(hidden), cell)).sum(1).float()
+            logits = logits + 2 * _by_pattern(say, cell, pattern, len(slot))
         trust = 2 * trust * reading.tensor(states.features.witness_weights[slot])
         return (logits + votes.float()).scatter_add(1, reading.tensor(witnesses), trust)
 
@@ -159,6 +162,10 @@ class PointerTokenHead(nn.Module):
         rhythm = (np.log(by_rhythm + 1e-12) + 0.5 * decoding.noise(by_rhythm.shape)).argmax(1)
         pattern = (odds * _IN_RHYTHM.T[rhythm]).argmax(1)
         return NewNotes(slot, key, pattern, chance * by_rhythm[np.arange(len(slot)), rhythm])
+
+
+def _by_pattern(votes: Tensor, cell: np.ndarray, pattern: np.ndarray, cells: int) -> Tensor:
+    return sums(votes, cell * PATTERNS + pattern, cells * PATTERNS).view(cells, PATTERNS)
 
 
 def _scaled(counts: np.ndarray, density: float) -> np.ndarray:

@@ -15,6 +15,7 @@ SILENT, ONSET, HELD = 0, 1, 2
 PLACE_VALUES = (3 ** np.arange(STEPS)[::-1]).astype(np.uint8)
 STATES = (np.arange(PATTERNS)[:, None] // PLACE_VALUES % 3).astype(np.uint8)  # [pattern, step]
 STRUCK = (STATES == ONSET).any(1)  # [pattern] whether it has an onset
+RHYTHMS = (STATES == ONSET) @ 2 ** np.arange(STEPS)  # [pattern] which steps are struck, as bits
 
 
 @dataclass(frozen=True, eq=False)

@@ -23,11 +23,10 @@ def load_pipeline(task: str, model: str | Path | None = None, **kwargs: Any) -> 
 def load_model(model: str | Path | None = None) -> BeatEditPreTrainedModel:
     """Return a checkpoint as the class that saved it."""
     with _opening(model) as name:
-        loaded, report = AutoModel.from_pretrained(name, trust_remote_code=False, output_loading_info=True)
+        loaded = AutoModel.from_pretrained(name, trust_remote_code=False)
     if not isinstance(loaded, BeatEditPreTrainedModel):
         raise CheckpointError(f"{name} is not a BeatEdit model.")
-    if report["missing_keys"]:
-        raise CheckpointError(f"{name} lacks weights that its config names, such as {min(report['missing_keys'])}.")
+    loaded.require_weights()
     return loaded
 
 

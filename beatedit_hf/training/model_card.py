@@ -151,7 +151,7 @@ def _own_limits(config: BeatEditConfig, record: Record) -> Iterable[str]:
         yield f"The heads for {' and '.join(record.stale)} were not trained with the backbone, and may have got worse."
     if not config.calibration:
         yield "Its scores are not calibrated. `beatedit calibrate` fits them."
-    elif record.base:
+    elif record.base and config.calibration == record.settings.get("config", {}).get("calibration"):
         yield "Training does not refit the calibration of its scores. `beatedit calibrate` does."
 
 

@@ -16,7 +16,7 @@ ModelClass = type[BeatEditPreTrainedModel]
 
 _RECORDED = ("format_version", "mechanisms", "trained")  # by training itself
 _SETTABLE = [name for name in BeatEditConfig.__annotations__ if name not in _RECORDED]
-_MAY_BE_ZERO = ("context_beats",)
+_MAY_BE_ZERO = ("context_beats", "echo_heads")
 _BY_VOCABULARY = ("word_embeddings.", "token_head.out.", "tagger.out.")
 
 

@@ -2,8 +2,7 @@ import numpy as np
 
 from beatedit_hf.modeling.decoding import Decoding, Proposal, revise
 from beatedit_hf.modeling.drafts import Excerpt
-from beatedit_hf.modeling.echoes import find_echoes
-from beatedit_hf.music.roll import ACCOMPANIMENT, VOICES
+from beatedit_hf.music.roll import VOICES
 from tests.rolls import random_roll, tiny_config
 
 
@@ -52,13 +51,3 @@ def test_an_uncertain_change_is_suggested_and_not_made():
     revision = revise(tiny_config(), Eraser(confidence=0.3), long_piece(400), Decoding(commit=0.5))
     assert revision.roll.cells[400, :, 0].all()
     assert not revision.suggested[400, :, 0].any()
-
-
-def test_the_melody_alone_finds_the_repeat_that_fills_a_gap():
-    roll = random_roll(np.random.default_rng(0), beats=96)
-    roll.cells[64:80] = roll.cells[8:24]
-    gap = np.zeros((96, VOICES), bool)
-    gap[68:76, ACCOMPANIMENT] = True
-    roll.cells[gap] = 0
-    echoes = find_echoes(Excerpt(roll, slice(68, 76), gap, "completion"))
-    assert echoes.beat[:, ACCOMPANIMENT, -1, 0].tolist() == list(range(12, 20))

@@ -1,9 +1,11 @@
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
 import torch
-from transformers import AutoConfig, AutoModel
+from safetensors.torch import load_file, save_file
+from transformers import AutoConfig, AutoModel, pipeline
 
 from beatedit_hf import (
     BeatEditConfig,
@@ -86,6 +88,38 @@ def test_a_newer_format_is_refused(tmp_path):
     file.write_text(json.dumps(json.loads(file.read_text()) | {"format_version": 99}))
     with pytest.raises(BeatEditError, match="format 99"):
         AutoConfig.from_pretrained(tmp_path)
+
+
+def test_a_checkpoint_of_format_1_computes_what_it_did_and_is_saved_whole(tmp_path):
+    folder = Path(__file__).with_name("format-1")
+    example = load_file(folder / "example.safetensors")
+    AutoModel.from_pretrained(folder).save_pretrained(tmp_path)
+    for saved in (folder, tmp_path):
+        model = AutoModel.from_pretrained(saved)
+        model.require_weights()
+        torch.testing.assert_close(model(example["input_ids"]).logits, example["logits"], atol=1e-4, rtol=1e-4)
+
+
+@pytest.mark.parametrize("lost", ["heads.tagging.detector.weight", "encoder.note_in.weight", "token_head.query.bias"])
+def test_a_checkpoint_that_lacks_a_weight_edits_only_once_it_is_trained(lost, tmp_path):
+    BeatEditForTagging(tiny_config(trained={"correction": ["tagging"]})).save_pretrained(tmp_path)
+    BeatTokenizer("D").save_pretrained(tmp_path)
+    weights = {name: weight.clone() for name, weight in load_file(tmp_path / "model.safetensors").items()}
+    del weights[lost]
+    save_file(weights, tmp_path / "model.safetensors")
+    with pytest.raises(BeatEditError, match=f"{tmp_path.name} lacks weights that its config names, such as {lost}"):
+        pipeline("beatedit-correction", model=str(tmp_path))
+
+    model, roll = BeatEditForTagging.from_pretrained(tmp_path), random_roll(np.random.default_rng(0))
+    with pytest.raises(BeatEditError, match="lacks weights"):
+        model.edit(roll, "correction")
+    model.train()(ids_of(model.config, roll), labels=ids_of(model.config, roll))
+    assert len(model.eval().edit(roll, "correction").roll) == len(roll)
+
+
+def test_a_class_whose_own_head_is_new_still_runs_the_trained_one(tmp_path):
+    BeatEditForTagThenFill(tiny_config(trained={"correction": ["tag_then_fill"]})).save_pretrained(tmp_path)
+    assert BeatEditForTagging.from_pretrained(tmp_path).mechanism_for("correction") == "tag_then_fill"
 
 
 def test_random_weights_never_edit():

@@ -4,7 +4,7 @@ import pytest
 from huggingface_hub import ModelCard
 from transformers import TrainingArguments
 
-from beatedit_hf import BeatEditError, BeatEditForTagging
+from beatedit_hf import BeatEditConfig, BeatEditError, BeatEditForTagging
 from beatedit_hf.checkpoints import BUNDLED
 from beatedit_hf.training import (
     CREDITS,
@@ -69,3 +69,12 @@ def test_our_trainer_saves_a_card_with_inherited_credits_and_no_pickle(music, tm
     trainer.save_model()
     assert not (tmp_path / "training_args.bin").exists()
     assert all(part in (tmp_path / "README.md").read_text() for part in ("| loss |", "Chopin Institute"))
+
+
+def test_the_card_warns_of_an_inherited_calibration_until_it_is_refitted(tagger, music, tmp_path):
+    start, tuned = shutil.copytree(tagger, tmp_path / "start"), tmp_path / "tuned"
+    BeatEditConfig.from_pretrained(start, calibration={"correction": {"add": [1.0] * 6}}).save_pretrained(start)
+    train("correction", music, tuned, recipe(), model=start)
+    assert "does not refit" in (tuned / "README.md").read_text()
+    BeatEditConfig.from_pretrained(tuned, calibration={"correction": {"add": [0.5] * 6}}).save_pretrained(tuned)
+    assert "does not refit" not in write_model_card(tuned).read_text()

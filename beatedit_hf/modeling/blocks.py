@@ -38,7 +38,7 @@ class Block(nn.Module):
 
     def forward(self, hidden: Tensor, turns: Tensor, mask: Tensor) -> Tensor:
         """Map [blocks, block_size, hidden_size] to the same."""
-        qkv = self.qkv(self.attention_norm(hidden)).unflatten(-1, (3, -1, _HEAD_SIZE))
+        qkv = functional.linear(self.attention_norm(hidden), self._paired_qkv()).unflatten(-1, (3, -1, _HEAD_SIZE))
         turning, value = qkv.split([2, 1], dim=2)
         query, key = _rotate(turning, turns).permute(2, 0, 3, 1, 4)
         value = value.squeeze(2).transpose(1, 2)
@@ -49,10 +49,16 @@ class Block(nn.Module):
         hidden = hidden + self.dropout(self.mix(mixed.transpose(1, 2).flatten(2)))
         return hidden + self.dropout(self.down(self.up(self.feed_norm(hidden)).relu_().square()))
 
+    def _paired_qkv(self) -> Tensor:
+        """Return the weights with the two halves of each query and key interleaved, which no dot product notices."""
+        turning, value = self.qkv.weight.tensor_split([2 * self.qkv.in_features])
+        return torch.cat([turning.unflatten(0, (-1, 2, _HEAD_SIZE // 2)).transpose(1, 2).flatten(0, 2), value])
+
 
 def _rotate(heads: Tensor, turns: Tensor) -> Tensor:
-    """Turn each head's two halves as complex numbers. They come back interleaved, which no dot product notices."""
-    return torch.view_as_real(torch.complex(*heads.float().chunk(2, dim=-1)) * turns).flatten(-2).to(heads.dtype)
+    """Turn each pair of values as a complex number."""
+    pairs = torch.view_as_complex(heads.float().unflatten(-1, (-1, 2)))
+    return torch.view_as_real(pairs * turns).flatten(-2).to(heads.dtype)
 
 
 class BlockStack(nn.Module):

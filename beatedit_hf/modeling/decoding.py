@@ -27,6 +27,7 @@ class Decoding:
         commit: a change below this confidence is only suggested.
         temperature: 0 takes the likeliest notes, and more samples them from `rng`.
         density: scales the number of new notes.
+        revisit: a beat is run again only if the last round changed this many of its cells.
     """
 
     rounds: int = 3
@@ -39,6 +40,7 @@ class Decoding:
     temperature: float = 0.0
     density: float = 1.0
     rng: np.random.Generator = field(default_factory=lambda: np.random.default_rng(0), compare=False)
+    revisit: int = 1
 
     def noise(self, shape: tuple[int, ...]) -> np.ndarray | float:
         """Return what to add to log-probabilities so that their maximum is a sample."""
@@ -89,8 +91,10 @@ def revise(
             np.copyto(cells[core], proposed, where=made)
             if round_ == 0:
                 doubt[core] = doubted
-            unfinished = proposal.unfinished
-            again[core] = made.any((1, 2)) if unfinished is None else unfinished.reshape(-1, VOICES)[inside].any(1)
+            if proposal.unfinished is None:
+                again[core] = made.sum((1, 2)) >= decoding.revisit
+            else:
+                again[core] = proposal.unfinished.reshape(-1, VOICES)[inside].any(1)
         pending = again
     return Revision(piece.roll.with_cells(cells), suggested, confidence, doubt)
 

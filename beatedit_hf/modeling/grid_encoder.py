@@ -51,12 +51,12 @@ class CellNetwork(nn.Module):
 
     def forward(self, cells: Tensor, classes: Tensor, advice: Advice | None) -> tuple[Tensor, Tensor]:
         """Return [slots, PITCHES, cell_size] vectors, and their maximum in each slot."""
-        hidden, shared = self.own(cells.flatten(1).T), self.of_class(classes)
+        octave = self.of_class(classes) + (advice.for_classes if advice else 0)
+        hidden = torch.cat([octave[:, : PITCHES - first] for first in range(0, PITCHES, 12)], dim=1).flatten(0, 1)
+        hidden = hidden.addmm_(cells.flatten(1).T.to(hidden), self.own.weight.T.to(hidden))
         if advice:
             hidden.index_add_(0, torch.as_tensor(advice.cell_index, device=cells.device), advice.for_cells)
-            shared = shared + advice.for_classes
-        shared = shared.index_select(1, torch.arange(PITCHES, device=classes.device) % 12)
-        vectors = self.out(shared.add_(hidden.view_as(shared)).relu_())
+        vectors = self.out(hidden.relu_()).unflatten(0, (-1, PITCHES))
         return vectors, vectors.amax(1)
 
 

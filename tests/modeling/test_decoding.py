@@ -47,6 +47,13 @@ def test_a_later_round_runs_only_around_a_change_and_stops_when_nothing_changes(
     assert often.beats[-1] < 40
 
 
+def test_a_beat_is_run_again_only_if_enough_of_it_changed():
+    enough, too_few = Eraser(), Eraser()
+    revise(tiny_config(), enough, long_piece(400), Decoding(revisit=2))
+    revise(tiny_config(), too_few, long_piece(400), Decoding(revisit=3))
+    assert enough.beats[:-1] == too_few.beats
+
+
 def test_an_uncertain_change_is_suggested_and_not_made():
     revision = revise(tiny_config(), Eraser(confidence=0.3), long_piece(400), Decoding(commit=0.5))
     assert revision.roll.cells[400, :, 0].all()

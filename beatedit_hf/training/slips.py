@@ -17,6 +17,8 @@ SLIP_SHARES = {
     "ghost": 0.05,  # an overtone, an octave or a twelfth above, heard as a note
     "split": 0.04,  # one long note heard as two
 }
+# Taught as many lasting accidentals as above, a model "mends" correct chromatic chords.
+_TAUGHT_SHARES = SLIP_SHARES | {"neighbour": 0.455, "accidental": 0.015}
 _INTERVALS = {
     "neighbour": (-2, -1, 1, 2),
     "leap": (-7, -5, -4, -3, -3, -3, 3, 3, 3, 4, 5, 7),
@@ -30,7 +32,7 @@ _ACCIDENTAL_STEPS = 3 * STEPS
 
 def draw_shares(rng: np.random.Generator) -> dict[str, float]:
     """Return one player's mix of faults."""
-    return dict(zip(SLIP_SHARES, rng.dirichlet(10 * np.array(list(SLIP_SHARES.values()))).tolist(), strict=True))
+    return dict(zip(SLIP_SHARES, rng.dirichlet(10 * np.array(list(_TAUGHT_SHARES.values()))).tolist(), strict=True))
 
 
 def slip(

@@ -86,9 +86,14 @@ class Recipe:
 
 _COMPACT = Recipe(
     preset="compact",
-    steps=11_200,
-    corpus_shares={"pop909": 0.34, "keyboard": 0.27, "bands": 0.05, "quartets": 0.05},
-    muon_rate=0.01,
+    steps=18_000,
+    batch_size=32,
+    device_batch_size=8,  # more at once is slower on a CPU
+    mix=Mix(paper=0.12),
+    corpus_shares={"pop909": 0.38, "keyboard": 0.26, "bands": 0.04, "quartets": 0.06},
+    learning_rate=0.0021,
+    muon_rate=0.007,
+    weight_decay=0.02,
     most_warmup_steps=100,
     decay=0.6,
     eval_steps=1000,
@@ -98,6 +103,8 @@ _FINE_TUNE = replace(
     _COMPACT.with_learning_rate(0.0006),
     preset=None,
     steps=1000,
+    batch_size=8,
+    device_batch_size=32,
     most_warmup_steps=20,
     decay=0.9,
     eval_steps=200,

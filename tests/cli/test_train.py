@@ -39,7 +39,7 @@ def test_options_reach_the_config_and_the_recipe(train, tmp_path):
     assert (recipe["muon_rate"], recipe["mix"]["clean"]) == (pytest.approx(0.02), 0.25)
 
 
-@pytest.mark.parametrize(("preset", "sizes", "rate"), [("paper", BERT, 3e-4), ("compact", GRID, 3e-3)])
+@pytest.mark.parametrize(("preset", "sizes", "rate"), [("paper", BERT, 3e-4), ("compact", GRID, 2.1e-3)])
 def test_a_backbone_is_trained_on_by_the_recipe_of_its_architecture(preset, sizes, rate, train, tmp_path):
     assert train("pretraining", "--preset", preset, "--output", "backbone", *set_options(sizes)) == 0
     assert train("editing", "--model", "backbone") == 0

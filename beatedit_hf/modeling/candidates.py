@@ -6,9 +6,9 @@ Music is compared through fingerprints: a slot's onsets as the bits of one integ
 from dataclasses import dataclass
 
 import numpy as np
-import torch
 from numpy.lib.stride_tricks import sliding_window_view
 
+from beatedit_hf.modeling.drafts import product
 from beatedit_hf.modeling.echoes import ECHOES, FAINTEST, MOVED_VIEWS, VIEWS, EchoSearch
 from beatedit_hf.music.roll import PITCHES, STEPS, VOICES
 
@@ -108,7 +108,7 @@ def _agreement(
     counts = np.empty((3, *own_sizes.shape), np.float32)
     counts[0], counts[1] = np.bitwise_count(around[shift[:, None], sides, there] & around[0, sides, here]), own_sizes
     counts[2] = sizes[sides, there] * (own_sizes > 0)  # a beat that is empty here may be missing, so it says nothing
-    shared, own, theirs = (torch.from_numpy(counts) @ torch.from_numpy(_IN_SPAN)).flatten(2).numpy()
+    shared, own, theirs = product(counts, _IN_SPAN).reshape(3, len(voice), VOICES * len(_SPANS))
     explained, borne_out = shared / (own + 0.5), shared / (theirs + 0.5)
     likeness = np.einsum("rs->r", explained + borne_out) / (2 * np.einsum("rs->r", own.clip(0, 1)) + 0.5)
     return [likeness, explained, borne_out, np.log1p(own) / 2]

@@ -39,6 +39,12 @@ def test_the_likest_candidate_is_the_repeat_moved_to_the_gaps_key(semitones):
     assert np.array_equal(candidates.cells[likest], missing)
 
 
+def test_mixed_precision_leaves_the_evidence_as_it_is():
+    with torch.autocast("cpu", torch.bfloat16):
+        mixed = gather_candidates(with_a_repeat(3)[0])
+    assert np.array_equal(mixed.evidence, gather_candidates(with_a_repeat(3)[0]).evidence)
+
+
 def test_a_beat_is_never_its_own_echo():
     roll = random_roll(np.random.default_rng(0), beats=40)
     search = EchoSearch(Excerpt(roll, slice(None), np.ones((40, VOICES), bool), "correction"))

@@ -20,7 +20,8 @@ def music(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def tagger(music, tmp_path_factory, own_cache):
-    """A tiny Scheme B model that was trained for correction alone."""
+    """A tiny Scheme B model that was trained for correction alone. Its gate is open, so that it always edits."""
     folder = tmp_path_factory.mktemp("models") / "tagger"
-    train("correction", music, folder, recipe(), changes=GRID | {"scheme": "B"})
+    decoding = {"correction": {"gate": 0.0, "keep_bias": -20.0, "rounds": 1}}
+    train("correction", music, folder, recipe(), changes=GRID | {"scheme": "B", "decoding": decoding})
     return folder

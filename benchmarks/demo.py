@@ -33,6 +33,7 @@ def running_app() -> Iterator[str]:
             yield next(addresses, None) or sys.exit("The app did not start.")
         finally:
             app.terminate()
+            app.communicate()  # it prints as it stops
 
 
 def processor_seconds() -> float:

@@ -76,8 +76,8 @@ class BlockStack(nn.Module):
         half, views = self.size // 2, []
         for shifted in (0, 1):
             turns = torch.complex(*angles.float().roll(shifted * half, 1).unflatten(1, (-1, self.size, 1, 1)))
-            group = company[shifted].roll(shifted * half).view(-1, 1, self.size, 1)
-            views.append((turns, (group != group.mT).to(hidden.dtype) * -1e4))
+            group = company[shifted].float().roll(shifted * half).view(-1, 1, self.size, 1)
+            views.append((turns, (group - group.mT).abs_().clamp_(max=1).mul_(-1e4).to(hidden.dtype)))
         for depth, layer in enumerate(self.layers):
             shift = depth % 2 * half
             blocks = (hidden.roll(shift, 0) if shift else hidden).unflatten(0, (-1, self.size))

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from beatedit_hf.modeling.drafts import product
 from beatedit_hf.modeling.echoes import ECHOES, FAINTEST, MOVED_VIEWS, VIEWS, EchoSearch
 from beatedit_hf.music.roll import PITCHES, STEPS, VOICES
 
@@ -17,8 +16,6 @@ _SPANS = ((-12, -5), (-4, -2), (-1, -1), (0, 0), (1, 1), (2, 4), (5, 12))  # bea
 EVIDENCE = 1 + 3 * VOICES * len(_SPANS) + STEPS + 8
 
 _REACH = _SPANS[-1][1]
-_OFFSETS = np.arange(-_REACH, _REACH + 1)
-_IN_SPAN = np.stack([(first <= _OFFSETS) & (last >= _OFFSETS) for first, last in _SPANS], axis=1).astype(np.float32)
 _OCTAVE = 12
 _SHIFTS = np.array(sorted(range(-_OCTAVE, _OCTAVE + 1), key=abs))  # a tie goes to the smallest
 _SAY_IN_SHIFT = {-3: 2, -2: 3, -1: 4, 0: 5, 1: 4, 2: 3, 3: 2}  # of each beat around
@@ -102,13 +99,17 @@ def _agreement(
     prints: np.ndarray, voice: np.ndarray, here: np.ndarray, there: np.ndarray, shift: np.ndarray
 ) -> list[np.ndarray]:
     """Return how well the music around each echo matches that around its slot: over all, and span by span."""
-    around, sizes = (sliding_window_view(x, len(_OFFSETS), axis=-1) for x in (prints, np.bitwise_count(prints[0])))
-    sides, here, there = voice[:, None] ^ np.arange(VOICES), here[:, None], there[:, None]  # its own voice first
-    own_sizes = sizes[sides, here]
-    counts = np.empty((3, *own_sizes.shape), np.float32)
-    counts[0], counts[1] = np.bitwise_count(around[shift[:, None], sides, there] & around[0, sides, here]), own_sizes
-    counts[2] = sizes[sides, there] * (own_sizes > 0)  # a beat that is empty here may be missing, so it says nothing
-    shared, own, theirs = product(counts, _IN_SPAN).reshape(3, len(voice), VOICES * len(_SPANS))
+    length, sides = prints.shape[2], voice ^ np.arange(VOICES)[:, None]  # its own voice first
+    mine, echoed = sides * length + here, (shift * VOICES + sides) * length + there
+    shared, own, theirs = counts = np.zeros((3, len(_SPANS), *sides.shape), np.int16)
+    for span, (first, last) in enumerate(_SPANS):
+        for offset in range(_REACH + first, _REACH + last + 1):
+            onsets, echo = (prints.ravel()[offset:].take(index) for index in (mine, echoed))
+            size = np.bitwise_count(onsets)
+            own[span] += size
+            shared[span] += np.bitwise_count(onsets & echo)
+            theirs[span] += np.bitwise_count(echo) * (size > 0)  # an empty beat may be missing, so it says nothing
+    shared, own, theirs = counts.swapaxes(1, 2).reshape(3, VOICES * len(_SPANS), len(voice)).astype(np.float32)
     explained, borne_out = shared / (own + 0.5), shared / (theirs + 0.5)
-    likeness = np.einsum("rs->r", explained + borne_out) / (2 * np.einsum("rs->r", own.clip(0, 1)) + 0.5)
-    return [likeness, explained, borne_out, np.log1p(own) / 2]
+    likeness = (explained + borne_out).sum(0) / (2 * own.clip(0, 1).sum(0) + 0.5)
+    return [likeness, explained.T, borne_out.T, np.log1p(own).T / 2]

@@ -101,11 +101,5 @@ def sums(values: Tensor, group: np.ndarray, groups: int) -> Tensor:
     return totals.T if values.ndim == 2 else totals
 
 
-def product(left: np.ndarray, right: np.ndarray) -> np.ndarray:
-    """Multiply matrices in full precision, on torch's threads: NumPy's own would fight them."""
-    with torch.autocast("cpu", enabled=False):
-        return (torch.from_numpy(left) @ torch.from_numpy(right)).numpy()
-
-
 def as_array(tensor: Tensor) -> np.ndarray:
     return tensor.detach().float().cpu().numpy()

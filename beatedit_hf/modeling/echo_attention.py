@@ -72,7 +72,8 @@ def _tally(echoed: np.ndarray, seeker: np.ndarray, own: np.ndarray, trust: Tenso
     row, key = occupied(echoed)
     cell, pattern = seeker[row] * PITCHES + key, echoed[row, key]
     voted, mine = np.bincount(cell, minlength=own.size) > 0, own.ravel()[cell]
-    kinds = np.column_stack([pattern > 0, (RHYTHMS[pattern] == RHYTHMS[mine]) & (mine > 0), (STATES == ONSET)[pattern]])
+    alike = (RHYTHMS[pattern] == RHYTHMS[mine]) & (mine > 0)
+    kinds = np.column_stack([pattern > 0, alike, (STATES == ONSET).take(pattern, 0)])
     vote, kind = np.divmod(np.flatnonzero(kinds), _KINDS)
     votes = sums(rows(trust, row[vote]), (np.cumsum(voted) - 1)[cell[vote]] * _KINDS + kind, int(voted.sum()) * _KINDS)
     return np.flatnonzero(voted), votes.unflatten(0, (-1, _KINDS))

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import torch
 from numpy.lib.stride_tricks import sliding_window_view
 
-from beatedit_hf.modeling.drafts import Excerpt, product
+from beatedit_hf.modeling.drafts import Excerpt
 from beatedit_hf.music.roll import ONSET, PITCHES, STATES, STEPS, STRUCK, VOICES
 from beatedit_hf.tokenization.layout import occupied
 
@@ -96,9 +97,11 @@ class EchoSearch:
         vectors = np.zeros((VOICES, beats + 2 * _REACH, by_voice.shape[2]), np.float32)
         np.divide(by_voice, lengths.clip(1e-12)[..., None], out=vectors[:, _REACH:-_REACH])
         near = vectors[:, self.start : self.stop + 2 * _REACH]
-        likeness = product(near, vectors.swapaxes(1, 2))
-        for row in range(1, near.shape[1]):  # running sums along the diagonals
-            likeness[:, row, 1:] += likeness[:, row - 1, :-1]
+        with torch.autocast("cpu", enabled=False):  # in torch, because NumPy's threads would fight its own
+            likeness = (torch.from_numpy(near) @ torch.from_numpy(vectors).mT).numpy()
+        for of_voice in likeness:  # running sums along the diagonals
+            for row, above in zip(of_voice[1:, 1:], of_voice[:-1, :-1], strict=True):
+                np.add(row, above, out=row)
         sounding = near.any(-1).cumsum(1, dtype=np.float32)
 
         beat = np.empty((count, VOICES, len(views), ECHOES), np.int64)

@@ -18,7 +18,6 @@ NOTE_FEATURES = (2 * _EVENTS + 1) * 25 + 2 * _EVENTS + 49 + 3 * 12
 
 _MARGIN = 16
 FIRST_STEP = np.where(STRUCK, (STATES == ONSET).argmax(1), (STATES != SILENT).argmax(1))  # [pattern]
-_ROTATIONS = (np.arange(12)[:, None] + np.arange(12)) % 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,7 +114,7 @@ def _vote(planes: np.ndarray, own: np.ndarray, echoed: np.ndarray, weights: np.n
     )
     for kind, vote in enumerate(votes):
         np.add.at(flat, (kind * len(VIEWS) + echo // ECHOES) * own.size + cell, vote.astype(np.float32))
-    note, step = np.nonzero((STATES == ONSET)[pattern])
+    note, step = np.divmod(np.flatnonzero((STATES == ONSET).take(pattern, 0)), STEPS)
     np.add.at(flat, (len(votes) * len(VIEWS) + step) * own.size + cell[note], weight[note] / np.float32(len(VIEWS)))
 
 
@@ -133,13 +132,14 @@ def _harmony(near: np.ndarray, whole: np.ndarray, echoes: Echoes) -> np.ndarray:
     spans = [_at(counts), _at(counts)[:, ::-1], *(_within(total, beats) for beats in (1, 4, 14))]
     profiles = [np.log1p(span) / scale for span, scale in zip(spans, (1, 1, 1.5, 2, 3), strict=True)]
     profiles.append(np.sqrt(key / max(key.max(), 1)))
-    rotated = np.stack(np.broadcast_arrays(*profiles), axis=-1)[:, :, _ROTATIONS]  # [beat, voice, 12, 12, span]
+    octave = np.stack(np.broadcast_arrays(*profiles), axis=-1).reshape(-1, VOICES, 12 * len(profiles))
+    rotated = sliding_window_view(np.tile(octave, 2), octave.shape[2], axis=2)[:, :, : -1 : len(profiles)]
 
-    present, voice = np.minimum(in_piece, 1), np.arange(VOICES)[:, None, None]
-    votes = [(echoes.weight[..., None, :] @ present[echoes.beat, side])[..., 0, :].mT for side in (voice, 1 - voice)]
+    present = np.minimum(in_piece, 1).reshape(-1, 12)
+    slot = echoes.beat * VOICES + np.arange(VOICES)[:, None, None]
+    votes = [np.einsum("bvwe,bvwec->bvcw", echoes.weight, present.take(side, 0)) for side in (slot, slot ^ 1)]
     likeness = [np.broadcast_to(echoes.similarity[:, :, None, :, rank], votes[0].shape) for rank in (0, 2)]
-    features = [rotated.reshape(*votes[0].shape[:3], -1), *votes, *likeness]
-    return np.concatenate(features, axis=-1).reshape(-1, 12, CLASS_FEATURES)
+    return np.concatenate([rotated, *votes, *likeness], axis=-1).reshape(-1, 12, CLASS_FEATURES)
 
 
 def _surroundings(near: np.ndarray) -> np.ndarray:
@@ -148,7 +148,7 @@ def _surroundings(near: np.ndarray) -> np.ndarray:
     row, key = occupied(near)
     pattern = near.reshape(-1, PITCHES)[row, key]
     beat, voice = np.divmod(row, VOICES)
-    cell, step = np.nonzero(STATES[pattern])
+    cell, step = np.divmod(np.flatnonzero(STATES.take(pattern, 0) != SILENT), STEPS)
     time, struck = beat[cell] * STEPS + step, STATES[pattern[cell], step] == ONSET
 
     steps = len(near) * STEPS

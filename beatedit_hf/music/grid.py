@@ -104,10 +104,10 @@ class Grid:
         return np.cumsum(self.beat_steps) - self.beat_steps
 
     def _beat_at(self, ticks: ArrayLike) -> np.ndarray:
-        return np.clip(np.searchsorted(self.beat_ticks, ticks, side="right") - 1, 0, len(self) - 1)
+        return np.searchsorted(self.beat_ticks[1:-1], ticks, side="right")
 
     def _split(self, steps: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
-        beat = np.clip(np.floor_divide(steps, STEPS), 0, len(self) - 1).astype(np.int64)
+        beat = np.minimum(np.maximum(steps, 0) / STEPS, len(self) - 1).astype(np.int64)
         return beat, np.subtract(steps, beat * STEPS)
 
 

@@ -21,7 +21,7 @@ def draw_curves(record: Record, folder: Path) -> None:
         "Recovery on validation": {name: curve for name, curve in by_name.items() if name.endswith("recovery")},
     }
     panels = {title: curves for title, curves in panels.items() if curves}
-    figure = Figure((5 * len(panels), 3.5), layout="constrained")
+    figure = Figure((5 * len(panels), 4), layout="constrained")
     for axes, (title, curves) in zip(figure.subplots(1, len(panels), squeeze=False)[0], panels.items(), strict=True):
         for name, curve in curves.items():
             if curve:
@@ -29,5 +29,5 @@ def draw_curves(record: Record, folder: Path) -> None:
         axes.axvline(record.step, color="gray", linestyle=":", label="weights kept")
         axes.set(title=title, xlabel="step")
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
-        axes.legend(frameon=False)
+        axes.legend(frameon=False, loc="upper center", bbox_to_anchor=(0.5, -0.18), ncols=2)
     figure.savefig(folder / CURVES, dpi=110)

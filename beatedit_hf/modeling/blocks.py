@@ -47,7 +47,8 @@ class Block(nn.Module):
         else:
             mixed = functional.scaled_dot_product_attention(query, key, value, mask.to(query.dtype))
         hidden = hidden + self.dropout(self.mix(mixed.transpose(1, 2).flatten(2)))
-        return hidden + self.dropout(self.down(self.up(self.feed_norm(hidden)).relu_().square()))
+        active = self.up(self.feed_norm(hidden)).relu_()
+        return hidden + self.dropout(self.down(_times(active, active)))
 
     def _paired_qkv(self) -> Tensor:
         """Return the weights with the two halves of each query and key interleaved, which no dot product notices."""
@@ -58,7 +59,12 @@ class Block(nn.Module):
 def _rotate(heads: Tensor, turns: Tensor) -> Tensor:
     """Turn each pair of values as a complex number."""
     pairs = torch.view_as_complex(heads.float().unflatten(-1, (-1, 2)))
-    return torch.view_as_real(pairs * turns).flatten(-2).to(heads.dtype)
+    return torch.view_as_real(_times(pairs, turns)).flatten(-2).to(heads.dtype)
+
+
+def _times(values: Tensor, factors: Tensor) -> Tensor:
+    """Multiply, and save memory traffic by overwriting `values` where no gradient needs them."""
+    return values * factors if values.requires_grad else values.mul_(factors)
 
 
 class BlockStack(nn.Module):

@@ -3,6 +3,7 @@
 from transformers import AutoConfig, AutoModel, AutoTokenizer
 from transformers.pipelines import PIPELINE_REGISTRY
 
+from beatedit_hf import _aliases  # noqa: F401  (first, since it watches the imports that follow)
 from beatedit_hf.checkpoints import BUNDLED
 from beatedit_hf.modeling.configuration import BeatEditConfig
 from beatedit_hf.modeling.models import (
@@ -13,8 +14,8 @@ from beatedit_hf.modeling.models import (
     BeatEditForTagging,
     BeatEditForTagThenFill,
 )
+from beatedit_hf.music.edits.patching import apply_edits
 from beatedit_hf.music.errors import BeatEditError
-from beatedit_hf.music.patching import apply_edits
 from beatedit_hf.music.piece import read_piece
 from beatedit_hf.pipelines import PIPELINES, CompletionPipeline, CorrectionPipeline, EditingPipeline
 from beatedit_hf.tokenization.tokenizer import BeatTokenizer

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 import symusic
 
-from beatedit_hf.music.edits import change, removal
-from beatedit_hf.music.patching import apply_edits
+from beatedit_hf.music.edits.format import change, removal
+from beatedit_hf.music.edits.patching import apply_edits
 from beatedit_hf.music.piece import read_piece
 from beatedit_hf.music.roll import Roll
 

@@ -1,4 +1,4 @@
-"""Refit the constants in `music/hands.py` and `music/accents.py`, and print them.
+"""Refit the constants in `music/voices/hands.py` and `music/timing/accents.py`, and print them.
 
     python benchmarks/fit_hands_and_accents.py FOLDER [FOLDER ...]
 
@@ -12,11 +12,11 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import log_softmax
 
-from beatedit_hf.music.accents import BEAT, BETWEEN, DOWNBEAT, EIGHTH, accent_cues
-from beatedit_hf.music.hands import placement_cues
 from beatedit_hf.music.piece import Piece, read_piece
 from beatedit_hf.music.roll import ACCOMPANIMENT, MELODY, STEPS
+from beatedit_hf.music.timing.accents import BEAT, BETWEEN, DOWNBEAT, EIGHTH, accent_cues
 from beatedit_hf.music.touch import has_touch
+from beatedit_hf.music.voices.hands import placement_cues
 
 FILES_A_FOLDER, EXAMPLES_A_FILE = 160, 300
 

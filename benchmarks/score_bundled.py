@@ -13,7 +13,7 @@ from pathlib import Path
 from write_results import RESULTS, write_results
 
 from beatedit_hf.cli import main as beatedit
-from beatedit_hf.evaluation.report_files import read_report, write_report
+from beatedit_hf.evaluation.reports.report_files import read_report, write_report
 
 SAMPLE = "--pieces 56 --tokens 2048"
 COMMANDS = {

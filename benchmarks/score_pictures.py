@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from beatedit_hf.evaluation.summaries import Json
+from beatedit_hf.evaluation.protocols.summaries import Json
 
 COLOURS = {"correction": "#0072b2", "editing": "#d55e00"}
 NAMED_THRESHOLDS = (0.1, 0.3, 0.5, 0.7, 0.9)

@@ -13,12 +13,12 @@ from typing import Any
 
 from write_results import RESULTS, write_results
 
-from beatedit_hf.evaluation.comparison import compare
-from beatedit_hf.evaluation.report import evaluate
-from beatedit_hf.evaluation.report_files import read_report, write_report
-from beatedit_hf.evaluation.samples import draw_samples
-from beatedit_hf.evaluation.statistics import paired_test, with_holm
-from beatedit_hf.evaluation.summaries import MODEL, Json
+from beatedit_hf.evaluation.metrics.statistics import paired_test, with_holm
+from beatedit_hf.evaluation.protocols.samples import draw_samples
+from beatedit_hf.evaluation.protocols.summaries import MODEL, Json
+from beatedit_hf.evaluation.reports.comparison import compare
+from beatedit_hf.evaluation.reports.report import evaluate
+from beatedit_hf.evaluation.reports.report_files import read_report, write_report
 from beatedit_hf.modeling.tasks import MECHANISMS_OF
 from beatedit_hf.pipelines import PIPELINES
 from beatedit_hf.pipelines.loading import load_pipeline

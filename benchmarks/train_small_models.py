@@ -17,11 +17,11 @@ from datasets import Dataset
 from transformers import Trainer, TrainingArguments, set_seed
 
 from beatedit_hf import BeatEditConfig, BeatEditForAllTasks, BeatTokenizer
-from beatedit_hf.training.collators import DraftCollator
-from beatedit_hf.training.dataset import DraftDataset
-from beatedit_hf.training.examples import Mix
-from beatedit_hf.training.optimizer import MuonAdamW
-from beatedit_hf.training.pieces import load_pieces
+from beatedit_hf.training.data.pieces import load_pieces
+from beatedit_hf.training.drafts.collators import DraftCollator
+from beatedit_hf.training.drafts.dataset import DraftDataset
+from beatedit_hf.training.drafts.examples import Mix
+from beatedit_hf.training.loop.optimizer import MuonAdamW
 
 STEPS, BATCH = 300, 8
 SMALL: dict[str, Any] = {

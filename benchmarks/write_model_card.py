@@ -9,7 +9,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from beatedit_hf.evaluation.report_files import read_report
+from beatedit_hf.evaluation.reports.report_files import read_report
 from beatedit_hf.training import CREDITS, write_model_card
 
 CORPORA = ("pop909", "keyboard")

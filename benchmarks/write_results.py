@@ -12,9 +12,17 @@ from pathlib import Path
 import paper_figures
 from score_pictures import draw_calibration, draw_precision_recall
 
-from beatedit_hf.evaluation.report_files import read_report
-from beatedit_hf.evaluation.summaries import MODEL, Json
-from beatedit_hf.evaluation.tables import figure, groups_table, label, p_value, systems_table, table, tests_table
+from beatedit_hf.evaluation.protocols.summaries import MODEL, Json
+from beatedit_hf.evaluation.reports.report_files import read_report
+from beatedit_hf.evaluation.reports.tables import (
+    figure,
+    groups_table,
+    label,
+    p_value,
+    systems_table,
+    table,
+    tests_table,
+)
 
 RESULTS = Path(__file__).parent / "results"
 DOCS = Path(__file__).parents[1] / "docs"

@@ -3,9 +3,8 @@
 import argparse
 import signal
 
-from beatedit_demo.server import serving
-from beatedit_demo.tasks import TASKS
-
+from beatedit_hf.demo.server import serving
+from beatedit_hf.demo.tasks import TASKS
 from beatedit_hf.music.errors import BeatEditError
 from beatedit_hf.pipelines.loading import load_pipeline
 

@@ -1,4 +1,4 @@
-"""Upload the demo as a public Hugging Face Space, with a wheel of this checkout and the examples."""
+"""Upload the demo as a public Hugging Face Space, with a wheel of this checkout that holds the page."""
 
 import argparse
 import hashlib
@@ -23,8 +23,6 @@ def build_wheel(folder: Path) -> Path:
 
 def stage(folder: Path, wheel: Path, space_url: str) -> None:
     """Lay the Space's files out in `folder`."""
-    shutil.copytree(SPACE / "beatedit_demo", folder / "beatedit_demo", ignore=shutil.ignore_patterns("__pycache__"))
-    shutil.copytree(PROJECT / "examples", folder / "examples", ignore=shutil.ignore_patterns("__pycache__"))
     for path in (*(SPACE / name for name in FILES), wheel):
         shutil.copy(path, folder)
 
@@ -47,7 +45,7 @@ def publish(space: str, wheel: Path, hub: HfApi) -> str:
             repo_type="space",
             folder_path=folder,
             commit_message=f"Upload the demo with {wheel.name}",
-            delete_patterns=["beatedit_hf-*.whl", "beatedit_demo/*"],
+            delete_patterns=["beatedit_hf-*.whl", "beatedit_demo/*", "examples/*"],
         )
     return url
 

@@ -9,7 +9,7 @@ from transformers.utils import logging
 
 import beatedit_hf
 from beatedit_hf.cli import apply, calibrate, edit, evaluate, publish, train
-from beatedit_hf.cli.terminal import complain
+from beatedit_hf.cli.terminal import print_err
 
 COMMANDS = (edit, apply, calibrate, train, evaluate, publish)
 
@@ -30,7 +30,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         return int(args.run(args))
     except beatedit_hf.BeatEditError as error:
-        complain(str(error))
+        print_err(str(error))
         return 1
     except KeyboardInterrupt:
         return 130

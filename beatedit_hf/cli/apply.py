@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from beatedit_hf.cli.destinations import plan_destinations, require_no_clash
-from beatedit_hf.cli.terminal import counted, say
-from beatedit_hf.music.edit_list import read_edit_list
+from beatedit_hf.cli.terminal import counted, print_out
+from beatedit_hf.music.edits.edit_list import read_edit_list
+from beatedit_hf.music.edits.patching import apply_edits
 from beatedit_hf.music.errors import MusicFileError
-from beatedit_hf.music.output import write_atomically
-from beatedit_hf.music.patching import apply_edits
+from beatedit_hf.music.files.read_write import write_atomically
 
 
 def add_commands(commands: Any) -> None:
@@ -30,5 +30,5 @@ def run(args: argparse.Namespace) -> int:
     require_no_clash([destination], [Path(args.input), Path(args.edits)], overwrite=args.in_place)
     midi, count = apply_edits(args.input, args.edits), len(read_edit_list(args.edits).edits)
     write_atomically(str(destination.midi), midi)
-    say(f"{args.input}: {counted(count, 'edit')}, written to {destination.midi}")
+    print_out(f"{args.input}: {counted(count, 'edit')}, written to {destination.midi}")
     return 0

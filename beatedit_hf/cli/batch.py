@@ -11,12 +11,12 @@ from typing import Any
 import torch
 
 from beatedit_hf.cli.destinations import Destination
-from beatedit_hf.cli.terminal import complain, counted, say
-from beatedit_hf.music.describe import describe
-from beatedit_hf.music.edit_list import dump_edit_list
+from beatedit_hf.cli.terminal import counted, print_err, print_out
+from beatedit_hf.music.display.describe import describe
+from beatedit_hf.music.display.plot import save_plot
+from beatedit_hf.music.edits.edit_list import dump_edit_list
 from beatedit_hf.music.errors import BeatEditError
-from beatedit_hf.music.output import write_atomically
-from beatedit_hf.music.picture import save_plot
+from beatedit_hf.music.files.read_write import write_atomically
 from beatedit_hf.music.piece import Piece
 from beatedit_hf.pipelines.base import BeatEditPipeline, Result
 
@@ -42,16 +42,18 @@ class Batch:
         edits = failures = 0
         for number, (destination, report) in enumerate(zip(plan, self._reports(plan), strict=True), 1):
             if len(plan) > 1:
-                complain(f"[{number}/{len(plan)}] {destination.source}")
+                print_err(f"[{number}/{len(plan)}] {destination.source}")
             for warning in dict.fromkeys(report.warnings):
-                complain(f"Warning: {warning}")
+                print_err(f"Warning: {warning}")
             for line in report.lines:
-                say(line)
+                print_out(line)
             if report.error:
-                complain(report.error)
+                print_err(report.error)
             edits, failures = edits + report.edits, failures + bool(report.error)
         if len(plan) > 1:
-            say(f"{len(plan) - failures} of {len(plan)} files done, with {counted(edits, 'edit')}; {failures} failed.")
+            print_out(
+                f"{len(plan) - failures} of {len(plan)} files done, with {counted(edits, 'edit')}; {failures} failed."
+            )
         return int(failures > 0)
 
     def edit_file(self, destination: Destination) -> Report:

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from beatedit_hf.cli.terminal import complain, counted, say
+from beatedit_hf.cli.terminal import counted, print_err, print_out
 from beatedit_hf.music.errors import BeatEditError, CheckpointError, MusicFileError, OptionError
-from beatedit_hf.music.output import write_atomically
+from beatedit_hf.music.files.folders import find_music_files
+from beatedit_hf.music.files.read_write import write_atomically
 from beatedit_hf.music.piece import Piece, read_piece
-from beatedit_hf.music.sources import find_music_files
 from beatedit_hf.pipelines.loading import load_model
 
 
@@ -27,7 +27,7 @@ def add_commands(commands: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from beatedit_hf.training.calibration import calibrate
+    from beatedit_hf.training.calibration.score_weights import calibrate
 
     if args.pieces < 1 or args.seed < 0:
         raise OptionError("--pieces must be at least 1, and --seed at least 0.")
@@ -43,7 +43,7 @@ def run(args: argparse.Namespace) -> int:
     model = load_model(args.model)
     calibrate(model, pieces, args.seed)
     write_atomically(Path(args.model, "config.json"), model.config.to_json_string().encode())
-    say(f"{args.model}: calibrated on {counted(len(pieces), 'piece')}")
+    print_out(f"{args.model}: calibrated on {counted(len(pieces), 'piece')}")
     return 0
 
 
@@ -52,4 +52,4 @@ def _readable(files: Sequence[Path]) -> Iterator[Piece]:
         try:
             yield read_piece(file)
         except BeatEditError as error:
-            complain(f"Skipped: {error}")
+            print_err(f"Skipped: {error}")

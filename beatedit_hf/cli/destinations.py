@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from beatedit_hf.music.errors import MusicFileError, OptionError
-from beatedit_hf.music.sources import MIDI_SUFFIXES, find_music_files
+from beatedit_hf.music.files.folders import MIDI_SUFFIXES, find_music_files
 
 
 @dataclass(frozen=True)
@@ -60,8 +60,8 @@ def require_no_clash(destinations: Sequence[Destination], protected: Sequence[Pa
             identity = _identity(path)
             is_own_input = path is destination.midi and identity == _identity(destination.source)
             if identity in inputs and not (overwrite and is_own_input):
-                advice = "choose another name, or add --in-place" if is_own_input else "choose another name"
-                raise OptionError(f"{path} is an input and would be overwritten; {advice}.")
+                remedy = "choose another name, or add --in-place" if is_own_input else "choose another name"
+                raise OptionError(f"{path} is an input and would be overwritten; {remedy}.")
             if identity in written:
                 raise OptionError(f"{path} would be written twice, for {written[identity]} and {destination.source}.")
             written[identity] = destination.source

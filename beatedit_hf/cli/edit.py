@@ -7,9 +7,9 @@ from typing import Any
 
 from beatedit_hf.cli.batch import Batch
 from beatedit_hf.cli.destinations import plan_destinations, require_no_clash
+from beatedit_hf.music.display.plot import plot_format
 from beatedit_hf.music.errors import OptionError
-from beatedit_hf.music.picture import plot_format
-from beatedit_hf.music.text_files import read_times
+from beatedit_hf.music.files.text import read_times
 from beatedit_hf.pipelines import PIPELINES
 from beatedit_hf.pipelines.loading import load_pipeline
 from beatedit_hf.pipelines.options import VOICE_NAMES, Options

@@ -6,13 +6,13 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from beatedit_hf.cli.terminal import complain, say
+from beatedit_hf.cli.terminal import print_err, print_out
 from beatedit_hf.evaluation.protocols import PROTOCOLS, USUAL_PROTOCOLS, require_protocols
-from beatedit_hf.evaluation.samples import WHOLE_SONG, draw_samples
+from beatedit_hf.evaluation.protocols.samples import WHOLE_SONG, draw_samples
 from beatedit_hf.modeling.decoding import Decoding
 from beatedit_hf.modeling.tasks import MECHANISMS_OF
 from beatedit_hf.music.errors import OptionError
-from beatedit_hf.music.sources import SUFFIXES
+from beatedit_hf.music.files.folders import SUFFIXES
 from beatedit_hf.pipelines import PIPELINES
 from beatedit_hf.pipelines.loading import load_pipeline
 
@@ -78,8 +78,8 @@ def _add_protocol_arguments(group: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from beatedit_hf.evaluation.report import evaluate
-    from beatedit_hf.evaluation.tables import describe_report
+    from beatedit_hf.evaluation.reports.report import evaluate
+    from beatedit_hf.evaluation.reports.tables import describe_report
 
     for name, least in _LEAST.items():
         if getattr(args, name) < least:
@@ -92,21 +92,21 @@ def run(args: argparse.Namespace) -> int:
     pipe.model.config.decoding.setdefault(args.task, {}).update(decoding)
     samples, warnings = draw_samples(args.data, args.pieces, split=args.split, tokens=args.tokens, seed=args.seed)
     for warning in warnings:
-        complain(f"skipped: {warning}")
+        print_err(f"skipped: {warning}")
     report = evaluate(pipe, samples, args.protocols, cmlm=args.cmlm, fmd=args.fmd, segments=args.segments)
     for warning in report.get("file", {}).get("refused", []):
-        complain(warning)
+        print_err(warning)
     if "file" in args.protocols and "file" not in report:
-        complain("The file protocol is left out: no piece has twelve bars with an accompaniment in the middle.")
+        print_err("The file protocol is left out: no piece has twelve bars with an accompaniment in the middle.")
 
     settings = {name: getattr(args, name) for name in ("model", "data", "split", *_LEAST)} | {"decoding": decoding}
     return _publish(report | {"settings": settings, "skipped": warnings}, describe_report(report), args.json)
 
 
 def run_compare(args: argparse.Namespace) -> int:
-    from beatedit_hf.evaluation.comparison import compare
-    from beatedit_hf.evaluation.report_files import read_report
-    from beatedit_hf.evaluation.tables import describe_comparison
+    from beatedit_hf.evaluation.reports.comparison import compare
+    from beatedit_hf.evaluation.reports.report_files import read_report
+    from beatedit_hf.evaluation.reports.tables import describe_comparison
 
     _require_free(args.json, args.reports)
     comparison = compare({path: read_report(path) for path in args.reports}, args.metric)
@@ -115,14 +115,14 @@ def run_compare(args: argparse.Namespace) -> int:
 
 def _publish(content: dict[str, Any], tables: str, path: str | None) -> int:
     """Save first, so that a closed pipe does not lose a long run. If saving fails, the tables still show."""
-    from beatedit_hf.evaluation.report_files import write_report
+    from beatedit_hf.evaluation.reports.report_files import write_report
 
     try:
         if path:
             write_report(path, content)
     finally:
         for line in tables.splitlines():
-            say(line)
+            print_out(line)
     return 0
 
 

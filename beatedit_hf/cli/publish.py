@@ -4,7 +4,7 @@ import argparse
 from typing import Any
 
 from beatedit_hf.checkpoints import BUNDLED
-from beatedit_hf.cli.terminal import say
+from beatedit_hf.cli.terminal import print_out
 
 
 def add_commands(commands: Any) -> None:
@@ -19,7 +19,7 @@ def add_commands(commands: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from beatedit_hf.training.publishing import publish
+    from beatedit_hf.training.hub.publishing import publish
 
-    say(f"Published at {publish(args.name, args.model, private=args.private)}")
+    print_out(f"Published at {publish(args.name, args.model, private=args.private)}")
     return 0

@@ -3,14 +3,14 @@
 import sys
 from typing import TextIO
 
-from beatedit_hf.music.describe import printable
+from beatedit_hf.music.files.text import printable
 
 
-def say(line: str) -> None:
+def print_out(line: str) -> None:
     _write(line, sys.stdout)
 
 
-def complain(line: str) -> None:
+def print_err(line: str) -> None:
     """Print an error, a warning or progress, apart from the results."""
     _write(line, sys.stderr)
 

@@ -8,15 +8,15 @@ import sys
 from dataclasses import replace
 from typing import Any
 
-from beatedit_hf.cli.terminal import complain, say
+from beatedit_hf.cli.terminal import print_err, print_out
 from beatedit_hf.modeling.configuration import PRESETS
 from beatedit_hf.modeling.mechanisms import MECHANISMS
 from beatedit_hf.modeling.tasks import TASKS
 from beatedit_hf.music.errors import OptionError
 from beatedit_hf.pipelines.loading import load_model
 from beatedit_hf.tokenization.schemes import SCHEMES
-from beatedit_hf.training.recipes import RECIPES, Recipe, recipe_for
-from beatedit_hf.training.record import Record
+from beatedit_hf.training.hub.record import Record
+from beatedit_hf.training.loop.recipes import RECIPES, Recipe, recipe_for
 
 _RECIPE_OPTIONS = {  # field: flag, help
     "steps": ("--max-steps", "how many steps to train for"),
@@ -69,11 +69,11 @@ def add_commands(commands: Any) -> None:
 def run(args: argparse.Namespace) -> int:
     from accelerate import PartialState
 
-    from beatedit_hf.training.run import train
+    from beatedit_hf.training.loop.run import train
 
     changes = dict(map(_parse_setting, args.set)) | ({"scheme": args.scheme} if args.scheme else {})
-    speaks = os.environ.get("RANK", "0") == "0"
-    _show_log(speaks)
+    is_main_process = os.environ.get("RANK", "0") == "0"
+    _show_log(is_main_process)
     options = ("model", "only", "exclude", "stream", "seed", "workers", "cpu", "overwrite")
     record = train(
         args.task,
@@ -84,7 +84,7 @@ def run(args: argparse.Namespace) -> int:
         **{name: getattr(args, name) for name in options},
     )
     PartialState().destroy_process_group()
-    if speaks:
+    if is_main_process:
         _report(record, args.output)
     return 0
 
@@ -126,35 +126,35 @@ def _adjusted(recipe: Recipe, args: argparse.Namespace) -> Recipe:
     return recipe if args.learning_rate is None else recipe.with_learning_rate(args.learning_rate)
 
 
-class _Complainer(logging.Handler):
+class _StderrHandler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        complain(record.getMessage())
+        print_err(record.getMessage())
 
 
-def _show_log(speaks: bool) -> None:
+def _show_log(is_main_process: bool) -> None:
     import datasets
 
-    if not (speaks and sys.stderr.isatty()):
+    if not (is_main_process and sys.stderr.isatty()):
         datasets.disable_progress_bars()
     logger = logging.getLogger("beatedit_hf.training")
-    logger.handlers = [_Complainer()]
-    logger.setLevel(logging.INFO if speaks else logging.ERROR)
+    logger.handlers = [_StderrHandler()]
+    logger.setLevel(logging.INFO if is_main_process else logging.ERROR)
 
 
 def _report(record: Record, output: str) -> None:
     figures = record.figures()
     if figures:
         width = max(map(len, ("Validation", *figures)))
-        say(f"{'Validation':{width}}" + "".join(f"{column:>9}" for column in figures["loss"]))
+        print_out(f"{'Validation':{width}}" + "".join(f"{column:>9}" for column in figures["loss"]))
         for name, row in figures.items():
-            say(f"{name:{width}}" + "".join(f"{value:9.3f}" for value in row.values()))
+            print_out(f"{name:{width}}" + "".join(f"{value:9.3f}" for value in row.values()))
         if figures["loss"]["after"] > figures["loss"].get("before", float("inf")):
-            complain("The validation loss got worse; try more music, more steps or a lower --learning-rate.")
+            print_err("The validation loss got worse; try more music, more steps or a lower --learning-rate.")
     if record.stale:
-        complain(
+        print_err(
             f"The heads for {' and '.join(record.stale)} were kept but not trained, and may have got worse; "
             "`train all` trains every head."
         )
     if record.settings["config"].get("calibration"):
-        complain("The scores keep the starting model's calibration; `beatedit calibrate` refits it.")
-    say(f"The weights of step {record.step} are in {output}, with a model card and the training curves.")
+        print_err("The scores keep the starting model's calibration; `beatedit calibrate` refits it.")
+    print_out(f"The weights of step {record.step} are in {output}, with a model card and the training curves.")

@@ -1,1 +1,1 @@
-"""Metrics, baselines, protocols and statistics. `report.evaluate` runs them together."""
+"""Metrics, baselines, protocols and statistics. `reports.report.evaluate` runs them together."""

@@ -12,7 +12,7 @@ from transformers.utils import ModelOutput
 
 from beatedit_hf.modeling.configuration import BeatEditConfig
 from beatedit_hf.modeling.decoding import Decoding, Proposal, Revision, revise
-from beatedit_hf.modeling.drafts import Drafts, Encoder, Excerpt, Reading, rows
+from beatedit_hf.modeling.encoder import Drafts, EncodedDrafts, Encoder, Excerpt, rows
 from beatedit_hf.modeling.grid_encoder import GridEncoder
 from beatedit_hf.modeling.mechanisms import MECHANISMS, Mechanism
 from beatedit_hf.modeling.tasks import MECHANISMS_OF, TASKS, default_editable, task_id
@@ -104,22 +104,22 @@ class BeatEditPreTrainedModel(PreTrainedModel):
             window: [batch, 2] the first beat to run and the beat after the last; by default, the whole piece.
             editable: [batch, beats, 2] which voices of which beats may change; by default, what the task allows.
         """
-        reading = Reading(self.encoder, self._drafts(input_ids, attention_mask, task_ids, window, editable))
+        encoded = EncodedDrafts(self.encoder, self._drafts(input_ids, attention_mask, task_ids, window, editable))
         head = self._head(self.mechanism or MECHANISMS_OF[self.default_task][0])
         if labels is None:
             return EditOutput(
                 logits=self._padded(
-                    reading, head.logits(reading.states.hidden, self.token_head), input_ids, attention_mask
+                    encoded, head.logits(encoded.states.hidden, self.token_head), input_ids, attention_mask
                 )
             )
 
         target = np.concatenate([decode(self.config.tokens, ids).cells for ids in labels.cpu().numpy()])
         target = target.reshape(-1, PITCHES)
-        if target.shape != reading.layout.cells.shape:
+        if target.shape != encoded.layout.cells.shape:
             raise ValueError("`labels` must be the ids of targets with as many beats as their drafts.")
-        counts = None if self.training else self._counts(reading, target)
-        logits = self._padded(reading, head.logits(reading.states.hidden, self.token_head))
-        return EditOutput(loss=self._loss(reading, target), logits=logits, counts=counts)
+        counts = None if self.training else self._counts(encoded, target)
+        logits = self._padded(encoded, head.logits(encoded.states.hidden, self.token_head))
+        return EditOutput(loss=self._loss(encoded, target), logits=logits, counts=counts)
 
     @torch.no_grad()
     def edit(
@@ -136,7 +136,7 @@ class BeatEditPreTrainedModel(PreTrainedModel):
         editable = default_editable(roll.cells, task) if editable is None else editable
 
         def propose(drafts: Drafts) -> Proposal:
-            return head.propose(Reading(self.encoder, drafts), self.token_head, decoding)
+            return head.propose(EncodedDrafts(self.encoder, drafts), self.token_head, decoding)
 
         return revise(self.config, propose, Excerpt(roll, slice(None), editable, task), decoding)
 
@@ -185,23 +185,23 @@ class BeatEditPreTrainedModel(PreTrainedModel):
         tasks = np.array([excerpt.task for excerpt in drafts.excerpts])
         return {task: tasks == task for task in TASKS if task in tasks}
 
-    def _loss(self, reading: Reading, target: np.ndarray) -> Tensor:
-        drafts, losses = reading.drafts, []
+    def _loss(self, encoded: EncodedDrafts, target: np.ndarray) -> Tensor:
+        drafts, losses = encoded.drafts, []
         for task, examples in self._by_task(drafts).items():
             mechanisms, editable = self._mechanisms_to_train(task), drafts.editable & examples[drafts.example]
             if self.training:
                 self._missing_weights = frozenset()
                 self.config.trained[task] = list(dict.fromkeys([*mechanisms, *self.config.trained.get(task, [])]))
             weight = self._task_weight(task) * examples.mean() / len(mechanisms)
-            losses += [weight * self._head(m).loss(reading, self.token_head, target, editable) for m in mechanisms]
+            losses += [weight * self._head(m).loss(encoded, self.token_head, target, editable) for m in mechanisms]
         return torch.stack(losses).sum()
 
-    def _counts(self, reading: Reading, target: np.ndarray) -> Tensor:
-        drafts, draft = reading.drafts, reading.layout.cells
+    def _counts(self, encoded: EncodedDrafts, target: np.ndarray) -> Tensor:
+        drafts, draft = encoded.drafts, encoded.layout.cells
         result = draft.copy()
         for task, examples in self._by_task(drafts).items():
             decoding = self._decoding(task)
-            proposal = self._head(self._mechanisms_to_train(task)[0]).propose(reading, self.token_head, decoding)
+            proposal = self._head(self._mechanisms_to_train(task)[0]).propose(encoded, self.token_head, decoding)
             mine = (drafts.editable & examples[drafts.example])[:, None]
             np.copyto(result, proposal.cells, where=mine & (proposal.confidence >= decoding.commit))
         before, after = ((cells != target).sum(1) * drafts.editable for cells in (draft, result))
@@ -209,14 +209,18 @@ class BeatEditPreTrainedModel(PreTrainedModel):
         by_slot = (before, after, before > 0, (before > 0) & (after == 0), clean, clean & (after > 0))
         tasks = [task_id(excerpt.task) for excerpt in drafts.excerpts]
         sums = [np.bincount(drafts.example, values, len(tasks)) for values in by_slot]
-        return reading.tensor(np.stack([tasks, *sums], axis=1).astype(np.int64))
+        return encoded.tensor(np.stack([tasks, *sums], axis=1).astype(np.int64))
 
     def _padded(
-        self, reading: Reading, flat: Tensor, input_ids: Tensor | None = None, attention_mask: Tensor | None = None
+        self,
+        encoded: EncodedDrafts,
+        flat: Tensor,
+        input_ids: Tensor | None = None,
+        attention_mask: Tensor | None = None,
     ) -> Tensor:
         """Turn values for the end-to-end tokens into a batch, padded like `input_ids` if they are given."""
         scheme = self.config.tokens
-        starts = np.flatnonzero(reading.layout.ids == scheme.bos)
+        starts = np.flatnonzero(encoded.layout.ids == scheme.bos)
         lengths = np.diff(starts, append=len(flat))[:, None]
         if input_ids is None:
             column = np.arange(lengths.max())[None]

@@ -6,7 +6,7 @@ from torch import Tensor
 from transformers import BertConfig, BertModel
 
 from beatedit_hf.modeling.configuration import BeatEditConfig
-from beatedit_hf.modeling.drafts import Drafts, Encoder, Reading, States
+from beatedit_hf.modeling.encoder import Drafts, EncodedDrafts, Encoder, States
 from beatedit_hf.tokenization.layout import Layout, rank_in_group
 
 
@@ -27,8 +27,8 @@ class BertEncoder(Encoder):
     def forward(self, drafts: Drafts) -> States:
         return States(self._read_layout(drafts, drafts.layout))
 
-    def read_revision(self, reading: Reading, layout: Layout) -> Tensor:
-        return self._read_layout(reading.drafts, layout)
+    def read_revision(self, encoded: EncodedDrafts, layout: Layout) -> Tensor:
+        return self._read_layout(encoded.drafts, layout)
 
     def _read_layout(self, drafts: Drafts, layout: Layout) -> Tensor:
         return self.read_ids(layout.ids, np.append(drafts.gap, False)[layout.slot])

@@ -74,15 +74,15 @@ class BlockStack(nn.Module):
         self.layers = nn.ModuleList(Block(config) for _ in range(config.num_hidden_layers))
         self.norm = nn.LayerNorm(config.hidden_size)
 
-    def forward(self, hidden: Tensor, angles: Tensor, company: Tensor) -> Tensor:
+    def forward(self, hidden: Tensor, angles: Tensor, attention_group: Tensor) -> Tensor:
         """Run [tokens, hidden_size] states, where `tokens` is a multiple of the block size.
 
-        `company` is [2, tokens], for the straight and the shifted layers: a token attends to those with its number.
+        `attention_group` is [2, tokens], for the straight and the shifted layers. A token attends to its group.
         """
         half, views = self.size // 2, []
         for shifted in (0, 1):
             turns = torch.complex(*angles.float().roll(shifted * half, 1).unflatten(1, (-1, self.size, 1, 1)))
-            group = company[shifted].float().roll(shifted * half).view(-1, 1, self.size, 1)
+            group = attention_group[shifted].float().roll(shifted * half).view(-1, 1, self.size, 1)
             views.append((turns, (group - group.mT).abs_().clamp_(max=1).mul_(-1e4).to(hidden.dtype)))
         for depth, layer in enumerate(self.layers):
             shift = depth % 2 * half

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from beatedit_hf.modeling.configuration import BeatEditConfig
-from beatedit_hf.modeling.drafts import Drafts, Excerpt
+from beatedit_hf.modeling.encoder import Drafts, Excerpt
 from beatedit_hf.music.roll import PITCHES, VOICES, Roll
 
 _MARGIN = 12  # beats that are read on either side of those being edited

@@ -6,8 +6,8 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from beatedit_hf.modeling.candidates import EVIDENCE, Candidates
-from beatedit_hf.modeling.drafts import rows, sums
+from beatedit_hf.modeling.echo_candidates import EVIDENCE, Candidates
+from beatedit_hf.modeling.encoder import rows, sums
 from beatedit_hf.music.roll import ONSET, PITCHES, RHYTHMS, STATES, STEPS
 from beatedit_hf.tokenization.layout import occupied
 
@@ -18,7 +18,7 @@ _SUREST = 60.0  # a logit whose exponential fits in float32
 
 
 @dataclass(frozen=True, eq=False)
-class Advice:
+class EchoVotes:
     """What the echoes say. The last three are added to the encoder's own vectors."""
 
     candidates: Candidates
@@ -47,30 +47,30 @@ class EchoAttention(nn.Module):
         self.to_class = nn.Linear(heads, cell_width, bias=False)
         self.to_slot = nn.Linear(_WIDTH + heads, slot_width, bias=False)
 
-    def forward(self, candidates: Candidates, own: np.ndarray) -> Advice:
+    def forward(self, candidates: Candidates, own: np.ndarray) -> EchoVotes:
         """Weigh the candidates of the slots whose [slots, PITCHES] cells are `own`."""
-        like, slots, seeker = self.read.weight, len(own), np.nonzero(candidates.found)[0]
+        like, slots, query_slot = self.read.weight, len(own), np.nonzero(candidates.found)[0]
         evidence = torch.from_numpy(candidates.evidence).to(like)
         hidden = self.read(evidence).relu_()
         odds = (2 * self.score(hidden).float() + _SLOPE * (evidence[:, :1] - _FAIR)).clamp(max=_SUREST).exp()
-        trust = (odds / rows(1 + sums(odds, seeker, slots), seeker)).to(like)
+        trust = (odds / rows(1 + sums(odds, query_slot, slots), query_slot)).to(like)
 
-        cell_index, votes = _tally(candidates.cells, seeker, own, trust)
+        cell_index, votes = _tally(candidates.cells, query_slot, own, trust)
         slot, key = np.divmod(cell_index, PITCHES)
-        return Advice(
+        return EchoVotes(
             candidates,
             trust,
             cell_index,
             self.to_cell(torch.cat([votes, (30 * votes).log1p() / 3], dim=1).flatten(1)),
             self.to_class(sums(votes[:, 0], slot * 12 + key % 12, slots * 12)).unflatten(0, (slots, 12)),
-            self.to_slot(sums(torch.cat([trust.mean(1, keepdim=True) * hidden, trust], dim=1), seeker, slots)),
+            self.to_slot(sums(torch.cat([trust.mean(1, keepdim=True) * hidden, trust], dim=1), query_slot, slots)),
         )
 
 
-def _tally(echoed: np.ndarray, seeker: np.ndarray, own: np.ndarray, trust: Tensor) -> tuple[np.ndarray, Tensor]:
+def _tally(echoed: np.ndarray, query_slot: np.ndarray, own: np.ndarray, trust: Tensor) -> tuple[np.ndarray, Tensor]:
     """Return the cells that have votes, and their [cells, kinds, heads] sums of trust."""
     row, key = occupied(echoed)
-    cell, pattern = seeker[row] * PITCHES + key, echoed[row, key]
+    cell, pattern = query_slot[row] * PITCHES + key, echoed[row, key]
     voted, mine = np.bincount(cell, minlength=own.size) > 0, own.ravel()[cell]
     alike = (RHYTHMS[pattern] == RHYTHMS[mine]) & (mine > 0)
     kinds = np.column_stack([pattern > 0, alike, (STATES == ONSET).take(pattern, 0)])

@@ -10,7 +10,7 @@ from beatedit_hf.music.roll import HELD, ONSET, PITCHES, SILENT, STATES, STEPS, 
 from beatedit_hf.tokenization.layout import occupied
 
 LAGS = (-1, 1, -2, 2, -3, 3, -4, 4, -6, 6, -8, 8)
-WITNESSES = len(LAGS) + len(VIEWS) * ECHOES
+REFERENCE_BEATS = len(LAGS) + len(VIEWS) * ECHOES
 CELL_FEATURES = 20 + len(LAGS) + 4 * len(VIEWS) + STEPS
 CLASS_FEATURES = 6 * 12 + 4 * len(VIEWS)
 _EVENTS = 3  # onsets of its own voice that a note sees on either side
@@ -27,8 +27,8 @@ class Features:
     cells: np.ndarray  # [CELL_FEATURES, slots, PITCHES], for every pitch, sounding or not
     classes: np.ndarray  # [slots, 12, CLASS_FEATURES], shared by the octaves of a pitch class
     notes: np.ndarray  # [notes, NOTE_FEATURES]
-    witnesses: np.ndarray  # [slots, WITNESSES, PITCHES] the patterns in nearby beats, then in echoes
-    witness_weights: np.ndarray  # [slots, WITNESSES]
+    reference_patterns: np.ndarray  # [slots, REFERENCE_BEATS, PITCHES] the patterns in nearby beats, then in echoes
+    reference_weights: np.ndarray  # [slots, REFERENCE_BEATS]
 
     @staticmethod
     def join(parts: list["Features"]) -> "Features":
@@ -59,8 +59,8 @@ def extract_features(search: EchoSearch) -> Features:
         cells=cells,
         classes=_harmony(near, whole, echoes),
         notes=_surroundings(near),
-        witnesses=np.concatenate([lagged, echoed], axis=1),
-        witness_weights=np.concatenate([np.ones((slots, len(LAGS)), np.float32), weights], axis=1),
+        reference_patterns=np.concatenate([lagged, echoed], axis=1),
+        reference_weights=np.concatenate([np.ones((slots, len(LAGS)), np.float32), weights], axis=1),
     )
 
 

@@ -8,7 +8,7 @@ from torch import Tensor, nn
 
 from beatedit_hf.modeling.configuration import BeatEditConfig
 from beatedit_hf.modeling.decoding import Decoding, Proposal
-from beatedit_hf.modeling.drafts import Reading, as_array
+from beatedit_hf.modeling.encoder import EncodedDrafts, as_array
 from beatedit_hf.modeling.losses import cross_entropy, focal_loss
 from beatedit_hf.modeling.tag_heads import FactoredTagHead, LinearTagHead, editable_tokens
 from beatedit_hf.modeling.token_heads import NewNotes, TokenHead
@@ -37,16 +37,16 @@ class Mechanism(nn.Module):
         """Return the mechanism's first decision about each token."""
         raise NotImplementedError
 
-    def loss(self, reading: Reading, token_head: TokenHead, target: np.ndarray, editable: np.ndarray) -> Tensor:
+    def loss(self, encoded: EncodedDrafts, token_head: TokenHead, target: np.ndarray, editable: np.ndarray) -> Tensor:
         raise NotImplementedError
 
-    def propose(self, reading: Reading, token_head: TokenHead, decoding: Decoding) -> Proposal:
+    def propose(self, encoded: EncodedDrafts, token_head: TokenHead, decoding: Decoding) -> Proposal:
         raise NotImplementedError
 
-    def _odds(self, reading: Reading, token_head: TokenHead) -> np.ndarray:
+    def _odds(self, encoded: EncodedDrafts, token_head: TokenHead) -> np.ndarray:
         """Return the first decision as probabilities. What is not editable is certain to be kept."""
-        odds = as_array(self.logits(reading.states.hidden, token_head).float().softmax(-1))
-        odds[~np.append(reading.drafts.editable, False)[reading.layout.slot]] = np.arange(odds.shape[1]) == KEEP
+        odds = as_array(self.logits(encoded.states.hidden, token_head).float().softmax(-1))
+        odds[~np.append(encoded.drafts.editable, False)[encoded.layout.slot]] = np.arange(odds.shape[1]) == KEEP
         return odds
 
 
@@ -61,14 +61,14 @@ class Tagging(Mechanism):
     def logits(self, hidden: Tensor, token_head: TokenHead) -> Tensor:
         return self.detector(hidden)
 
-    def loss(self, reading: Reading, token_head: TokenHead, target: np.ndarray, editable: np.ndarray) -> Tensor:
-        tag_loss, wrong = self.tagger.loss(reading, token_head, target, editable)  # type: ignore[arg-type]
-        at = editable_tokens(reading.layout, editable)
-        return tag_loss + self.config.detection_weight * cross_entropy(self.detector(reading.hidden(at)), wrong[at])
+    def loss(self, encoded: EncodedDrafts, token_head: TokenHead, target: np.ndarray, editable: np.ndarray) -> Tensor:
+        tag_loss, wrong = self.tagger.loss(encoded, token_head, target, editable)  # type: ignore[arg-type]
+        at = editable_tokens(encoded.layout, editable)
+        return tag_loss + self.config.detection_weight * cross_entropy(self.detector(encoded.hidden(at)), wrong[at])
 
-    def propose(self, reading: Reading, token_head: TokenHead, decoding: Decoding) -> Proposal:
-        layout, wrong = reading.layout, self._odds(reading, token_head)[:, 1]
-        labels, confidence = self.tagger.predict(reading, token_head, wrong > decoding.gate, decoding)  # type: ignore[arg-type]
+    def propose(self, encoded: EncodedDrafts, token_head: TokenHead, decoding: Decoding) -> Proposal:
+        layout, wrong = encoded.layout, self._odds(encoded, token_head)[:, 1]
+        labels, confidence = self.tagger.predict(encoded, token_head, wrong > decoding.gate, decoding)  # type: ignore[arg-type]
         edited = decode_filter_reencode(layout.scheme, apply_labels(layout.scheme, layout.ids, labels))
         return Proposal(edited.cells, confidence, _by_cell(layout, wrong))
 
@@ -84,27 +84,27 @@ class Refinement(Mechanism):
     def logits(self, hidden: Tensor, token_head: TokenHead) -> Tensor:
         return self.deletion(hidden)
 
-    def _gaps(self, reading: Reading, kept: Layout, editable: np.ndarray) -> tuple[np.ndarray, Tensor]:
+    def _gaps(self, encoded: EncodedDrafts, kept: Layout, editable: np.ndarray) -> tuple[np.ndarray, Tensor]:
         """Return the tokens that an editable gap follows, and the logits of its placeholders."""
         at = _anchors(kept, editable)
-        return at, self.insertion(reading.hidden(at[:, None] + np.arange(2), kept).flatten(1))
+        return at, self.insertion(encoded.hidden(at[:, None] + np.arange(2), kept).flatten(1))
 
-    def loss(self, reading: Reading, token_head: TokenHead, target: np.ndarray, editable: np.ndarray) -> Tensor:
-        layout = reading.layout
+    def loss(self, encoded: EncodedDrafts, token_head: TokenHead, target: np.ndarray, editable: np.ndarray) -> Tensor:
+        layout = encoded.layout
         kept, mine = layout.rewrite(kept_cells(layout, target)), editable[layout.note_slot]
         wrong = (kept.cells[layout.note_slot, layout.note_key] == 0)[mine].repeat(layout.scheme.note_width)
-        deletion = cross_entropy(self.deletion(reading.hidden(layout.note_at[mine].ravel())), wrong)
-        at, counts = self._gaps(reading, kept, editable)
+        deletion = cross_entropy(self.deletion(encoded.hidden(layout.note_at[mine].ravel())), wrong)
+        at, counts = self._gaps(encoded, kept, editable)
         insertion = cross_entropy(counts, insertion_counts(kept, target)[at])
-        return deletion + insertion + token_head.loss(reading, target, editable)
+        return deletion + insertion + token_head.loss(encoded, target, editable)
 
-    def propose(self, reading: Reading, token_head: TokenHead, decoding: Decoding) -> Proposal:
-        doubt = _by_cell(reading.layout, self._odds(reading, token_head)[:, 1])
-        kept = reading.layout.rewrite(np.where(doubt > decoding.gate, 0, reading.layout.cells))
-        at, counts = self._gaps(reading, kept, reading.drafts.editable)
+    def propose(self, encoded: EncodedDrafts, token_head: TokenHead, decoding: Decoding) -> Proposal:
+        doubt = _by_cell(encoded.layout, self._odds(encoded, token_head)[:, 1])
+        kept = encoded.layout.rewrite(np.where(doubt > decoding.gate, 0, encoded.layout.cells))
+        at, counts = self._gaps(encoded, kept, encoded.drafts.editable)
         tokens = np.zeros(len(kept))
         tokens[at] = as_array(counts.float().softmax(-1) @ torch.arange(counts.shape[1]).to(counts.device).float())
-        new = token_head.fill(reading, kept.cells, _holes(kept, tokens), decoding)
+        new = token_head.fill(encoded, kept.cells, _holes(kept, tokens), decoding)
         return Proposal(*_filled(kept.cells, doubt.copy(), new), doubt)
 
 
@@ -118,18 +118,18 @@ class TagThenFill(Mechanism):
     def logits(self, hidden: Tensor, token_head: TokenHead) -> Tensor:
         return self.tagger(hidden)
 
-    def loss(self, reading: Reading, token_head: TokenHead, target: np.ndarray, editable: np.ndarray) -> Tensor:
-        at, tags = editable_tokens(reading.layout, editable), fill_tags(reading.layout, target)
-        tag_loss = focal_loss(self.tagger(reading.hidden(at)), tags[at], self.config.focal_gamma)
-        return tag_loss + token_head.loss(reading, target, editable)
+    def loss(self, encoded: EncodedDrafts, token_head: TokenHead, target: np.ndarray, editable: np.ndarray) -> Tensor:
+        at, tags = editable_tokens(encoded.layout, editable), fill_tags(encoded.layout, target)
+        tag_loss = focal_loss(self.tagger(encoded.hidden(at)), tags[at], self.config.focal_gamma)
+        return tag_loss + token_head.loss(encoded, target, editable)
 
-    def propose(self, reading: Reading, token_head: TokenHead, decoding: Decoding) -> Proposal:
-        layout, odds = reading.layout, _unfocused(self._odds(reading, token_head), self.config.focal_gamma)
+    def propose(self, encoded: EncodedDrafts, token_head: TokenHead, decoding: Decoding) -> Proposal:
+        layout, odds = encoded.layout, _unfocused(self._odds(encoded, token_head), self.config.focal_gamma)
         doubt = _by_cell(layout, odds[:, DELETE] + odds[:, REPLACE])
         cells, confidence = np.where(doubt > decoding.gate, 0, layout.cells), doubt.copy()
 
         masks = np.zeros(len(layout))
-        at = _anchors(layout, reading.drafts.editable)
+        at = _anchors(layout, encoded.drafts.editable)
         masks[at] = (odds[at, REPLACE + 1 :] * np.arange(1, MAX_MASKS + 1)).sum(1)
         dropped = layout.note_at[cells[layout.note_slot, layout.note_key] == 0, -1]
         masks[dropped] = layout.scheme.note_width * (odds[dropped, REPLACE] > odds[dropped, DELETE])
@@ -137,13 +137,13 @@ class TagThenFill(Mechanism):
 
         holes = _holes(layout, masks)
         for remaining in range(decoding.passes, 0, -1):
-            new = token_head.fill(reading, cells, holes, decoding)
+            new = token_head.fill(encoded, cells, holes, decoding)
             surest = np.zeros(len(new), bool)
             surest[np.argsort(-new.confidence, kind="stable")[: len(new) // remaining]] = True
             cells, confidence = _filled(cells, confidence, new[surest])
             if surest.all():
                 break
-            reading, holes = reading.after(cells), Holes(new.slot[~surest], new.key[~surest] - 1)
+            encoded, holes = encoded.after(cells), Holes(new.slot[~surest], new.key[~surest] - 1)
             if decoding.density != 1:  # the number of notes is settled
                 decoding = replace(decoding, density=1.0, sure=1.0, unlikely=0.0)
         return Proposal(cells, confidence, doubt, unfinished)
@@ -157,17 +157,17 @@ class MaskedModeling(Mechanism):
     def logits(self, hidden: Tensor, token_head: TokenHead) -> Tensor:
         return hidden[:, :0] if self.config.head == "pointer" else token_head.out(hidden)  # type: ignore[operator]
 
-    def loss(self, reading: Reading, token_head: TokenHead, target: np.ndarray, editable: np.ndarray) -> Tensor:
-        return token_head.loss(reading, target, editable)
+    def loss(self, encoded: EncodedDrafts, token_head: TokenHead, target: np.ndarray, editable: np.ndarray) -> Tensor:
+        return token_head.loss(encoded, target, editable)
 
-    def propose(self, reading: Reading, token_head: TokenHead, decoding: Decoding) -> Proposal:
-        layout, one_a_hole = reading.layout, replace(decoding, sure=1.0, unlikely=0.0)
+    def propose(self, encoded: EncodedDrafts, token_head: TokenHead, decoding: Decoding) -> Proposal:
+        layout, one_a_hole = encoded.layout, replace(decoding, sure=1.0, unlikely=0.0)
         cells, confidence = layout.cells.copy(), np.ones(layout.cells.shape, np.float32)
-        notes = np.flatnonzero(reading.drafts.editable[layout.note_slot])
+        notes = np.flatnonzero(encoded.drafts.editable[layout.note_slot])
         for turn in range(self.TURNS):
             slot, key = layout.note_slot[notes[turn :: self.TURNS]], layout.note_key[notes[turn :: self.TURNS]]
             cells[slot, key] = 0
-            new = token_head.fill(reading.after(cells), cells, Holes(slot, key - 1), one_a_hole)
+            new = token_head.fill(encoded.after(cells), cells, Holes(slot, key - 1), one_a_hole)
             cells[new.slot, new.key], confidence[new.slot, new.key] = new.pattern, new.confidence
         return Proposal(cells, confidence, np.zeros_like(confidence), np.zeros(len(cells), bool))
 

@@ -10,9 +10,9 @@ from torch.nn import functional
 
 from beatedit_hf.modeling.configuration import BeatEditConfig
 from beatedit_hf.modeling.decoding import Decoding
-from beatedit_hf.modeling.drafts import Reading, as_array, rows, sums
-from beatedit_hf.modeling.features import WITNESSES
-from beatedit_hf.modeling.grid_encoder import Facts, grid_states
+from beatedit_hf.modeling.encoder import EncodedDrafts, as_array, rows, sums
+from beatedit_hf.modeling.features import REFERENCE_BEATS
+from beatedit_hf.modeling.grid_encoder import SummedEmbedding, grid_states
 from beatedit_hf.modeling.losses import cross_entropy
 from beatedit_hf.music.roll import PATTERNS, PITCHES, RHYTHMS, STEPS
 from beatedit_hf.tokenization.layout import Holes, occupied
@@ -47,20 +47,20 @@ class LinearTokenHead(nn.Module):
         self.scheme, self.smoothing = config.tokens, config.label_smoothing
         self.out = nn.Linear(config.hidden_size, self.scheme.vocab_size)
 
-    def loss(self, reading: Reading, target: np.ndarray, editable: np.ndarray) -> Tensor:
-        target = np.where(editable[:, None], target, reading.layout.cells)
-        kept = kept_cells(reading.layout, target)
-        skeleton, truth = reading.layout.rewrite(kept, missing_holes(kept, target)), reading.layout.rewrite(target)
+    def loss(self, encoded: EncodedDrafts, target: np.ndarray, editable: np.ndarray) -> Tensor:
+        target = np.where(editable[:, None], target, encoded.layout.cells)
+        kept = kept_cells(encoded.layout, target)
+        skeleton, truth = encoded.layout.rewrite(kept, missing_holes(kept, target)), encoded.layout.rewrite(target)
         at = skeleton.hole_at.ravel()  # the skeleton and the target agree token for token
-        return cross_entropy(self.out(reading.hidden(at, skeleton)), truth.ids[at], self.smoothing)
+        return cross_entropy(self.out(encoded.hidden(at, skeleton)), truth.ids[at], self.smoothing)
 
-    def fill(self, reading: Reading, kept: np.ndarray, holes: Holes, decoding: Decoding) -> NewNotes:
+    def fill(self, encoded: EncodedDrafts, kept: np.ndarray, holes: Holes, decoding: Decoding) -> NewNotes:
         copies = _scaled(np.ones(len(holes)), decoding.density)
         holes = Holes(holes.slot.repeat(copies), holes.floor.repeat(copies))
         if not holes:
             return NewNotes(holes.slot, holes.slot, holes.slot, np.zeros(0))
-        skeleton = reading.layout.rewrite(kept, holes)
-        odds = as_array(self.out(reading.hidden(skeleton.hole_at, skeleton)).float().log_softmax(-1))
+        skeleton = encoded.layout.rewrite(kept, holes)
+        odds = as_array(self.out(encoded.hidden(skeleton.hole_at, skeleton)).float().log_softmax(-1))
         ids = np.where(self._allowed(), odds + decoding.noise(odds.shape), -np.inf).argmax(-1)
         confidence = np.exp(np.take_along_axis(odds, ids[..., None], -1).sum((1, 2)))
         key, pattern = read_holes(skeleton, ids)
@@ -86,63 +86,65 @@ class PointerTokenHead(nn.Module):
         self.query = nn.Linear(width, config.cell_size + PITCHES)
         self.pull, self.lend = nn.Linear(width, len(_INTERVALS)), nn.Linear(width, len(_INTERVALS))
         self.pattern_in = nn.Linear(2 * width + config.cell_size + PATTERNS, width)
-        self.pattern_facts = Facts((PITCHES, PATTERNS, PATTERNS, PATTERNS), width)
-        self.pattern_out = nn.Linear(width, PATTERNS + WITNESSES)
+        self.pattern_facts = SummedEmbedding((PITCHES, PATTERNS, PATTERNS, PATTERNS), width)
+        self.pattern_out = nn.Linear(width, PATTERNS + REFERENCE_BEATS)
         self.echo_trust = nn.Linear(width, config.echo_heads) if config.echo_heads else None
 
-    def presence(self, reading: Reading) -> Tensor:
+    def presence(self, encoded: EncodedDrafts) -> Tensor:
         """Return [slots, PITCHES] logits that a pitch is missing, or that a wrong cell's pitch is right."""
-        if "presence" not in reading.memo:
-            layout, cells = reading.layout, grid_states(reading).cells
-            query, bias = self.query(reading.hidden(layout.marker_at)).split([cells.shape[-1], PITCHES], dim=-1)
+        if "presence" not in encoded.memo:
+            layout, cells = encoded.layout, grid_states(encoded).cells
+            query, bias = self.query(encoded.hidden(layout.marker_at)).split([cells.shape[-1], PITCHES], dim=-1)
             logits = (query[:, None] @ cells.mT)[:, 0].float() / math.sqrt(cells.shape[-1]) + bias.float() + _PRIOR
             key = layout.note_key[:, None] + _INTERVALS
-            pull = self.pull(reading.hidden(layout.note_at[:, 0])).float() * reading.tensor(
+            pull = self.pull(encoded.hidden(layout.note_at[:, 0])).float() * encoded.tensor(
                 (key >= 0) & (key < PITCHES)
             )
-            cell = reading.tensor(layout.note_slot[:, None] * PITCHES + key % PITCHES)
-            reading.memo["presence"] = logits.flatten().index_add(0, cell.flatten(), pull.flatten()).view_as(logits)
-        return reading.memo["presence"]
+            cell = encoded.tensor(layout.note_slot[:, None] * PITCHES + key % PITCHES)
+            encoded.memo["presence"] = logits.flatten().index_add(0, cell.flatten(), pull.flatten()).view_as(logits)
+        return encoded.memo["presence"]
 
-    def patterns(self, reading: Reading, slot: np.ndarray, key: np.ndarray) -> Tensor:
+    def patterns(self, encoded: EncodedDrafts, slot: np.ndarray, key: np.ndarray) -> Tensor:
         """Return [cells, PATTERNS] logits. The slot's notes, nearby beats and echoes vote for their patterns."""
-        layout, states = reading.layout, grid_states(reading)
+        layout, states = encoded.layout, grid_states(encoded)
         nearby = np.pad(layout.note_index, ((0, 0), (12, 12)), constant_values=-1)
         note = nearby[slot[:, None], key[:, None] + 12 + _INTERVALS]
         cell, interval = np.nonzero(note >= 0)
-        lender = note[cell, interval]
-        lent = self.lend(reading.hidden(layout.note_at[lender, 0])).gather(1, reading.tensor(interval[:, None]))
-        votes = _by_pattern(lent[:, 0], cell, layout.note_pattern[lender], len(slot))
+        neighbour = note[cell, interval]
+        neighbour_votes = self.lend(encoded.hidden(layout.note_at[neighbour, 0])).gather(
+            1, encoded.tensor(interval[:, None])
+        )
+        votes = _by_pattern(neighbour_votes[:, 0], cell, layout.note_pattern[neighbour], len(slot))
 
         own_at = np.append(layout.note_at[:, 0], 0)[layout.note_index[slot, key]]  # token 0 has a state of zeros
         vector = rows(states.cells.flatten(0, 1), slot * PITCHES + key)
-        known = torch.cat([reading.hidden(layout.marker_at[slot]), reading.hidden(own_at), vector, votes], dim=1)
-        witnesses = states.features.witnesses[slot, :, key].astype(np.int64)
-        hidden = self.pattern_in(known) + self.pattern_facts(key, layout.cells[slot, key], *witnesses[:, :2].T)
+        known = torch.cat([encoded.hidden(layout.marker_at[slot]), encoded.hidden(own_at), vector, votes], dim=1)
+        reference_patterns = states.features.reference_patterns[slot, :, key].astype(np.int64)
+        hidden = self.pattern_in(known) + self.pattern_facts(key, layout.cells[slot, key], *reference_patterns[:, :2].T)
         hidden = functional.gelu(hidden)
-        logits, trust = self.pattern_out(hidden).float().split([PATTERNS, WITNESSES], dim=-1)
-        if self.echo_trust is not None and states.advice:
-            cell, pattern, in_echo = states.advice.holding(slot, key)
-            say = (in_echo * rows(self.echo_trust(hidden), cell)).sum(1).float()
-            logits = logits + 2 * _by_pattern(say, cell, pattern, len(slot))
-        trust = 2 * trust * reading.tensor(states.features.witness_weights[slot])
-        return (logits + votes.float()).scatter_add(1, reading.tensor(witnesses), trust)
+        logits, trust = self.pattern_out(hidden).float().split([PATTERNS, REFERENCE_BEATS], dim=-1)
+        if self.echo_trust is not None and states.echo_votes:
+            cell, pattern, in_echo = states.echo_votes.holding(slot, key)
+            weight = (in_echo * rows(self.echo_trust(hidden), cell)).sum(1).float()
+            logits = logits + 2 * _by_pattern(weight, cell, pattern, len(slot))
+        trust = 2 * trust * encoded.tensor(states.features.reference_weights[slot])
+        return (logits + votes.float()).scatter_add(1, encoded.tensor(reference_patterns), trust)
 
-    def loss(self, reading: Reading, target: np.ndarray, editable: np.ndarray) -> Tensor:
-        draft = reading.layout.cells
+    def loss(self, encoded: EncodedDrafts, target: np.ndarray, editable: np.ndarray) -> Tensor:
+        draft = encoded.layout.cells
         open_cells = ((draft == 0) | (draft != target)) & editable[:, None]
         missing = open_cells & (target != 0)
         present = functional.binary_cross_entropy_with_logits(
-            self.presence(reading), reading.tensor(missing).float(), reading.tensor(open_cells).float(), reduction="sum"
+            self.presence(encoded), encoded.tensor(missing).float(), encoded.tensor(open_cells).float(), reduction="sum"
         )
         slot, key = occupied(missing)
-        patterns = cross_entropy(self.patterns(reading, slot, key)[:, 1:], target[slot, key] - 1, self.smoothing)
+        patterns = cross_entropy(self.patterns(encoded, slot, key)[:, 1:], target[slot, key] - 1, self.smoothing)
         return (present + patterns * len(slot)) / max(editable.sum() + np.count_nonzero(target[editable]), 1)
 
-    def fill(self, reading: Reading, kept: np.ndarray, holes: Holes, decoding: Decoding) -> NewNotes:
+    def fill(self, encoded: EncodedDrafts, kept: np.ndarray, holes: Holes, decoding: Decoding) -> NewNotes:
         """Take the best pitches of each slot, one a hole. Confidence corrects that count in both directions."""
-        logits = self.presence(reading).float()
-        chance = as_array(logits.sigmoid()) * ((kept == 0) & reading.drafts.editable[:, None])
+        logits = self.presence(encoded).float()
+        chance = as_array(logits.sigmoid()) * ((kept == 0) & encoded.drafts.editable[:, None])
         plausible = (chance > decoding.unlikely * chance.max(1, keepdims=True)).sum(1)
         count = np.minimum(np.bincount(holes.slot, minlength=len(kept)), plausible)
         count = _scaled(np.maximum(count, (chance > decoding.sure).sum(1)), decoding.density)
@@ -151,13 +153,13 @@ class PointerTokenHead(nn.Module):
         merit = np.where(chance[busy] > 0, as_array(logits)[busy] + decoding.noise((len(busy), PITCHES)), -np.inf)
         rank = (-merit).argsort(1, kind="stable").argsort(1)
         row, key = occupied((rank < count[busy, None]) & (chance[busy] > 0))
-        return self.shape(reading, busy[row], key, chance[busy[row], key], decoding)
+        return self.shape(encoded, busy[row], key, chance[busy[row], key], decoding)
 
     def shape(
-        self, reading: Reading, slot: np.ndarray, key: np.ndarray, chance: np.ndarray, decoding: Decoding
+        self, encoded: EncodedDrafts, slot: np.ndarray, key: np.ndarray, chance: np.ndarray, decoding: Decoding
     ) -> NewNotes:
         """Give each cell its likeliest onsets, and then its likeliest pattern with them."""
-        odds = np.pad(as_array(self.patterns(reading, slot, key)[:, 1:].softmax(-1)), ((0, 0), (1, 0)))
+        odds = np.pad(as_array(self.patterns(encoded, slot, key)[:, 1:].softmax(-1)), ((0, 0), (1, 0)))
         by_rhythm = np.einsum("cp,pr->cr", odds, _IN_RHYTHM.astype(np.float32))
         rhythm = (np.log(by_rhythm + 1e-12) + 0.5 * decoding.noise(by_rhythm.shape)).argmax(1)
         pattern = (odds * _IN_RHYTHM.T[rhythm]).argmax(1)

@@ -6,21 +6,20 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from beatedit_hf.music import beat_tracking
-from beatedit_hf.music.bar_numbers import numbered, read_bar_tags
-from beatedit_hf.music.clock import Clock, read_clock
-from beatedit_hf.music.events import Events, read_events
-from beatedit_hf.music.free_timing import beats_between, checked_times, grid_on_beats
-from beatedit_hf.music.grid import Grid, is_typed
-from beatedit_hf.music.meter import require_beats_within_limit, stated_grid
-from beatedit_hf.music.names import read_channel_names, read_track_names
-from beatedit_hf.music.notes import Notes, read_notes
-from beatedit_hf.music.percussion import is_percussion
-from beatedit_hf.music.playable import playable
+from beatedit_hf.music.midi.clock import Clock, read_clock
+from beatedit_hf.music.midi.drums import is_percussion, playable
+from beatedit_hf.music.midi.events import Events, read_events
+from beatedit_hf.music.midi.keys import KeyMap, read_keys
+from beatedit_hf.music.midi.notes import Notes, read_notes
+from beatedit_hf.music.midi.track_names import read_channel_names, read_track_names
 from beatedit_hf.music.roll import LOWEST_PITCH, STEPS, GridNotes, Roll, draw_cells
 from beatedit_hf.music.sources import Source, name_of, read_source
-from beatedit_hf.music.spelling import KeyMap, read_keys
-from beatedit_hf.music.voices import UNREAD, Tracks, find_voices
+from beatedit_hf.music.timing import beat_tracking
+from beatedit_hf.music.timing.bar_numbers import numbered, read_bar_tags
+from beatedit_hf.music.timing.free_timing import beats_between, checked_times, grid_on_beats
+from beatedit_hf.music.timing.grid import Grid, is_typed
+from beatedit_hf.music.timing.meter import require_beats_within_limit, stated_grid
+from beatedit_hf.music.voices.assignment import UNREAD, Tracks, find_voices
 
 __all__ = ["Piece", "Source", "Tracks", "read_piece"]
 
@@ -117,11 +116,11 @@ def read_piece(
     grid, free_timing, warnings = _find_grid(events, clock, notes[heard], beats, downbeats, name)
 
     onset, offset = grid.steps_at(notes.tick), grid.steps_at(notes.end)
-    voicing = find_voices(
+    assignment = find_voices(
         notes[heard], onset[heard], offset[heard], track_names, channel_names, melody, accompaniment, name
     )
     voice = np.full(len(notes), UNREAD)
-    voice[heard] = voicing.voice
+    voice[heard] = assignment.voice
     start = grid.nearest_step(onset)
     end = grid.nearest_step(np.maximum(offset, start + 1))
     grid = grid.through(end[heard].max(initial=0))
@@ -139,7 +138,7 @@ def read_piece(
         onset=onset,
         offset=offset,
         grid_notes=GridNotes(voice, notes.pitch - LOWEST_PITCH, start, end),
-        home_tracks=voicing.home_tracks,
+        home_tracks=assignment.home_tracks,
         free_timing=free_timing,
         warnings=[*notices, *warnings],
     )

@@ -1,21 +1,17 @@
 """Turn whatever names a piece of music into MIDI bytes."""
 
 import os
-from pathlib import Path
 from typing import TypeAlias
 
 import symusic.types
 
-from beatedit_hf.music.chunks import is_midi
 from beatedit_hf.music.errors import MusicFileError
-from beatedit_hf.music.files import FilePath, read_file, require_size_within_limit
+from beatedit_hf.music.files.folders import MIDI_SUFFIXES
+from beatedit_hf.music.files.read_write import FilePath, read_file, require_size_within_limit
+from beatedit_hf.music.midi.chunks import is_midi
 from beatedit_hf.music.notation import convert
 
 Source: TypeAlias = FilePath | bytes | bytearray | memoryview | symusic.types.Score
-
-MIDI_SUFFIXES = (".mid", ".midi", ".kar", ".rmi", ".smf")
-NOTATION_SUFFIXES = (".musicxml", ".mxl", ".xml", ".abc")
-SUFFIXES = MIDI_SUFFIXES + NOTATION_SUFFIXES
 
 
 def name_of(source: Source) -> str:
@@ -35,17 +31,6 @@ def read_source(source: Source, name: str) -> tuple[bytes, tuple[str, ...]]:
     if is_midi(data) or name.lower().endswith(MIDI_SUFFIXES):
         return data, ()
     return convert(data, name) or (data, ())
-
-
-def find_music_files(folder: FilePath, suffixes: tuple[str, ...] = SUFFIXES) -> list[Path]:
-    """Return the music files at any depth, sorted. Hidden ones, such as macOS's `._` twins, are skipped."""
-    if not Path(folder).is_dir():
-        raise MusicFileError(f"{folder} is not a folder." if Path(folder).exists() else f"{folder} does not exist.")
-    found = []
-    for parent, folders, files in os.walk(folder):
-        folders[:] = [name for name in folders if not name.startswith(".")]
-        found += [Path(parent, name) for name in files if name.lower().endswith(suffixes) and not name.startswith(".")]
-    return sorted(path for path in found if path.is_file() or not path.exists())  # no pipes, which would block
 
 
 def _content(source: object, name: str) -> bytes:

@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from beatedit_hf.music.notes import read_programs
+from beatedit_hf.music.midi.notes import read_programs
 from beatedit_hf.music.piece import Piece
-from beatedit_hf.music.voices import UNREAD
+from beatedit_hf.music.voices.assignment import UNREAD
 
 CUES = (
     "quiet",  # below the notes nearby in time and pitch
@@ -45,7 +45,7 @@ class Take(NamedTuple):
 def slip_probability(piece: Piece, doubt: np.ndarray, weights: dict[str, Any]) -> np.ndarray:
     """Return the probability that each of `piece.notes` is a slip, or 0 where touch has nothing to say.
 
-    `doubt` is the model's probability that each note is wrong. `weights` come from `training.touch.fit_touch`.
+    `doubt` is the model's probability that each note is wrong. `weights` come from `fit_touch`.
     """
     probability = np.zeros(len(piece.notes))
     if not has_touch(piece):

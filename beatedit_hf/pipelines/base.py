@@ -9,17 +9,17 @@ from transformers import Pipeline
 
 from beatedit_hf.modeling.base import BeatEditPreTrainedModel
 from beatedit_hf.modeling.decoding import Revision
-from beatedit_hf.music.edits import Edit
+from beatedit_hf.music.edits.format import Edit
+from beatedit_hf.music.edits.patching import patch
 from beatedit_hf.music.errors import CheckpointError, OptionError
-from beatedit_hf.music.patching import patch
 from beatedit_hf.music.piece import Piece, read_piece
 from beatedit_hf.music.roll import VOICES, Roll
-from beatedit_hf.music.voices import UNREAD
+from beatedit_hf.music.voices.assignment import UNREAD
 from beatedit_hf.pipelines.differences import cell_of, compare, notes_in
 from beatedit_hf.pipelines.options import READING_OPTIONS, Options
 from beatedit_hf.pipelines.ornaments import sparing_ornaments
 from beatedit_hf.pipelines.scores import gather_cues, score_all
-from beatedit_hf.pipelines.selection import Findings
+from beatedit_hf.pipelines.selection import ScoredDifferences
 
 Result = dict[str, Any]  # "midi", "edits" and "warnings"
 FEWEST_NOTES = 12
@@ -142,19 +142,19 @@ class BeatEditPipeline(Pipeline):
         midi = patch(job.piece.events, job.piece.notes, edits, job.piece.name)
         return {"midi": midi, "edits": edits, "warnings": job.piece.warnings + job.warnings}
 
-    def examine(self, job: Job, revision: Revision) -> Findings:
+    def examine(self, job: Job, revision: Revision) -> ScoredDifferences:
         piece = job.piece
         differences, notes = compare(piece, revision, job.editable), notes_in(piece, job.editable)
         doubt = revision.doubt[cell_of(piece.grid_notes[notes])]
         cues = gather_cues(piece, differences, doubt)
         scores = score_all(cues, self.model.config.calibration.get(self.edit_task, {}))
-        return Findings(differences, notes, doubt, cues, sparing_ornaments(piece, differences, scores))
+        return ScoredDifferences(differences, notes, doubt, cues, sparing_ornaments(piece, differences, scores))
 
     def _plan(self, piece: Piece, options: Options) -> Job:
         """Decide what the model sees and what it may change."""
         raise NotImplementedError
 
-    def _choose(self, job: Job, findings: Findings) -> list[Edit]:
+    def _choose(self, job: Job, scored: ScoredDifferences) -> list[Edit]:
         raise NotImplementedError
 
 

@@ -3,16 +3,16 @@
 import numpy as np
 
 from beatedit_hf.modeling.models import BeatEditForTagThenFill
-from beatedit_hf.music.edits import Edit, in_musical_order, removal
+from beatedit_hf.music.edits.format import Edit, in_musical_order, removal
+from beatedit_hf.music.edits.placement import additions
 from beatedit_hf.music.piece import Piece
-from beatedit_hf.music.placement import additions
 from beatedit_hf.music.roll import VOICES, draw_cells
-from beatedit_hf.music.voices import UNREAD
+from beatedit_hf.music.voices.assignment import UNREAD
 from beatedit_hf.pipelines.base import BeatEditPipeline, Job
 from beatedit_hf.pipelines.differences import notes_in
 from beatedit_hf.pipelines.gaps import missing_beats, one_voice_warnings
 from beatedit_hf.pipelines.options import VOICE_NAMES, Options
-from beatedit_hf.pipelines.selection import Findings
+from beatedit_hf.pipelines.selection import ScoredDifferences
 
 
 class CompletionPipeline(BeatEditPipeline):
@@ -39,10 +39,10 @@ class CompletionPipeline(BeatEditPipeline):
         settings = {"temperature": options.temperature, "density": options.density, "rng": options.rng()}
         return Job(piece, options, draft, editable, warnings, settings)
 
-    def _choose(self, job: Job, findings: Findings) -> list[Edit]:
-        removals = [removal(job.piece, index, 1.0) for index in findings.differences.gone]
-        added = additions(job.piece, findings.differences.new, findings.scores["add"], removals)
-        if job.editable.any() and not added and len(removals) == len(findings.notes):
+    def _choose(self, job: Job, scored: ScoredDifferences) -> list[Edit]:
+        removals = [removal(job.piece, index, 1.0) for index in scored.differences.gone]
+        added = additions(job.piece, scored.differences.new, scored.scores["add"], removals)
+        if job.editable.any() and not added and len(removals) == len(scored.notes):
             job.warnings.append(
                 f"The model hears a rest in these bars of {job.piece.name}; a higher density fills them."
             )

@@ -11,7 +11,7 @@ import numpy as np
 from beatedit_hf.modeling.decoding import Revision
 from beatedit_hf.music.piece import Piece
 from beatedit_hf.music.roll import HELD, ONSET, PITCHES, STATES, STEPS, VOICES, GridNotes, trace_notes
-from beatedit_hf.music.voices import UNREAD
+from beatedit_hf.music.voices.assignment import UNREAD
 
 WIDEST_SLIP = 12  # semitones between a wrong note and the one that was meant
 

@@ -5,14 +5,14 @@ import math
 import numpy as np
 
 from beatedit_hf.modeling.models import BeatEditForIterativeRefinement
-from beatedit_hf.music.edits import Edit
+from beatedit_hf.music.edits.format import Edit
 from beatedit_hf.music.piece import Piece
 from beatedit_hf.music.roll import ACCOMPANIMENT, VOICES
 from beatedit_hf.pipelines.base import BeatEditPipeline, Job
 from beatedit_hf.pipelines.gaps import one_voice_warnings
 from beatedit_hf.pipelines.options import Options
 from beatedit_hf.pipelines.scores import logit
-from beatedit_hf.pipelines.selection import Findings, choose_edits
+from beatedit_hf.pipelines.selection import ScoredDifferences, choose_edits
 
 _FULLER = {"add": 1, "change": 0, "remove": -1, "join": -1}  # what each kind of edit does to the number of notes
 
@@ -32,7 +32,7 @@ class EditingPipeline(BeatEditPipeline):
         settings = {"temperature": options.temperature, "rng": options.rng()}
         return Job(piece, options, piece.roll, editable, one_voice_warnings(piece, ACCOMPANIMENT), settings)
 
-    def _choose(self, job: Job, findings: Findings) -> list[Edit]:
+    def _choose(self, job: Job, scored: ScoredDifferences) -> list[Edit]:
         options, rng = job.options, job.options.rng()
         bar = logit(self.default_threshold if options.threshold is None else options.threshold)
 
@@ -40,4 +40,4 @@ class EditingPipeline(BeatEditPipeline):
             lift = 2 * math.log(options.density) * _FULLER[kind] + options.temperature * rng.logistic(size=len(scores))
             return (logit(scores) + lift >= bar) & (scores >= (options.threshold or 0))
 
-        return choose_edits(job.piece, findings, accept, self.default_threshold)
+        return choose_edits(job.piece, scored, accept, self.default_threshold)

@@ -10,7 +10,7 @@ import numpy as np
 
 from beatedit_hf.music.piece import Piece
 from beatedit_hf.music.roll import STEPS
-from beatedit_hf.music.voices import UNREAD
+from beatedit_hf.music.voices.assignment import UNREAD
 from beatedit_hf.pipelines.differences import Differences
 
 CUES = (

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from beatedit_hf.music.edits import Edit, change, in_musical_order, removal
+from beatedit_hf.music.edits.format import Edit, change, in_musical_order, removal
+from beatedit_hf.music.edits.placement import additions, without_collisions
 from beatedit_hf.music.piece import Piece
-from beatedit_hf.music.placement import additions, without_collisions
 from beatedit_hf.music.roll import LOWEST_PITCH
 from beatedit_hf.pipelines.differences import Differences
 
@@ -15,7 +15,7 @@ Accept = Callable[[str, np.ndarray], np.ndarray]  # which of these scores, of th
 
 
 @dataclass(frozen=True, eq=False)
-class Findings:
+class ScoredDifferences:
     """What the model suggests for a piece, before anything is chosen."""
 
     differences: Differences
@@ -25,13 +25,13 @@ class Findings:
     scores: dict[str, np.ndarray]
 
 
-def choose_edits(piece: Piece, findings: Findings, accept: Accept, usual_threshold: float) -> list[Edit]:
+def choose_edits(piece: Piece, scored: ScoredDifferences, accept: Accept, usual_threshold: float) -> list[Edit]:
     """Return the accepted edits, in musical order.
 
     A note that is surely wrong, with no sure replacement, is a removal and a separate addition. That is decided at
     `usual_threshold` whatever is accepted, so a stricter threshold only ever drops edits.
     """
-    differences, scores = findings.differences, findings.scores
+    differences, scores = scored.differences, scored.scores
     gone, meant, new = differences.gone, differences.meant, differences.new
     joined = differences.joins >= 0
     moved = (meant >= 0) & ((scores["change"] >= usual_threshold) | (scores["remove"] < usual_threshold))
@@ -44,7 +44,7 @@ def choose_edits(piece: Piece, findings: Findings, accept: Accept, usual_thresho
     edits += _joins(piece, differences, scores["join"], _rows(joined, "join", scores, accept))
 
     may_shorten = np.zeros(len(piece.notes), bool)
-    may_shorten[findings.notes] = True
+    may_shorten[scored.notes] = True
     edits = without_collisions(piece, edits, may_shorten)
     added = _rows(~np.isin(np.arange(len(new)), meant[moved]), "add", scores, accept)
     return in_musical_order(edits + additions(piece, new[added], scores["add"][added], edits))

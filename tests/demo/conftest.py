@@ -5,7 +5,7 @@ import pytest
 
 from tests.demo.stand_in import StandIn
 
-sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "spaces_demo"))  # as running app.py does
+sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "spaces_demo"))  # for publish.py
 
 
 @pytest.fixture(scope="module")
@@ -16,8 +16,8 @@ def pipeline():
 @pytest.fixture(scope="module")
 def url(pipeline):
     """The page, served with the stand-in behind all three tabs."""
-    from beatedit_demo.server import serving
-    from beatedit_demo.tasks import TASKS
+    from beatedit_hf.demo.server import serving
+    from beatedit_hf.demo.tasks import TASKS
 
     with serving({task.name: pipeline for task in TASKS}) as page:
         yield page.local_url

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from beatedit_hf.music.edits import addition, change, in_musical_order, removal
-from beatedit_hf.music.patching import apply_edits
+from beatedit_hf.music.edits.format import addition, change, in_musical_order, removal
+from beatedit_hf.music.edits.patching import apply_edits
 from beatedit_hf.music.roll import ACCOMPANIMENT
 
 

@@ -4,12 +4,12 @@ import json
 
 import numpy as np
 import pytest
-from beatedit_demo.assets import STATIC
 from selenium.webdriver.common.by import By
 from selenium.webdriver.common.keys import Keys
 
-from beatedit_hf.music.edit_list import parse_edit_list
-from beatedit_hf.music.patching import apply_edits
+from beatedit_hf.demo.assets import STATIC
+from beatedit_hf.music.edits.edit_list import parse_edit_list
+from beatedit_hf.music.edits.patching import apply_edits
 from beatedit_hf.music.piece import read_piece
 from benchmarks import browser
 from tests import builders

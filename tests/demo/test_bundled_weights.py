@@ -1,12 +1,12 @@
 """The page's examples through the real pipelines. Which edits they get is up to the weights."""
 
 import pytest
-from beatedit_demo.proposals import Shown, propose, vary
-from beatedit_demo.review import review
-from beatedit_demo.songs import Song
-from beatedit_demo.tasks import COMPLETION, EXAMPLES, TASKS
 
-from beatedit_hf.music.edit_list import fingerprint
+from beatedit_hf.demo.proposals import Shown, propose, vary
+from beatedit_hf.demo.review import review
+from beatedit_hf.demo.songs import Song
+from beatedit_hf.demo.tasks import COMPLETION, EXAMPLES, TASKS
+from beatedit_hf.music.edits.edit_list import fingerprint
 from beatedit_hf.pipelines.loading import load_pipeline
 
 

@@ -1,6 +1,6 @@
 import pytest
-from beatedit_demo.tasks import EXAMPLES
 
+from beatedit_hf.demo.tasks import EXAMPLES
 from beatedit_hf.music.piece import read_piece
 from examples.build import examples, minuet
 from tests.builders import messages_of

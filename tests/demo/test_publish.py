@@ -1,7 +1,5 @@
 import hashlib
 import shutil
-import subprocess
-import sys
 from types import SimpleNamespace
 from unittest.mock import create_autospec
 
@@ -39,10 +37,3 @@ def test_the_front_matter_describes_a_gradio_space(space):
     assert (card.sdk, card.python_version) == ("gradio", "3.11")
     assert (space / card.app_file).is_file()
     assert len(card["short_description"]) <= 60
-
-
-def test_the_space_finds_its_examples_without_the_checkout(space):
-    script = "from beatedit_demo.tasks import *\nfor t in TASKS:\n for f in t.examples.values(): print(EXAMPLES / f)"
-    found = subprocess.run([sys.executable, "-c", script], cwd=space, capture_output=True, text=True, check=True)
-    assert sorted(found.stdout.splitlines()) == sorted(map(str, space.resolve().glob("examples/*.mid")))
-    assert (space / "beatedit_demo/static/piano.js").is_file()

@@ -1,15 +1,15 @@
 """From an upload to the review's markup, sound and downloads, without a server."""
 
 import pytest
-from beatedit_demo import songs
-from beatedit_demo.downloads import download, parcel
-from beatedit_demo.proposals import bar_range, propose
-from beatedit_demo.review import problem, review
-from beatedit_demo.songs import Song, Voices, parts_of, voices_of
-from beatedit_demo.sound import performance
-from beatedit_demo.tasks import CORRECTION
 
-from beatedit_hf.music.drawing import draw
+from beatedit_hf.demo import songs
+from beatedit_hf.demo.downloads import download, parcel
+from beatedit_hf.demo.playback import performance
+from beatedit_hf.demo.proposals import bar_range, propose
+from beatedit_hf.demo.review import problem, review
+from beatedit_hf.demo.songs import Song, Voices, parts_of, voices_of
+from beatedit_hf.demo.tasks import CORRECTION
+from beatedit_hf.music.display.piano_roll import draw
 from beatedit_hf.music.errors import MusicFileError, OptionError
 from beatedit_hf.music.piece import read_piece
 from tests import builders

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import httpx
 import pytest
-from beatedit_demo import scratch
-from beatedit_demo.songs import MAX_MEGABYTES
 from gradio_client import Client, handle_file
 from gradio_client.exceptions import AppError
 
+from beatedit_hf.demo import temp_files
+from beatedit_hf.demo.songs import MAX_MEGABYTES
 from beatedit_hf.music.piece import read_piece
 from tests import builders
 
@@ -86,12 +86,12 @@ def test_files_of_one_name_stay_apart_and_cannot_be_listed(url):
 
 
 def test_old_files_are_swept_and_the_rest_go_with_the_server():
-    with scratch.scratch_folder() as folder:
+    with temp_files.scratch_folder() as folder:
         for name in ("old/take.mid", "new/take.mid", "stray"):
             (folder / name).parent.mkdir(exist_ok=True)
             (folder / name).touch()
         for name in ("old/take.mid", "old", "new", "stray"):
-            os.utime(folder / name, (0, time.time() - 2 * scratch.KEEP_SECONDS))
-        scratch.sweep(folder)
+            os.utime(folder / name, (0, time.time() - 2 * temp_files.KEEP_SECONDS))
+        temp_files.sweep(folder)
         assert [entry.name for entry in folder.iterdir()] == ["new"]
     assert not folder.exists()

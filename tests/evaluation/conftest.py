@@ -1,6 +1,6 @@
 import pytest
 
-from beatedit_hf.evaluation.samples import draw_samples
+from beatedit_hf.evaluation.protocols.samples import draw_samples
 from tests.builders import song
 
 

@@ -4,10 +4,10 @@ from collections import Counter
 
 import numpy as np
 
-from beatedit_hf.music.edits import change, in_musical_order, removal
-from beatedit_hf.music.placement import additions, without_collisions
+from beatedit_hf.music.edits.format import change, in_musical_order, removal
+from beatedit_hf.music.edits.placement import additions, without_collisions
 from beatedit_hf.music.roll import GridNotes
-from beatedit_hf.music.voices import UNREAD
+from beatedit_hf.music.voices.assignment import UNREAD
 from tests.builders import Note, messages_of, notes_of
 
 

@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from beatedit_hf.music.edits import removal
+from beatedit_hf.music.edits.format import removal
+from beatedit_hf.music.edits.patching import apply_edits
 from beatedit_hf.music.errors import OptionError
-from beatedit_hf.music.patching import apply_edits
 from beatedit_hf.music.piece import read_piece
 from beatedit_hf.music.roll import LOWEST_PITCH, trace_notes
-from beatedit_hf.music.voices import UNREAD
+from beatedit_hf.music.voices.assignment import UNREAD
 from tests.builders import BAR, BEAT, STEP, Note, accompaniment, melody, meter, midi_file, notes_of, song, tempo, track
 
 PLAIN = read_piece(song(8))

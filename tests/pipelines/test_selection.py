@@ -7,7 +7,7 @@ from beatedit_hf.modeling.decoding import Revision
 from beatedit_hf.music.roll import LOWEST_PITCH, MELODY
 from beatedit_hf.pipelines.differences import compare, notes_in
 from beatedit_hf.pipelines.scores import gather_cues, score_all
-from beatedit_hf.pipelines.selection import Findings, choose_edits
+from beatedit_hf.pipelines.selection import ScoredDifferences, choose_edits
 from tests.builders import BEAT, MELODY_TRACK, Note, notes_of, song
 
 QUARTER, HELD = 53, 80
@@ -27,8 +27,8 @@ def tune_after(tune, changes):
         notes_in(piece, editable),
     )
     cues = gather_cues(piece, differences, np.zeros(len(notes)))
-    findings = Findings(differences, notes, np.zeros(len(notes)), cues, score_all(cues, {}))
-    edits = choose_edits(piece, findings, lambda kind, scores: scores >= 0.5, 0.5)
+    scored = ScoredDifferences(differences, notes, np.zeros(len(notes)), cues, score_all(cues, {}))
+    edits = choose_edits(piece, scored, lambda kind, scores: scores >= 0.5, 0.5)
     return notes_of(apply_edits(piece, edits))[MELODY_TRACK]
 
 

@@ -6,7 +6,7 @@ from beatedit_hf.tokenization.codec import decode_filter_reencode, lay_out
 from beatedit_hf.tokenization.labels import KEEP, REPLACE, apply_labels, extract_labels, label_name
 from beatedit_hf.tokenization.schemes import get_scheme
 from beatedit_hf.tokenization.skeleton import FILL_TAGS, fill_tags, insertion_counts, kept_cells
-from beatedit_hf.training.corruptions import Marks, correction_kinds, edit_one_note
+from beatedit_hf.training.drafts.corruptions import SlotNotes, correction_kinds, edit_one_note
 from tests.rolls import SCHEMES, random_roll
 
 QUARTER = 53
@@ -44,8 +44,8 @@ def test_labels_reach_the_target_wherever_the_scheme_can(name):
     scheme, rng = get_scheme(name), np.random.default_rng(0)
     for _ in range(25):
         roll = random_roll(rng)
-        marks, target = Marks.of_cells(roll.cells), roll.cells.reshape(-1, PITCHES)
-        spoiled = edit_one_note(marks, correction_kinds(marks.slots, rng, scale=4), rng).cells()
+        notes, target = SlotNotes.of_cells(roll.cells), roll.cells.reshape(-1, PITCHES)
+        spoiled = edit_one_note(notes, correction_kinds(notes.slots, rng, scale=4), rng).cells()
         draft = lay_out(scheme, [roll.with_cells(spoiled)])
         reachable = scheme.bundled | (np.count_nonzero(draft.cells, 1) >= np.count_nonzero(target, 1))
         assert not np.array_equal(draft.cells, target)

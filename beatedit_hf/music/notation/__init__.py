@@ -2,11 +2,11 @@
 
 from functools import lru_cache
 
+from beatedit_hf.music.files.text import decode
 from beatedit_hf.music.notation.abc import is_abc, read_abc
 from beatedit_hf.music.notation.containers import is_xml, is_zip, parse_xml, unzip_score
-from beatedit_hf.music.notation.rendering import render
 from beatedit_hf.music.notation.sheet import Sheet
-from beatedit_hf.music.text_files import decode
+from beatedit_hf.music.notation.to_midi import render
 
 
 @lru_cache(maxsize=2)  # a score is slow to read, and one command may ask for it several times

@@ -9,18 +9,18 @@ from pathlib import Path
 import numpy as np
 import symusic  # noqa: F401  # importing it sets SYMUSIC_ABC2MIDI
 
-from beatedit_hf.music.clock import read_clock
 from beatedit_hf.music.errors import MusicFileError
-from beatedit_hf.music.events import Events, read_events
-from beatedit_hf.music.files import read_file
+from beatedit_hf.music.files.read_write import read_file
 from beatedit_hf.music.limits import MAX_ABC_CHARACTERS, MAX_STAVES
-from beatedit_hf.music.meter import require_beats_within_limit
+from beatedit_hf.music.midi.clock import read_clock
+from beatedit_hf.music.midi.events import Events, read_events
+from beatedit_hf.music.midi.keys import stated_keys
+from beatedit_hf.music.midi.notes import read_notes, read_programs
 from beatedit_hf.music.notation.abc_text import Tune
 from beatedit_hf.music.notation.sheet import REPEATS_WARNING, Sheet, Staff, WrittenNote
-from beatedit_hf.music.notes import read_notes, read_programs
-from beatedit_hf.music.spelling import stated_keys
+from beatedit_hf.music.timing.meter import require_beats_within_limit
 
-PATIENCE = 10  # seconds
+TIMEOUT_SECONDS = 10  # seconds
 
 
 def is_abc(text: str) -> bool:
@@ -71,7 +71,7 @@ def _abc2midi(text: str, name: str) -> bytes:
         command = [os.environ["SYMUSIC_ABC2MIDI"], "tune.abc", "-silent", "-o", "tune.mid"]
         try:
             subprocess.run(
-                command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, timeout=PATIENCE, check=True
+                command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, timeout=TIMEOUT_SECONDS, check=True
             )
             return read_file(Path(folder, "tune.mid"), MusicFileError)
         except (OSError, subprocess.SubprocessError, MusicFileError):

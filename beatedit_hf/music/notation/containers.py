@@ -9,9 +9,9 @@ from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
 from beatedit_hf.music.errors import MusicFileError
-from beatedit_hf.music.files import require_size_within_limit
+from beatedit_hf.music.files.read_write import require_size_within_limit
+from beatedit_hf.music.files.text import decode
 from beatedit_hf.music.limits import MAX_BYTES, MAX_XML_TAGS
-from beatedit_hf.music.text_files import decode
 
 MANIFEST = "META-INF/container.xml"
 

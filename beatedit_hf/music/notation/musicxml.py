@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element
 
 from beatedit_hf.music.errors import MusicFileError
+from beatedit_hf.music.midi.keys import Key
 from beatedit_hf.music.notation.pruning import prune
 from beatedit_hf.music.notation.sheet import COMMON_TIME, REPEATS_WARNING, Bar, Sheet, Staff, WrittenNote
-from beatedit_hf.music.spelling import Key
 
 GRACE_LENGTH = 1 / 16  # quarter notes
 VELOCITIES = {"ppp": 20, "pp": 33, "p": 49, "mp": 64, "mf": 80, "f": 96, "ff": 112, "fff": 126}

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
 
-from beatedit_hf.music.spelling import Key
+from beatedit_hf.music.midi.keys import Key
 
 COMMON_TIME = (4, 4)
 REPEATS_WARNING = "The repeats of {name} are not played out: the result has each written bar once."

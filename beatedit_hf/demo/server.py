@@ -1,0 +1,63 @@
+"""Put the page together and serve it."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NoReturn
+from unittest.mock import patch
+
+import gradio as gr
+
+from beatedit_hf.demo import assets
+from beatedit_hf.demo.api import add_route
+from beatedit_hf.demo.songs import MAX_MEGABYTES
+from beatedit_hf.demo.tab import TaskTab
+from beatedit_hf.demo.tasks import TASKS, Pipelines
+from beatedit_hf.demo.temp_files import scratch_folder
+
+HEADING = "# BeatEdit\nEdits the notes that need it, and leaves the rest of your file exactly as it was."
+LONGEST_QUEUE = 32
+MOST_SESSIONS = 200  # each holds up to three uploads in memory
+
+
+def build_page(pipelines: Pipelines, folder: Path) -> gr.Blocks:
+    with gr.Blocks(title="BeatEdit", analytics_enabled=False, fill_width=True) as page:
+        gr.Markdown(HEADING, elem_classes="heading")
+        with gr.Tabs(overflow_behavior="wrap"):
+            for task in TASKS:
+                TaskTab(task, pipelines[task.name])
+        for task in TASKS:
+            add_route(task, pipelines[task.name], folder)
+    return page.queue(max_size=LONGEST_QUEUE)
+
+
+@contextmanager
+def serving(pipelines: Pipelines) -> Iterator[gr.Blocks]:
+    """Serve the page in the background. On leaving, stop it and remove every file that it was sent or made."""
+    with (
+        scratch_folder() as folder,
+        patch.dict(os.environ, GRADIO_TEMP_DIR=str(folder)),
+        # Gradio has no setting against fetching a file that a request gives by its address, of whatever size.
+        patch("gradio.processing_utils.async_ssrf_protected_download", _refuse_address),
+    ):
+        page = build_page(pipelines, folder)
+        page.launch(
+            theme=assets.theme(),
+            head=f"<style>{assets.styles()}</style>",  # `css` would scope the rules for phones away from the frame
+            max_file_size=f"{MAX_MEGABYTES}mb",
+            state_session_capacity=MOST_SESSIONS,
+            footer_links=["api"],
+            run_history=False,
+            enable_monitoring=False,
+            ssr_mode=False,
+            prevent_thread_lock=True,
+        )
+        try:
+            yield page
+        finally:
+            page.close(verbose=False)
+
+
+async def _refuse_address(*_: Any, **__: Any) -> NoReturn:
+    raise gr.Error("Please upload the file itself; this server does not fetch addresses.", print_exception=False)

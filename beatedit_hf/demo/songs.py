@@ -1,0 +1,74 @@
+"""A visitor's file, and the voices in it."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from beatedit_hf.music.display.describe import track_label
+from beatedit_hf.music.errors import MusicFileError
+from beatedit_hf.music.files.text import printable
+from beatedit_hf.music.piece import Piece, read_piece
+from beatedit_hf.music.roll import ACCOMPANIMENT, MELODY
+
+# One visitor's file must not hold up everyone else's. The package itself takes far more.
+MAX_MEGABYTES = 2
+MAX_NOTES = 20_000
+MAX_BEATS = 4_000
+
+Part: TypeAlias = int | str  # a track's number, or "channel 3" in a file that keeps everything on one track
+
+
+class Voices(NamedTuple):
+    """A part that is split into hands is in both."""
+
+    melody: list[Part]
+    accompaniment: list[Part]
+
+
+@dataclass(frozen=True)
+class Song:
+    name: str
+    data: bytes
+
+    @classmethod
+    def from_file(cls, path: str | Path) -> "Song":
+        return cls(printable(Path(path).name), Path(path).read_bytes())
+
+    def read(self, chosen: Voices | None = None) -> Piece:
+        """Return the piece, with the voices found in it unless `chosen` differs from those."""
+        piece = read_piece(self.data, name=self.name)
+        for count, limit, things in ((len(piece.notes), MAX_NOTES, "notes"), (len(piece.grid), MAX_BEATS, "beats")):
+            if count > limit:
+                raise MusicFileError(
+                    f"{self.name} has more than the {limit:,} {things} that this page takes; "
+                    "the beatedit command takes longer pieces."
+                )
+        if chosen is None or not any(chosen) or list(map(set, chosen)) == list(map(set, voices_of(piece))):
+            return piece
+        return read_piece(self.data, name=self.name, melody=chosen.melody, accompaniment=chosen.accompaniment)
+
+
+def parts_of(piece: Piece) -> dict[Part, str]:
+    """Return a label for each part that a voice can be given."""
+    parts = _parts(piece, np.ones(len(piece.notes), bool))
+    return {part: _label(piece, part) for part in parts}
+
+
+def voices_of(piece: Piece) -> Voices:
+    return Voices(_parts(piece, piece.voice == MELODY), _parts(piece, piece.voice == ACCOMPANIMENT))
+
+
+def _parts(piece: Piece, among: np.ndarray) -> list[Part]:
+    notes = piece.notes
+    if len(np.unique(notes.track)) == 1 and len(np.unique(notes.channel)) > 1:
+        return [f"channel {channel}" for channel in np.unique(notes.channel[among])]
+    return np.unique(notes.track[among]).tolist()
+
+
+def _label(piece: Piece, part: Part) -> str:
+    if isinstance(part, int):
+        return track_label(piece, part)
+    name = piece.channel_names[int(part.split()[1])] if piece.channel_names else ""
+    return printable(name) or part

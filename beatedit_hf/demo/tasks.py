@@ -1,0 +1,58 @@
+"""The three tasks as the page presents them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeAlias
+
+_HERE = Path(__file__).resolve().parent
+# The wheel carries a copy of the examples, which in a checkout lie beside the package.
+EXAMPLES = _HERE / "examples" if (_HERE / "examples").is_dir() else _HERE.parents[1] / "examples"
+
+Pipelines: TypeAlias = Mapping[str, Any]  # by the task's name
+ONE_AT_A_TIME: dict[str, Any] = {"concurrency_id": "model", "concurrency_limit": 1}  # for every event that runs one
+
+
+@dataclass(frozen=True)
+class Task:
+    name: str
+    route: str
+    title: str
+    summary: str
+    nothing_found: str
+    suffix: str  # of the downloaded file's name
+    examples: dict[str, str]  # file names by label
+    has_threshold: bool = True
+    varies: bool = True
+
+
+CORRECTION = Task(
+    name="correction",
+    route="correct",
+    title="Fix wrong notes",
+    summary="Finds notes that are wrong, missing or brushed by accident, in either hand.",
+    nothing_found="No wrong notes were found.",
+    suffix="fixed",
+    examples={"Minuet in G": "minuet-wrong-notes.mid", "Prelude in C": "prelude-wrong-notes.mid"},
+    varies=False,
+)
+EDITING = Task(
+    name="editing",
+    route="edit",
+    title="Rework the accompaniment",
+    summary="Mends an accompaniment that is thin or clashes. The melody stays as it is.",
+    nothing_found="The model would leave this accompaniment as it is.",
+    suffix="reworked",
+    examples={"Ode to Joy": "ode-to-joy-sketch.mid", "Greensleeves": "greensleeves-sketch.mid"},
+)
+COMPLETION = Task(
+    name="completion",
+    route="complete",
+    title="Fill bars",
+    summary="Writes the accompaniment where it is missing, or anew in the bars that you choose.",
+    nothing_found="To have some bars written anew, choose them under “Tracks and bars”.",
+    suffix="filled",
+    examples={"Greensleeves": "greensleeves-missing-bars.mid", "Ode to Joy": "ode-to-joy-missing-bars.mid"},
+    has_threshold=False,
+)
+TASKS = (CORRECTION, EDITING, COMPLETION)

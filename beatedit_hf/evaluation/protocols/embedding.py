@@ -1,0 +1,30 @@
+"""The embedding behind our Fréchet Music Distance."""
+
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+import torch
+
+from beatedit_hf.checkpoints import BUNDLED
+from beatedit_hf.modeling.encoder import Drafts, Excerpt, as_array
+from beatedit_hf.modeling.models import BeatEditForAllTasks
+from beatedit_hf.modeling.tasks import default_editable
+from beatedit_hf.music.roll import Roll
+
+
+@torch.no_grad()
+def embed(rolls: Sequence[Roll]) -> np.ndarray:
+    """Return [rolls, size] mean states of the bundled encoder, so that all checkpoints are measured by one rule."""
+    model, vectors = _bundled(), []
+    for roll in rolls:
+        excerpt = Excerpt(roll, slice(None), default_editable(roll.cells, "correction"), "correction")
+        drafts = Drafts(model.config.tokens, [excerpt])
+        hidden = as_array(model.encoder(drafts).hidden)
+        vectors.append(hidden[np.r_[drafts.layout.marker_at, drafts.layout.note_at[:, 0]]].mean(0))
+    return np.array(vectors, np.float64)
+
+
+@cache
+def _bundled() -> BeatEditForAllTasks:
+    return BeatEditForAllTasks.from_pretrained(BUNDLED)

@@ -1,0 +1,1 @@
+"""Run the protocols, save and print their reports, and compare checkpoints."""

@@ -1,0 +1,1 @@
+"""Edits in words and on piano rolls."""

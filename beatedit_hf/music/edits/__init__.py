@@ -1,0 +1,1 @@
+"""The edit format, edit lists, placing new notes, and patching a file."""

@@ -1,0 +1,141 @@
+"""Edits as a JSON file, to review, trim and apply later."""
+
+import hashlib
+import json
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any, cast
+
+from beatedit_hf.music.edits.format import Edit
+from beatedit_hf.music.errors import EditListError
+from beatedit_hf.music.files.read_write import FilePath
+from beatedit_hf.music.files.text import read_text
+from beatedit_hf.music.limits import MAX_EDITS, MAX_TICK, MAX_TRACKS
+from beatedit_hf.music.sources import Source, midi_bytes, name_of
+
+FORMAT_VERSION = 1
+DANGLING_COMMA = re.compile(r",(?=[ \t\r]*+\n\s*+\])")  # what deleting the line of the last edit leaves
+RANGES = {
+    "track": (0, MAX_TRACKS),
+    "channel": (0, 15),
+    "tick": (0, MAX_TICK),
+    "pitch": (0, 127),
+    "duration": (0, MAX_TICK),
+    "velocity": (1, 127),
+    "twin": (0, MAX_EDITS),
+}
+
+
+@dataclass(frozen=True)
+class EditList:
+    name: str
+    edits: list[Edit]
+    warnings: list[str]
+    source_sha256: str | None  # a bare list has none
+
+    def require_source(self, midi: bytes, name: str) -> None:
+        if self.source_sha256 not in (None, fingerprint(midi)):
+            raise EditListError(f"{self.name} was made for another file than {name}, or for another version of it.")
+
+
+def fingerprint(midi: bytes) -> str:
+    return hashlib.sha256(midi).hexdigest()
+
+
+def dump_edit_list(source: Source, edits: Iterable[Edit], warnings: Iterable[str] = ()) -> str:
+    """Return the JSON text, with one edit a line so that an unwanted one is easy to delete."""
+    head = {
+        "format_version": FORMAT_VERSION,
+        "source_sha256": fingerprint(midi_bytes(source, name_of(source))),
+        "warnings": list(warnings),
+    }
+    fields = "".join(f"  {json.dumps(key)}: {json.dumps(value)},\n" for key, value in head.items())
+    lines = ",".join(f"\n    {json.dumps(edit)}" for edit in edits)
+    return f'{{\n{fields}  "edits": [{lines}\n  ]\n}}\n'
+
+
+def read_edit_list(path: FilePath) -> EditList:
+    """Read what `dump_edit_list` wrote, or a bare JSON list of edits."""
+    return parse_edit_list(read_text(path, EditListError), str(path))
+
+
+def parse_edit_list(text: str, name: str = "the edit list") -> EditList:
+    content = _parse_json(text, name)
+    if isinstance(content, list):
+        content = {"edits": content}
+    if not isinstance(content, dict):
+        raise EditListError(f"{name} is not an edit list.")
+    version = _whole(content.get("format_version", FORMAT_VERSION))
+    if version is None or version < 1:
+        raise EditListError(f"{name} has a format_version that is not a whole number from 1.")
+    if version > FORMAT_VERSION:
+        raise EditListError(
+            f"{name} is of a newer format than version {FORMAT_VERSION}; upgrade beatedit-hf to read it."
+        )
+    if not isinstance(content.get("edits"), list):
+        raise EditListError(f'{name} is not an edit list: it has no list of "edits".')
+    source, warnings = content.get("source_sha256"), content.get("warnings") or []
+    if not isinstance(source, str | None) or not isinstance(warnings, list):
+        raise EditListError(f"{name} is not an edit list: its source_sha256 must be text and its warnings a list.")
+    sentences = [warning for warning in warnings if isinstance(warning, str)]
+    return EditList(name, checked_edits(content["edits"], name), sentences, source and source.strip().lower())
+
+
+def checked_edits(edits: Any, name: str) -> list[Edit]:
+    """Return copies of `edits` that are safe to apply. Fields that only inform, such as `bar`, may be missing."""
+    if not isinstance(edits, Iterable) or isinstance(edits, Mapping | bytes):
+        raise EditListError(f"Expected a list, but {name} are of type {type(edits).__name__}.")
+    checked = []
+    for number, edit in enumerate(edits, 1):
+        if number > MAX_EDITS:
+            raise EditListError(f"There are more than the limit of {MAX_EDITS:,} edits in {name}.")
+        checked.append(_checked_edit(edit, f"Edit {number} of {name}"))
+    return checked
+
+
+def _parse_json(text: str, name: str) -> Any:
+    if not text.strip():
+        raise EditListError(f"{name} is empty.")
+    try:
+        return json.loads(DANGLING_COMMA.sub("", text))
+    except json.JSONDecodeError as cause:
+        raise EditListError(f"{name} is not valid JSON at line {cause.lineno}, column {cause.colno}.") from None
+    except (ValueError, RecursionError):
+        raise EditListError(f"{name} is not an edit list: it is nested too deeply or holds a huge number.") from None
+
+
+def _checked_edit(edit: Any, name: str) -> Edit:
+    if not isinstance(edit, Mapping) or edit.get("op") not in ("add", "remove", "change"):
+        raise EditListError(f'{name} needs an "op" of "add", "remove" or "change".')
+    for field in ("track", "tick", "pitch", *{"add": ["duration"], "change": ["to"], "remove": []}[edit["op"]]):
+        if field not in edit:
+            raise EditListError(f'{name} has no "{field}".')
+    checked = {**edit, **_numbers(edit, name, sounding=edit["op"] == "add")}
+    if edit["op"] == "change":
+        target = edit["to"]
+        if not isinstance(target, Mapping) or not target or not set(target) <= {"pitch", "duration"}:
+            raise EditListError(f'{name} needs a "to" with a "pitch", a "duration" or both, and nothing else.')
+        checked["to"] = _numbers(target, name, sounding=True)
+    if not isinstance(edit.get("new_track", False), bool):
+        raise EditListError(f'{name} needs a "new_track" of true or false.')
+    return cast(Edit, checked)
+
+
+def _numbers(fields: Mapping[str, Any], name: str, sounding: bool) -> dict[str, int]:
+    numbers = {}
+    for field, (least, most) in RANGES.items():
+        if field in fields:
+            least = 1 if sounding and field == "duration" else least
+            if (number := _whole(fields[field])) is None or not least <= number <= most:
+                raise EditListError(f'{name} needs a "{field}" that is a whole number from {least} to {most:,}.')
+            numbers[field] = number
+    return numbers
+
+
+def _whole(value: Any) -> int | None:
+    """Spreadsheets and data frames write 60 as 60.0."""
+    if isinstance(value, float):
+        return int(value) if value.is_integer() else None
+    return int(value) if isinstance(value, int | Integral) and not isinstance(value, bool) else None

@@ -1,0 +1,92 @@
+"""Give a new note the timing, length and touch of the notes around it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from beatedit_hf.music.piece import Piece
+from beatedit_hf.music.roll import LOWEST_PITCH, STEPS, GridNotes
+
+NEIGHBOURS = 24  # on each side, counted in notes so that a gap of any length is bridged
+LEEWAY = 0.45  # steps that a note may stray and still round to its own
+
+
+@dataclass(frozen=True, eq=False)
+class Humanized:
+    """Arrays parallel to the new notes."""
+
+    tick: np.ndarray
+    end: np.ndarray
+    velocity: np.ndarray
+
+
+def humanize(piece: Piece, new: GridNotes, models: np.ndarray) -> Humanized:
+    """Return how the player of the notes `models`, given as sorted indices, would have played `new`."""
+    if not len(models):
+        return Humanized(piece.grid.tick_at(new.start), piece.grid.tick_at(new.end), np.full(len(new), 80))
+    near = models[nearby_rows(piece.grid_notes.start[models], new.start, NEIGHBOURS)]  # [new, neighbours]
+    tick = _ticks(piece, new, near)
+    return Humanized(tick, np.maximum(_ends(piece, new, near), tick + 1), _velocities(piece, new, near))
+
+
+def nearby_rows(starts: np.ndarray, around: np.ndarray, reach: int) -> np.ndarray:
+    """Return the rows of sorted `starts` on either side of each of `around`: [around, up to 2 * reach]."""
+    width = min(2 * reach, len(starts))
+    first = (np.searchsorted(starts, around) - reach).clip(0, len(starts) - width)
+    return first[:, None] + np.arange(width)
+
+
+def _ticks(piece: Piece, new: GridNotes, near: np.ndarray) -> np.ndarray:
+    """Strike with a chord mate, else as late as is usual on this sixteenth of the beat, which keeps a swing."""
+    start, grid = piece.grid_notes.start[near], piece.grid
+    lateness = piece.onset[near] - start
+    distance = np.abs(start - new.start[:, None])
+    usable = np.abs(lateness) < LEEWAY
+    alike = usable & (distance % STEPS == 0)
+    usual = _weighted_median(lateness, alike / (1 + distance / 16))
+    if piece.played:  # a real note's own lateness keeps the looseness, which a median would iron out
+        typical = alike & (np.abs(lateness - usual[:, None]) < 0.2)
+        usual = _pick(lateness, np.where(typical, distance, np.inf), usual)
+    tick = np.round(grid.tick_at(new.start) + usual * _step_ticks(piece, new)).astype(np.int64)
+    tick = _pick(piece.notes.tick[near], np.where(usable & (distance == 0), np.abs(lateness), np.inf), tick)
+    on_step = (tick >= 0) & (grid.nearest_step(grid.steps_at(tick)) == new.start)
+    return np.where(on_step, tick, grid.tick_at(new.start))
+
+
+def _ends(piece: Piece, new: GridNotes, near: np.ndarray) -> np.ndarray:
+    """Release with a chord mate, else as early or late as notes of this length are."""
+    start, end, grid = piece.grid_notes.start[near], piece.grid_notes.end[near], piece.grid
+    length = new.end - new.start
+    step_ticks = _step_ticks(piece, new)
+    lateness = (piece.notes.end[near] - grid.tick_at(end)) / step_ticks[:, None]
+    likeness = 1 / (1 + np.abs(end - start - length[:, None])) ** 2 * (1 + 2 * ((end - new.end[:, None]) % STEPS == 0))
+    usual = _weighted_median(lateness, likeness).clip(np.where(length == 1, -0.7, -LEEWAY), LEEWAY)
+    ends = np.round(grid.tick_at(new.end) + usual * step_ticks).astype(np.int64)
+    mates = (start == new.start[:, None]) & (end == new.end[:, None])
+    return _pick(piece.notes.end[near], np.where(mates, np.abs(lateness), np.inf), ends)
+
+
+def _velocities(piece: Piece, new: GridNotes, near: np.ndarray) -> np.ndarray:
+    """Neighbours count for more when near in time and pitch, or in the same place of the beat and bar."""
+    distance = np.abs(piece.grid_notes.start[near] - new.start[:, None])
+    interval = np.abs(piece.notes.pitch[near] - LOWEST_PITCH - new.key[:, None])
+    accent = 1 + (distance % STEPS == 0) + (distance % (2 * STEPS) == 0) + 4 * (distance == 0)
+    weight = accent / (1 + distance / 8) / (1 + interval / 3)
+    return _weighted_median(piece.notes.velocity[near], weight)
+
+
+def _step_ticks(piece: Piece, new: GridNotes) -> np.ndarray:
+    return np.maximum(piece.grid.tick_at(new.start + 1) - piece.grid.tick_at(new.start), 1)
+
+
+def _pick(values: np.ndarray, cost: np.ndarray, otherwise: np.ndarray) -> np.ndarray:
+    """Return each row's cheapest value, or `otherwise` where every cost is infinite."""
+    return np.where(np.isfinite(cost.min(1)), values[np.arange(len(values)), cost.argmin(1)], otherwise)
+
+
+def _weighted_median(values: np.ndarray, weight: np.ndarray) -> np.ndarray:
+    """Return each row's median, or 0 where nothing has weight."""
+    rows, order = np.arange(len(values)), np.argsort(values, axis=1)
+    mass = np.cumsum(weight[rows[:, None], order], axis=1)
+    middle = order[rows, (mass >= mass[:, -1:] / 2).argmax(1)]
+    return np.where(mass[:, -1] > 0, values[rows, middle], 0)

@@ -1,0 +1,151 @@
+"""Apply edits to a file, leaving every event that they do not name as it was."""
+
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from beatedit_hf.music.edits.edit_list import checked_edits, read_edit_list
+from beatedit_hf.music.edits.format import Edit
+from beatedit_hf.music.edits.note_lookup import FOREVER, NoteLookup, Span, find_notes
+from beatedit_hf.music.errors import EditListError
+from beatedit_hf.music.files.read_write import FilePath
+from beatedit_hf.music.midi.events import NOTE_OFF, NOTE_ON, Events, read_events
+from beatedit_hf.music.midi.notes import DRUM_CHANNEL, NEVER, Notes, lane_of, read_notes
+from beatedit_hf.music.midi.splicing import Insertion, Splice
+from beatedit_hf.music.piece import Piece
+from beatedit_hf.music.sources import Source, midi_bytes, name_of
+
+DEFAULT_VELOCITY, DEFAULT_RELEASE = 80, 64
+
+
+class _NewNote(NamedTuple):
+    """A note that an edit adds, or puts in the place of another."""
+
+    tick: int
+    end: int
+    track: int
+    channel: int
+    pitch: int
+    velocity: int
+    on_event: int = NEVER  # the events of the note that it replaces
+    off_event: int = NEVER
+
+    @property
+    def lane(self) -> int:
+        return lane_of(self.track, self.channel, self.pitch)
+
+
+def apply_edits(
+    midi: Source | Piece, edits: Iterable[Edit | Mapping[str, Any]] | FilePath, *, name: str | None = None
+) -> bytes:
+    """Return `midi` with these edits made. They may be any subset of a result's, in any order.
+
+    `midi` is a path, bytes, a `symusic.Score` or a `Piece`, and `edits` a list of edits or the path of an edit list.
+    No edits give the input byte for byte. An edit that names no note of this file raises `EditListError`.
+    """
+    if isinstance(midi, Piece):
+        name, events, notes = name or midi.name, midi.events, midi.notes
+    else:
+        name = name or name_of(midi)
+        events = read_events(midi_bytes(midi, name), name)
+        notes = read_notes(events, name)
+    if isinstance(edits, str | os.PathLike):
+        edit_list = read_edit_list(edits)
+        edit_list.require_source(events.data, name)
+        return patch(events, notes, edit_list.edits, name)
+    return patch(events, notes, checked_edits(edits, f"the edits for {name}"), name)
+
+
+def patch(events: Events, notes: Notes, edits: list[Edit], name: str) -> bytes:
+    """Make edits that are known to be well-formed."""
+    splice = Splice(events)
+    naming = [edit for edit in edits if edit["op"] != "add"]
+    named = find_notes(notes, naming, name)
+    new_notes = [_added(edit, events, notes, name) for edit in edits if edit["op"] == "add"]
+    for edit, index in zip(naming, named, strict=True):
+        if edit["op"] == "change":
+            new_notes.append(_changed(edit, notes, index, name))
+        else:
+            splice.deleted |= {int(notes.on_event[index]), int(notes.off_event[index])} - {NEVER}
+
+    if new_notes:
+        staying = NoteLookup(notes, without=named)
+        releases = {(note.lane, note.end) for note in new_notes}
+        for note in sorted(new_notes):
+            others = staying.touching(note.lane, note.tick, note.end)
+            note = note._replace(end=_end_in_turn(note, others, name))
+            _write_strike(splice, notes, note, others, (note.lane, note.tick) in releases)
+            _write_release(splice, notes, note, others)
+    return splice.write()
+
+
+def _added(edit: Edit, events: Events, notes: Notes, name: str) -> _NewNote:
+    track, tracks = edit["track"], len(events.layout.tracks)
+    if track >= tracks + (edit.get("new_track", False) and events.layout.format != 0 and tracks > 0):
+        raise EditListError(f"{name} has no track {track} to add a note to; is the list for another file?")
+    channel = edit.get("channel")
+    if channel is None:
+        channel = int(np.bincount(notes.channel[notes.track == track], minlength=1).argmax())
+    if channel == DRUM_CHANNEL:
+        raise EditListError(f"An edit adds a note to the drum channel of {name}, which is never edited.")
+    tick = edit["tick"]
+    return _NewNote(
+        tick, tick + edit["duration"], track, channel, edit["pitch"], edit.get("velocity", DEFAULT_VELOCITY)
+    )
+
+
+def _changed(edit: Edit, notes: Notes, index: int, name: str) -> _NewNote:
+    tick, target = edit["tick"], edit["to"]
+    duration = target.get("duration", int(notes.duration[index]))
+    if not duration:
+        raise EditListError(f"The note at tick {tick} of {name} has no length, so a change must give it a duration.")
+    channel, *rest = (int(column[index]) for column in (notes.channel, notes.velocity, notes.on_event, notes.off_event))
+    return _NewNote(tick, tick + duration, edit["track"], channel, target.get("pitch", edit["pitch"]), *rest)
+
+
+def _end_in_turn(note: _NewNote, others: list[Span], name: str) -> int:
+    """Readers end a lane's notes in the order that they began, so one inside another would swap ends with it."""
+    end = note.end
+    for other in others:
+        end = max(end, other.end) if other[:2] <= note[:2] else min(end, other.end)
+    if end == FOREVER:
+        raise EditListError(f"An edit puts a note at tick {note.tick} of {name} on a key that is never released.")
+    return end
+
+
+def _write_strike(splice: Splice, notes: Notes, note: _NewNote, others: list[Span], follows_new_note: bool) -> None:
+    """A strike keeps its place, unless its lane has other events on that tick for it to queue with."""
+    if note.on_event != NEVER:
+        if not follows_new_note and not any(note.tick in other[:2] for other in others):
+            splice.pitches[note.on_event] = note.pitch
+            return
+        splice.deleted.add(note.on_event)
+    longer = [other for other in others if other.tick == note.tick and other.end > note.end]
+    row = int(notes.on_event[longer[0].note]) if longer else splice.rows_at(note.track, note.tick).stop
+    message = bytes([NOTE_ON | note.channel, note.pitch, note.velocity])
+    splice.insert(note.track, row, Insertion(note.tick, (1, note.end), message))
+
+
+def _write_release(splice: Splice, notes: Notes, note: _NewNote, others: list[Span]) -> None:
+    """A release comes before a strike on the same tick, which it would otherwise silence."""
+    events, model = splice.events, note.off_event
+    if model != NEVER:
+        if events.tick[model] == note.end and not any(other.tick == note.end for other in others):
+            splice.pitches[model] = note.pitch
+            return
+        splice.deleted.add(model)
+        status, velocity = int(events.status[model]) & 0xF0, int(events.second[model])
+    else:
+        status, velocity = _release_style(events, notes, note.tick)
+    message = bytes([status | note.channel, note.pitch, velocity])
+    splice.insert(note.track, splice.rows_at(note.track, note.end).start, Insertion(note.end, (0,), message))
+
+
+def _release_style(events: Events, notes: Notes, tick: int) -> tuple[int, int]:
+    """Return the status and velocity with which the file ends its notes around `tick`."""
+    model = notes.off_event[min(int(notes.tick.searchsorted(tick)), len(notes) - 1)] if len(notes) else NEVER
+    if model == NEVER:
+        return NOTE_OFF, DEFAULT_RELEASE
+    return int(events.status[model]) & 0xF0, min(int(events.second[model]), 127)

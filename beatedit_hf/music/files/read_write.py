@@ -1,0 +1,68 @@
+"""Read a file within a size limit, write one whole or not at all, and say in plain words why either failed."""
+
+import os
+import secrets
+import shutil
+from contextlib import suppress
+from pathlib import Path
+from typing import TypeAlias
+
+from beatedit_hf.music.errors import BeatEditError, OptionError
+from beatedit_hf.music.limits import MAX_BYTES
+
+FilePath: TypeAlias = str | os.PathLike[str]
+
+
+def read_file(path: FilePath, error: type[BeatEditError], limit: int = MAX_BYTES) -> bytes:
+    """Return a file's content, or raise `error`. At most `limit` bytes are ever held."""
+    try:
+        if Path(path).is_dir():
+            raise IsADirectoryError
+        with Path(path).open("rb") as file:
+            data = file.read(limit + 1)
+    except FileNotFoundError:
+        raise error(f"{path} does not exist.") from None
+    except IsADirectoryError:
+        raise error(f"{path} is a folder, not a file.") from None
+    except (OSError, ValueError) as cause:
+        raise error(f"{path} cannot be read: {getattr(cause, 'strerror', None) or cause}.") from None
+    require_size_within_limit(data, str(path), error, limit)
+    return data
+
+
+def require_size_within_limit(data: bytes, name: str, error: type[BeatEditError], limit: int = MAX_BYTES) -> None:
+    if len(data) > limit:
+        raise error(f"{name} is larger than the limit of {limit // 2**20} MB.")
+
+
+def write_atomically(path: FilePath, data: bytes) -> None:
+    """Write `data`, making missing folders. If that fails, whatever was at `path` stays as it was."""
+    try:
+        target = Path(path)
+        if target.is_dir():
+            raise IsADirectoryError(0, "it is a folder")
+        if target.exists() and not target.is_file():  # a pipe or a device, which a rename would destroy
+            target.write_bytes(data)
+        else:
+            _replace(Path(os.path.realpath(target)), data)
+    except (FileExistsError, NotADirectoryError):
+        raise OptionError(f"{path} cannot be written: a part of its path is a file, not a folder.") from None
+    except (OSError, ValueError) as cause:
+        raise OptionError(f"{path} cannot be written: {getattr(cause, 'strerror', None) or cause}.") from None
+
+
+def _replace(target: Path, data: bytes) -> None:
+    if target.exists() and not os.access(target, os.W_OK):
+        raise PermissionError(0, "it is read-only")
+    target.parent.mkdir(parents=True, exist_ok=True)
+    draft = target.with_name(f".beatedit-{secrets.token_hex(8)}.tmp")
+    try:
+        with draft.open("xb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        with suppress(OSError):
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)

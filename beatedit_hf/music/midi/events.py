@@ -1,0 +1,151 @@
+"""Index the events of a MIDI file without changing a byte of it."""
+
+from array import array
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from beatedit_hf.music.errors import MusicFileError
+from beatedit_hf.music.limits import MAX_EVENTS, MAX_META_EVENTS
+from beatedit_hf.music.midi.chunks import LENGTH_SLACK, Chunk, FileLayout, read_layout
+
+NOTE_OFF, NOTE_ON, CONTROL, PROGRAM, SYSTEM, META = 0x80, 0x90, 0xB0, 0xC0, 0xF0, 0xFF
+TRACK_NAME, INSTRUMENT_NAME, TRACK_END, TEMPO, METER, KEY = 0x03, 0x04, 0x2F, 0x51, 0x58, 0x59
+CHANNEL_PREFIX, SEQUENCER = 0x20, 0x7F
+
+DATA_BYTES = bytes(1 if 0xC0 <= status < 0xE0 else 2 for status in range(256))
+SYSTEM_DATA_BYTES = {0xF1: 1, 0xF2: 2, 0xF3: 1}
+LONGEST_QUANTITY = 5  # the standard allows four bytes, but some writers overflow into a fifth
+
+
+@dataclass(frozen=True, eq=False)
+class Events:
+    """Every event of a file in stored order, as parallel arrays. Offsets count bytes of `data`."""
+
+    data: bytes
+    layout: FileLayout
+    track: np.ndarray
+    tick: np.ndarray
+    status: np.ndarray  # with running status filled in
+    first: np.ndarray  # the byte after the status: a pitch, a controller or a kind of meta event
+    second: np.ndarray
+    start: np.ndarray  # offset of the delta time
+    body: np.ndarray  # offset of what follows the delta time
+    end: np.ndarray
+
+    def rows_of(self, track: int) -> range:
+        return range(*np.searchsorted(self.track, [track, track + 1]))
+
+    def metas(self, kind: int) -> tuple[np.ndarray, list[bytes]]:
+        """Return the rows and contents of the meta events of one kind, in order of time."""
+        rows = self._meta_rows[self.first[self._meta_rows] == kind]
+        rows = rows[np.argsort(self.tick[rows], kind="stable")]
+        spans = zip(self.body[rows].tolist(), self.end[rows].tolist(), strict=True)
+        return rows, [self.data[_read_quantity(self.data, body + 2)[1] : end] for body, end in spans]
+
+    @cached_property
+    def _meta_rows(self) -> np.ndarray:
+        return np.flatnonzero(self.status == META)
+
+
+def read_events(data: bytes, name: str) -> Events:
+    layout = read_layout(data, name)
+    bounds = []
+    budget = MAX_EVENTS
+    for track, chunk in enumerate(layout.tracks):
+        try:
+            offsets = _scan_track(data, chunk, budget + 1)
+        except _DamageError as damage:
+            raise MusicFileError(f"{name} is {damage} in track {track}.") from None
+        if (budget := budget - len(offsets) + 1) < 0:
+            raise MusicFileError(f"{name} has more than the limit of {MAX_EVENTS:,} events.")
+        bounds.append(np.array(offsets, np.int64) + chunk.start)
+    events = _decode(data, layout, bounds)
+    if np.count_nonzero(events.status == META) > MAX_META_EVENTS:
+        raise MusicFileError(f"{name} has more than the limit of {MAX_META_EVENTS:,} meta events.")
+    return events
+
+
+class _DamageError(Exception):
+    """Bytes that are not events."""
+
+
+def _scan_track(data: bytes, chunk: Chunk, limit: int) -> array:
+    """Return the offsets in the chunk at which events start, and that at which the last one ends.
+
+    This is the one loop over events, so it finds boundaries and leaves all decoding to numpy.
+    """
+    track = data[chunk.start : chunk.end]
+    offsets = array("i")
+    record = offsets.append
+    position = start = running = 0
+    try:
+        for _ in range(limit + 1):
+            record(start := position)
+            if track[position] > 0x7F:
+                position = position + 1 if track[position + 1] < 0x80 else _read_quantity(track, position)[1] - 1
+            status = track[position + 1]
+            if status < 0x80 and running:
+                position += running + 1
+            elif 0x80 <= status < SYSTEM:
+                running = DATA_BYTES[status]
+                position += running + 2
+            elif status == META and track[position + 2] == TRACK_END:
+                record(min(position + 4, len(track)))
+                return offsets
+            else:
+                position = _skip_system_event(track, position + 1)
+    except IndexError:
+        stated_length = int.from_bytes(data[chunk.start - 4 : chunk.start], "big")
+        # One or two stray bytes are what a missing or clipped end-of-track event leaves.
+        if not 0 <= len(track) - start < 3 or stated_length > len(track) + LENGTH_SLACK:
+            raise _DamageError("cut off" if chunk.cut_short else "damaged") from None
+    return offsets
+
+
+def _skip_system_event(track: bytes, position: int) -> int:
+    status = track[position]
+    if status < 0x80:
+        raise _DamageError("damaged")
+    if status not in (0xF0, 0xF7, META):
+        return position + 1 + SYSTEM_DATA_BYTES.get(status, 0)
+    length, position = _read_quantity(track, position + (2 if status == META else 1))
+    if position + length > len(track):
+        raise IndexError
+    return position + length
+
+
+def _read_quantity(data: bytes, position: int) -> tuple[int, int]:
+    """Return a variable-length number and the offset after it."""
+    value = 0
+    for offset in range(position, position + LONGEST_QUANTITY):
+        value = value << 7 | data[offset] & 0x7F
+        if data[offset] < 0x80:
+            return value, offset + 1
+    raise _DamageError("damaged")
+
+
+def _decode(data: bytes, layout: FileLayout, bounds: list[np.ndarray]) -> Events:
+    raw = np.frombuffer(data + bytes(3), np.uint8)
+    nothing = np.zeros(0, np.int64)
+    start = np.concatenate([nothing, *(offsets[:-1] for offsets in bounds)])
+    end = np.concatenate([nothing, *(offsets[1:] for offsets in bounds)])
+    counts = np.array([len(offsets) - 1 for offsets in bounds], np.int64)
+    track = np.repeat(np.arange(len(bounds)), counts)
+
+    delta, body = (raw[start] & 0x7F).astype(np.int64), start + 1
+    longer = np.flatnonzero(raw[start] > 0x7F)
+    while len(longer):
+        byte = raw[body[longer]]
+        delta[longer] = delta[longer] << 7 | byte & 0x7F
+        body[longer] += 1
+        longer = longer[byte > 0x7F]
+    elapsed = np.concatenate([[0], np.cumsum(delta)])
+    tick = elapsed[1:] - np.repeat(elapsed[np.cumsum(counts) - counts], counts)
+
+    lead = raw[body]
+    stated = lead > 0x7F
+    latest = np.maximum.accumulate(np.where(stated & (lead < SYSTEM), np.arange(len(lead)), 0))
+    status = np.where(stated, lead, lead[latest])
+    return Events(data, layout, track, tick, status, raw[body + stated], raw[body + stated + 1], start, body, end)

@@ -1,0 +1,114 @@
+"""Write a sheet as a MIDI file: a conductor track, then a track for each staff."""
+
+import math
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+
+from beatedit_hf.music.midi.chunks import END_OF_TRACK
+from beatedit_hf.music.midi.events import KEY, META, METER, NOTE_OFF, NOTE_ON, PROGRAM, SEQUENCER, TEMPO, TRACK_NAME
+from beatedit_hf.music.midi.notes import CHANNELS, DRUM_CHANNEL
+from beatedit_hf.music.midi.splicing import TrackWriter, quantity
+from beatedit_hf.music.notation.sheet import Bar, Sheet, Staff
+from beatedit_hf.music.timing.bar_numbers import bar_tag
+from beatedit_hf.music.timing.meter import require_beats_within_limit
+
+TICKS_PER_QUARTER = 480
+PITCHED_CHANNELS = [channel for channel in range(CHANNELS) if channel != DRUM_CHANNEL]
+UNITS = (1, 2, 4, 8, 16, 32, 64)  # the denominators that a time signature can have
+
+Message = tuple[int, bytes]  # with its tick
+
+
+def render(sheet: Sheet, name: str) -> bytes:
+    """A pickup is filled up with silence in front, so that its notes fall on their true beats."""
+    require_beats_within_limit(sum(bar.length for bar in sheet.bars), name)
+    bars = _whole_bars(sheet.bars)
+    lead = bars[0].length - sheet.bars[0].length if bars and _has_pickup(sheet.bars) else Fraction(0)
+    tracks = [_track([*_bar_lines(bars), *_marks(sheet, float(lead))])]
+    for number, staff in enumerate(sheet.staves):
+        channel = DRUM_CHANNEL if staff.drums else PITCHED_CHANNELS[number % len(PITCHED_CHANNELS)]
+        tracks.append(_track(_staff(staff, channel, float(lead))))
+    header = b"".join(field.to_bytes(2, "big") for field in (1, len(tracks), TICKS_PER_QUARTER))
+    return _chunk(b"MThd", header) + b"".join(tracks)
+
+
+def _has_pickup(bars: list[Bar]) -> bool:
+    return len(bars) > 1 and bars[0].missing > 0
+
+
+def _whole_bars(written: list[Bar]) -> list[Bar]:
+    """Fill the pickup, join the halves of a bar that a repeat sign splits, and number what has no number."""
+    bars: list[Bar] = []
+    for bar in written:
+        if not bars:
+            pickup = _has_pickup(written)
+            number = 1 - pickup if bar.number is None else bar.number
+            bars.append(Bar(bar.length + bar.missing * pickup, bar.meter, number))
+        elif bar.number in (None, bars[-1].number) and bar.length <= bars[-1].missing:
+            bars[-1] = bars[-1]._replace(length=bars[-1].length + bar.length)
+        else:
+            bars.append(bar._replace(number=(bars[-1].number or 0) + 1) if bar.number is None else bar)
+    if bars:
+        bars[-1] = bars[-1]._replace(length=bars[-1].length + max(bars[-1].missing, Fraction(0)))
+    return bars
+
+
+def _bar_lines(bars: list[Bar]) -> Iterator[Message]:
+    start, previous = Fraction(0), None
+    for bar in bars:
+        tick = _tick(round(start * 16) / 16)  # where the reader puts a time signature
+        beats, unit = signature = _signature(bar)
+        if signature != previous:
+            yield tick, _meta(METER, bytes([beats, UNITS.index(unit), 24, 8]))
+        yield tick, _meta(SEQUENCER, bar_tag(bar.number or 0))
+        start += bar.length
+        previous = signature if Fraction(4 * beats, unit) == bar.length else None
+
+
+def _signature(bar: Bar) -> tuple[int, int]:
+    """Return the time signature that holds just this bar, or else a longer one that the next bar will cut off."""
+    for unit in UNITS:
+        beats = bar.length * unit / 4
+        if unit >= bar.meter[1] and beats.denominator == 1 and 0 < beats < 256:
+            return int(beats), unit
+    return min(max(math.ceil(bar.length), 1), 255), 4
+
+
+def _marks(sheet: Sheet, lead: float) -> Iterator[Message]:
+    for start, tempo in sheet.tempos.items():
+        if 4 <= tempo <= 60_000:
+            yield _tick(start and start + lead), _meta(TEMPO, round(60e6 / tempo).to_bytes(3, "big"))
+    for start, key in sheet.keys.items():
+        if abs(key.sharps) <= 7:
+            yield _tick(start and start + lead), _meta(KEY, bytes([key.sharps % 256, key.minor]))
+
+
+def _staff(staff: Staff, channel: int, lead: float) -> Iterator[Message]:
+    yield 0, _meta(TRACK_NAME, staff.name.encode(errors="replace"))
+    yield 0, bytes([PROGRAM | channel, staff.program % 128])
+    notes = [note for note in staff.notes if 0 <= note.pitch < 128]
+    # Releases first, so that on a shared tick they stay ahead of the strikes.
+    for note in notes:
+        yield max(_tick(note.end + lead), _tick(note.start + lead) + 1), bytes([NOTE_OFF | channel, note.pitch, 64])
+    for note in notes:
+        yield _tick(note.start + lead), bytes([NOTE_ON | channel, note.pitch, min(max(note.velocity, 1), 127)])
+
+
+def _tick(quarters: float) -> int:
+    return max(round(quarters * TICKS_PER_QUARTER), 0)
+
+
+def _meta(kind: int, content: bytes) -> bytes:
+    return bytes([META, kind]) + quantity(len(content)) + content
+
+
+def _track(messages: Iterable[Message]) -> bytes:
+    writer = TrackWriter()
+    for tick, message in sorted(messages, key=lambda message: message[0]):
+        writer.add(tick, message)
+    writer.add(0, END_OF_TRACK)
+    return _chunk(b"MTrk", bytes(writer.data))
+
+
+def _chunk(tag: bytes, content: bytes) -> bytes:
+    return tag + len(content).to_bytes(4, "big") + content

@@ -1,0 +1,1 @@
+"""Where the beats and bars lie: the grid, meters, bar numbers and beat tracking."""

@@ -1,0 +1,68 @@
+"""Lay out a grid on beats in seconds, for a take whose ticks do not follow its beat."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from beatedit_hf.music.errors import OptionError
+from beatedit_hf.music.limits import MAX_BEATS
+from beatedit_hf.music.midi.clock import Clock
+from beatedit_hf.music.roll import STEPS
+from beatedit_hf.music.timing.grid import Grid
+from beatedit_hf.music.timing.meter import require_beats_within_limit
+
+SHORTEST_BEAT, LATEST_TIME = 0.01, 1e7  # seconds
+HALF_STEP = 0.5 / STEPS  # in beats
+
+
+def checked_times(times: ArrayLike, option: str, name: str, at_least: int) -> np.ndarray:
+    """Return the user's `beats` or `downbeats` as an array, or say what is wrong with them."""
+    problem = f"The {option} for {name} must"
+    try:
+        seconds = np.asarray(times, dtype=np.float64)
+    except (TypeError, ValueError, OverflowError):
+        raise OptionError(f"{problem} be a list of times in seconds.") from None
+    if seconds.ndim != 1 or not (np.abs(seconds) < LATEST_TIME).all():
+        raise OptionError(f"{problem} be a list of times in seconds.")
+    if not at_least <= len(seconds) <= MAX_BEATS:
+        raise OptionError(f"{problem} number from {at_least} to {MAX_BEATS:,}, not {len(seconds):,}.")
+    if len(stalls := np.flatnonzero(np.diff(seconds) < SHORTEST_BEAT)):
+        before, after = seconds[stalls[0] : stalls[0] + 2]
+        raise OptionError(f"{problem} rise by {SHORTEST_BEAT} s or more, but {after:g} follows {before:g}.")
+    return seconds
+
+
+def beats_between(downbeats: np.ndarray, beats_per_bar: int) -> np.ndarray:
+    """Divide each bar evenly."""
+    bars = np.arange(len(downbeats))
+    return np.interp(np.arange(bars[-1] * beats_per_bar + 1) / beats_per_bar, bars, downbeats)
+
+
+def grid_on_beats(beats: np.ndarray, downbeats: np.ndarray, clock: Clock, span: np.ndarray, name: str) -> Grid:
+    """Return whole bars on `beats`, continued at both ends until they cover `span`. All times are seconds."""
+    bar_lines = _bar_lines(beats, downbeats)
+    bar_length = int(np.bincount(np.diff(bar_lines)).argmax()) if len(bar_lines) > 1 else 4
+    first_pace, last_pace = np.median(np.diff(beats[:5])), np.median(np.diff(beats[-5:]))
+
+    # Beats are counted from the first given one, so those before it are negative.
+    first_needed = min(0, np.floor((span[0] - beats[0]) / first_pace + HALF_STEP))
+    last_needed = len(beats) + max(0, np.ceil((span[1] - beats[-1]) / last_pace))
+    require_beats_within_limit(last_needed - first_needed, name)
+    before = np.arange(bar_lines[0] - bar_length, first_needed - bar_length, -bar_length)[::-1]
+    after = np.arange(bar_lines[-1] + bar_length, last_needed + bar_length + 1, bar_length)
+    bar_lines = np.concatenate([before, bar_lines, after]).astype(np.int64)
+
+    index = np.arange(bar_lines[0], bar_lines[-1] + 1)
+    known = index.clip(0, len(beats) - 1)
+    seconds = beats[known] + (index - known) * np.where(index < 0, first_pace, last_pace)
+    bar_starts = np.isin(index[:-1], bar_lines)
+    steps = np.full(len(bar_starts), float(STEPS))
+    return Grid(clock.seconds.tick_at(seconds), steps, np.cumsum(bar_starts), bar_starts, (bar_length, 4))
+
+
+def _bar_lines(beats: np.ndarray, downbeats: np.ndarray) -> np.ndarray:
+    """Return the index of the beat nearest to each downbeat."""
+    if not len(downbeats):
+        return np.zeros(1, np.int64)
+    inside = (downbeats > 1.5 * beats[0] - 0.5 * beats[1]) & (downbeats < 1.5 * beats[-1] - 0.5 * beats[-2])
+    nearest = np.interp(downbeats[inside] if inside.any() else beats[:1], beats, np.arange(len(beats)))
+    return np.unique(np.round(nearest).astype(np.int64))

@@ -1,0 +1,1 @@
+"""Read folders, data sets and streams as pieces."""

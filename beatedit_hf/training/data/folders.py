@@ -1,0 +1,83 @@
+"""Read a folder of music files once, in parallel, into a cached `datasets.Dataset`."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from itertools import groupby
+from pathlib import Path
+from typing import NamedTuple
+
+from datasets import Dataset, concatenate_datasets
+
+from beatedit_hf import __version__
+from beatedit_hf.music.files.folders import find_music_files
+from beatedit_hf.training.data.rows import FEATURES, PAIR_FEATURES, Row, read_pair, read_row
+
+_MOST_CACHES = 32  # up to this many corpora get a cache each, so that changing one leaves the others read
+_FILES_A_PROCESS = 100
+
+
+class _Entry(NamedTuple):
+    """A piece, or a draft and its final version. The stamp makes a changed file miss the cache."""
+
+    corpus: str
+    paths: tuple[str, ...]
+    stamp: tuple[object, ...]
+
+
+def read_files(files: Sequence[Path], num_proc: int | None = None) -> Dataset:
+    """Return a row for each file. A file's corpus is the folder that holds it."""
+    return _read([_entry(file.parent.name, file) for file in files], num_proc)
+
+
+def read_folder(folder: Path, wanted: Callable[[str], bool], num_proc: int | None = None) -> Dataset:
+    """Return a row for each piece of the `wanted` corpora, which are the subfolders.
+
+    A folder that holds `draft` and `final` gives a row for each pair of files with the same name in the two.
+    """
+    paired = (folder / "draft").is_dir() and (folder / "final").is_dir()
+    sides = [folder / "draft", folder / "final"] if paired else [folder]
+    names = sorted({file.relative_to(side) for side in sides for file in find_music_files(side)})
+    corpora = [name.parts[0] if len(name.parts) > 1 else folder.resolve().name for name in names]
+    entries = [
+        _entry(corpus, *(side / name for side in sides))
+        for corpus, name in zip(corpora, names, strict=True)
+        if wanted(corpus)
+    ]
+    groups = [list(group) for _, group in groupby(entries, lambda entry: entry.corpus)]
+    parts = [_read(group, num_proc) for group in (groups if len(groups) <= _MOST_CACHES else [entries])]
+    return concatenate_datasets(parts) if parts else Dataset.from_dict({name: [] for name in FEATURES}, FEATURES)
+
+
+def processes_for(files: int, num_proc: int | None) -> int | None:
+    """Return how many processes are worth starting, or None for this one alone."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    count = min(num_proc, files) if num_proc else min(cores, files // _FILES_A_PROCESS)
+    return count if count > 1 else None
+
+
+def _entry(corpus: str, *files: Path) -> _Entry:
+    found = [file.stat() for file in files if file.exists()]
+    stamp = (__version__, *((stat.st_size, stat.st_mtime_ns) for stat in found))
+    return _Entry(_text(corpus), tuple(os.path.abspath(file) for file in files), stamp)  # noqa: PTH100  (keeps links' names)
+
+
+def _read(entries: list[_Entry], num_proc: int | None) -> Dataset:
+    return Dataset.from_generator(
+        _rows,
+        PAIR_FEATURES if len(entries[0].paths) > 1 else FEATURES,
+        gen_kwargs={"entries": entries},
+        num_proc=processes_for(len(entries), num_proc),
+        writer_batch_size=100,
+    )
+
+
+def _rows(entries: list[_Entry]) -> Iterator[Row]:
+    for corpus, paths, _ in entries:
+        name = _text(Path(paths[0]).name)
+        row = read_pair(paths[0], paths[1], name, corpus) if len(paths) > 1 else read_row(paths[0], name, corpus)
+        yield row | {"problem": _text(row["problem"])}
+
+
+def _text(name: str) -> str:
+    """Arrow refuses the surrogates that stand for a file name's undecodable bytes."""
+    return name.encode(errors="replace").decode()

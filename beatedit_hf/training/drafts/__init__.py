@@ -1,0 +1,1 @@
+"""Turn correct pieces into training examples: augmentation, faults, data sets and collators."""

@@ -1,0 +1,105 @@
+"""Cut a passage from a training piece, and vary it as other players, keys and editions would."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from beatedit_hf.music.roll import ACCOMPANIMENT, MELODY, PITCHES, STEPS, GridNotes, Roll, draw_cells
+
+
+@dataclass(frozen=True, eq=False)
+class Passage:
+    """Notes in unrounded steps, sorted by onset."""
+
+    voice: np.ndarray
+    key: np.ndarray
+    onset: np.ndarray
+    offset: np.ndarray
+    bar_starts: np.ndarray  # [beats] bool
+    meter: tuple[int, int]
+    tempo: float | None
+
+    @staticmethod
+    def of_row(row: Mapping[str, Any]) -> "Passage":
+        """Read a row of the data set that `load_pieces` gives."""
+        voice, key = (np.asarray(row[name], np.int64) for name in ("voice", "key"))
+        onset, offset = (np.asarray(row[name], np.float64) for name in ("onset", "offset"))
+        meter = int(row["meter"][0]), int(row["meter"][1])
+        return Passage(voice, key, onset, offset, np.asarray(row["bar_starts"], bool), meter, row["tempo"] or None)
+
+    @property
+    def beats(self) -> int:
+        return len(self.bar_starts)
+
+    def cut(self, first: int, last: int) -> "Passage":
+        """Return the beats from `first` to before `last`, with the notes that start in them."""
+        first, last = max(first, 0), min(last, self.beats)
+        inside = slice(*np.searchsorted(self.onset, [first * STEPS - 0.5, last * STEPS - 0.5]))
+        onset, offset = self.onset[inside] - first * STEPS, self.offset[inside] - first * STEPS
+        return Passage(
+            self.voice[inside], self.key[inside], onset, offset, self.bar_starts[first:last], self.meter, self.tempo
+        )
+
+    def notes(self) -> GridNotes:
+        start = np.floor(self.onset + 0.5).astype(np.int64).clip(0, self.beats * STEPS - 1)
+        return GridNotes(
+            self.voice, self.key, start, np.maximum(np.floor(self.offset + 0.5).astype(np.int64), start + 1)
+        )
+
+    def roll(self, notes: GridNotes) -> Roll:
+        """Draw `notes` on this passage's beats."""
+        return Roll(draw_cells(notes, self.beats), self.bar_starts, self.meter, self.tempo)
+
+
+def augmented(passage: Passage, rng: np.random.Generator, regroup: bool) -> Passage:
+    """Transpose, and sometimes change what a beat tracker or a player would. `regroup` lets notes change voice."""
+    passage = transposed(passage, rng)
+    if rng.random() < 0.10:
+        passage = _on_other_beats(passage, rng)
+    if rng.random() < 0.12:
+        passage = _played_loosely(passage, rng)
+    if regroup and rng.random() < 0.12:
+        passage = _split_by_register(passage, rng)
+    return passage
+
+
+def transposed(passage: Passage, rng: np.random.Generator) -> Passage:
+    lowest, highest = passage.key.min(initial=PITCHES // 2), passage.key.max(initial=PITCHES // 2)
+    return replace(passage, key=passage.key + rng.integers(max(-5, -lowest), min(6, PITCHES - 1 - highest) + 1))
+
+
+def _on_other_beats(passage: Passage, rng: np.random.Generator) -> Passage:
+    """Count twice or half as fast, or start the beat or the bar elsewhere."""
+    scale, shift = ((2.0, 0), (0.5, 0), (1.0, STEPS // 2), (1.0, STEPS))[rng.integers(4)]
+    beats = int(passage.beats * scale) + 2
+    bar_starts = np.zeros(beats, bool)
+    bars = np.flatnonzero(passage.bar_starts)
+    bar_starts[(bars[:: 2 if scale < 1 else 1] * scale).astype(np.int64)] = True
+    return replace(
+        passage, onset=passage.onset * scale + shift, offset=passage.offset * scale + shift, bar_starts=bar_starts
+    )
+
+
+def _played_loosely(passage: Passage, rng: np.random.Generator) -> Passage:
+    """Add rubato inside the beat, uneven hands and a freer articulation."""
+    count, knots = len(passage.key), np.arange(0, passage.beats * STEPS + 2, 2)
+    rubato = np.interp(passage.onset, knots, rng.normal(0, rng.uniform(0.05, 0.3), len(knots)))
+    onset = passage.onset + rubato + rng.normal(0, rng.uniform(0.03, 0.15), count)
+    length = (
+        (passage.offset - passage.onset) * rng.uniform(0.5, 1.05) * rng.lognormal(0, rng.uniform(0.05, 0.35), count)
+    )
+    order = np.argsort(onset, kind="stable")
+    return replace(
+        passage, voice=passage.voice[order], key=passage.key[order], onset=onset[order], offset=(onset + length)[order]
+    )
+
+
+def _split_by_register(passage: Passage, rng: np.random.Generator) -> Passage:
+    """Share the notes between the voices as a split of one piano track into hands might."""
+    if len(passage.key) < 2:
+        return passage
+    centre = np.convolve(np.pad(passage.key, 12, "edge"), np.ones(25) / 25, "valid")
+    high = passage.key > centre + rng.uniform(-4, 2) + rng.normal(0, 1, len(centre))
+    return replace(passage, voice=np.where(high, MELODY, ACCOMPANIMENT))

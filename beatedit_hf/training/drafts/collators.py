@@ -1,0 +1,63 @@
+"""Turn examples into the arguments of a model's `forward`."""
+
+import zlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import torch
+from torch import Tensor
+from torch.nn.utils.rnn import pad_sequence
+
+from beatedit_hf.modeling.configuration import BeatEditConfig
+from beatedit_hf.modeling.tasks import task_id
+from beatedit_hf.tokenization.codec import encode
+from beatedit_hf.training.drafts.examples import Example
+
+IGNORED = -100
+
+
+@dataclass
+class DraftCollator:
+    """Tokenizes and pads drafts and their targets."""
+
+    config: BeatEditConfig
+
+    def __call__(self, examples: Sequence[Example]) -> dict[str, Tensor]:
+        scheme, drafts = self.config.tokens, [example.draft for example in examples]
+        input_ids = _padded([encode(scheme, draft.roll) for draft in drafts], scheme.pad)
+        return {
+            "input_ids": input_ids,
+            "attention_mask": (input_ids != scheme.pad).long(),
+            "labels": _padded([encode(scheme, example.target) for example in examples], IGNORED),
+            "task_ids": torch.tensor([task_id(draft.task) for draft in drafts]),
+            "window": torch.tensor([draft.window.indices(len(draft.roll))[:2] for draft in drafts]),
+            "editable": _padded([draft.editable for draft in drafts], False),
+        }
+
+
+@dataclass
+class MaskingCollator:
+    """The paper's pre-training, for `BeatEditForMaskedLM` with the BERT encoder.
+
+    It selects 15% of the music tokens, masks 80% of those and randomises 10%. Control tokens are never selected.
+    """
+
+    config: BeatEditConfig
+
+    def __call__(self, examples: Sequence[Example]) -> dict[str, Tensor]:
+        inputs, labels = zip(*map(self._masked, examples), strict=True)
+        input_ids, pad = _padded(inputs, self.config.tokens.pad), self.config.tokens.pad
+        return {"input_ids": input_ids, "attention_mask": (input_ids != pad).long(), "labels": _padded(labels, IGNORED)}
+
+    def _masked(self, example: Example) -> tuple[np.ndarray, np.ndarray]:
+        scheme = self.config.tokens
+        ids = encode(scheme, example.target)[: self.config.window_tokens]
+        rng = np.random.default_rng(zlib.crc32(example.draft.roll.cells.tobytes()))  # as fresh as the draft itself
+        roll = np.where(ids < scheme.music_size, rng.random(len(ids)) / 0.15, 1.0)
+        masked = np.select([roll < 0.8, roll < 0.9], [scheme.mask, rng.integers(scheme.music_size, size=len(ids))], ids)
+        return masked, np.where(roll < 1, ids, IGNORED)
+
+
+def _padded(arrays: Sequence[np.ndarray], value: int) -> Tensor:
+    return pad_sequence([torch.from_numpy(array) for array in arrays], batch_first=True, padding_value=value)

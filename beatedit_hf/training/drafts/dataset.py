@@ -1,0 +1,135 @@
+"""An endless supply of drafts, from pieces at hand or from a stream."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import datasets
+import numpy as np
+import torch
+
+from beatedit_hf.modeling.configuration import BeatEditConfig
+from beatedit_hf.modeling.tasks import task_id
+from beatedit_hf.music.errors import MusicFileError
+from beatedit_hf.training.drafts.augment import Passage
+from beatedit_hf.training.drafts.collators import DraftCollator
+from beatedit_hf.training.drafts.examples import Example, Mix, make_example
+from beatedit_hf.training.drafts.pairs import pair_example
+
+__all__ = ["ALL_TASKS", "DraftCollator", "DraftDataset", "DraftStream"]
+
+ALL_TASKS = {"correction": 0.47, "editing": 0.25, "completion": 0.27, "pretraining": 0.01}
+
+
+class DraftDataset(torch.utils.data.Dataset[Example]):
+    """Corrupted windows of `pieces`. Each is drawn from the seed, the epoch and its index, and from nothing else.
+
+    Where the pieces come with real drafts, those take the place of corruption.
+
+    Args:
+        task: a task, "all", or the share of each task.
+        examples: how many make an epoch; by default, enough to cover the pieces about once.
+        window: the most notes and markers in an example.
+        corpus_shares: the share of the examples that each named corpus gives. The others share the rest.
+    """
+
+    def __init__(
+        self,
+        pieces: datasets.Dataset,
+        config: BeatEditConfig,
+        task: str | Mapping[str, float] = "correction",
+        *,
+        examples: int | None = None,
+        window: int = 384,
+        mix: Mix | None = None,
+        corpus_shares: Mapping[str, float] | None = None,
+        seed: int = 0,
+    ) -> None:
+        if not len(pieces):
+            raise MusicFileError("There are no pieces to draw examples from.")
+        self.pieces, self.seed, self.epoch = pieces.with_format("numpy"), seed, 0
+        self._drafter = _Drafter(config, _task_shares(task), window, mix or Mix())
+        notes = np.array(pieces["notes"][:], np.float64)
+        self.examples = examples or max(int(2 * notes.sum() / window), len(pieces))
+        self._cumulative = np.cumsum(_weights(notes, np.array(pieces["corpus"][:]), corpus_shares or {}))
+
+    def set_epoch(self, epoch: int) -> None:
+        self.epoch = epoch
+
+    def __len__(self) -> int:
+        return self.examples
+
+    def __getitem__(self, index: int) -> Example:
+        if not 0 <= index < len(self):
+            raise IndexError(index)
+        rng = np.random.default_rng([self.seed, self.epoch, index])
+        piece = self.pieces[int(np.searchsorted(self._cumulative, rng.random() * self._cumulative[-1]))]
+        return self._drafter.draw(piece, rng)
+
+
+class DraftStream(torch.utils.data.IterableDataset[Example]):
+    """Like `DraftDataset`, for pieces that arrive one by one. It starts the stream again whenever it ends.
+
+    Args:
+        pool: how many of the latest pieces are held and drawn from.
+        draws: the examples drawn for each piece that arrives.
+    """
+
+    def __init__(
+        self,
+        pieces: datasets.IterableDataset,
+        config: BeatEditConfig,
+        task: str | Mapping[str, float] = "correction",
+        *,
+        window: int = 384,
+        mix: Mix | None = None,
+        seed: int = 0,
+        pool: int = 512,
+        draws: int = 2,
+    ) -> None:
+        self.pieces, self.seed, self.pool, self.draws = pieces.with_format("numpy"), seed, pool, draws
+        self._drafter = _Drafter(config, _task_shares(task), window, mix or Mix())
+
+    def __iter__(self) -> Iterator[Example]:
+        worker = torch.utils.data.get_worker_info()
+        rng = np.random.default_rng([self.seed, worker.id if worker else 0])
+        held: list[Mapping[str, Any]] = []
+        while True:
+            for piece in self.pieces:
+                held = [*held[len(held) >= self.pool :], piece]
+                yield from (self._drafter.draw(held[rng.integers(len(held))], rng) for _ in range(self.draws))
+            if not held and worker and worker.id:  # there are more workers than shards
+                return
+            if not held:
+                raise MusicFileError("The stream holds no music that can be used.")
+
+
+@dataclass(frozen=True)
+class _Drafter:
+    config: BeatEditConfig
+    tasks: Mapping[str, float]
+    window: int
+    mix: Mix
+
+    def draw(self, piece: Mapping[str, Any], rng: np.random.Generator) -> Example:
+        shares = np.array(list(self.tasks.values()))
+        task = list(self.tasks)[rng.choice(len(shares), p=shares / shares.sum())]
+        real = pair_example(piece, task, self.config, self.window, self.mix.vary, rng) if "draft_key" in piece else None
+        return real or make_example(Passage.of_row(piece), task, self.config, self.window, self.mix, rng)
+
+
+def _task_shares(task: str | Mapping[str, float]) -> Mapping[str, float]:
+    shares = ALL_TASKS if task == "all" else {task: 1.0} if isinstance(task, str) else task
+    for name in shares:
+        task_id(name)
+    return shares
+
+
+def _weights(notes: np.ndarray, corpus: np.ndarray, shares: Mapping[str, float]) -> np.ndarray:
+    """A longer piece is drawn more often, but less than in proportion, since it repeats itself more."""
+    shares = {name: share for name, share in shares.items() if name in corpus}
+    weights, named = notes**0.7, np.isin(corpus, list(shares))
+    for name, share in shares.items():
+        weights[corpus == name] *= share / weights[corpus == name].sum()
+    weights[~named] *= max(1 - sum(shares.values()), 0) / max(weights[~named].sum(), 1e-9)
+    return weights

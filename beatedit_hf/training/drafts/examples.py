@@ -1,0 +1,163 @@
+"""Make a draft and its target from a clean passage, for each task.
+
+The whole passage is corrupted before a window is cut from it. Otherwise its repeats would give the answer away.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from beatedit_hf.modeling.configuration import BeatEditConfig
+from beatedit_hf.modeling.encoder import Excerpt
+from beatedit_hf.modeling.tasks import default_editable
+from beatedit_hf.music.roll import ACCOMPANIMENT, MELODY, STEPS, VOICES, Roll
+from beatedit_hf.training.drafts import corruptions
+from beatedit_hf.training.drafts.augment import Passage, augmented
+from beatedit_hf.training.drafts.corruptions import SlotNotes
+from beatedit_hf.training.drafts.slips import draw_shares, slip
+
+SHORT_CONTEXT = {"completion": 0.3}  # the share of examples that see no more than their window; else a tenth
+_LONGEST_WINDOW = 128  # beats
+
+
+@dataclass(frozen=True, eq=False)
+class Example:
+    draft: Excerpt
+    target: Roll  # of the draft's window
+
+
+@dataclass(frozen=True)
+class Mix:
+    """Which corruptions make the drafts.
+
+    Attributes:
+        paper: the share made of the paper's cell corruptions alone; the rest corrupt whole notes.
+        clean: the share that are left correct, so that the model learns to leave them alone.
+        intermediate: the share of editing drafts that are states on the way to the target.
+        vary: whether pieces are transposed, loosened and regrouped.
+    """
+
+    paper: float = 0.2
+    clean: float = 0.06
+    intermediate: float = 0.08
+    vary: bool = True
+
+
+Corruption = Callable[[Passage, Roll, int, Mix, np.random.Generator], tuple[Roll, np.ndarray]]
+
+
+def make_example(
+    piece: Passage, task: str, config: BeatEditConfig, size: int, mix: Mix, rng: np.random.Generator
+) -> Example:
+    """Return an example whose window holds at most `size` notes and markers, from a random place in `piece`."""
+    beat = int(rng.choice(piece.onset) // STEPS)
+    reach = _LONGEST_WINDOW if rng.random() < SHORT_CONTEXT.get(task, 0.1) else config.context_beats
+    passage = piece.cut(beat - max(reach, _LONGEST_WINDOW), beat + max(reach, _LONGEST_WINDOW))
+    place = (beat - max(beat - max(reach, _LONGEST_WINDOW), 0)) / passage.beats
+    if mix.vary:
+        passage = augmented(passage, rng, regroup=task != "editing")
+    target, centre = passage.roll(passage.notes()), min(int(place * passage.beats), passage.beats - 1)
+
+    draft, editable = _CORRUPTIONS[task](passage, target, centre, mix, rng)
+    window = window_around(draft, target, centre, size)
+    context = 0 if reach != config.context_beats else reach
+    around = slice(max(window.start - context, 0), window.stop + context)
+    inside = slice(window.start - around.start, window.stop - around.start)
+    return Example(Excerpt(draft[around], inside, editable[around], task), target[window])
+
+
+def window_around(draft: Roll, target: Roll, centre: int, size: int) -> slice:
+    """Grow a window around `centre`. It starts on a bar line, which is how the encoder counts beats in a bar."""
+    # A missing note costs the heads a little, and the encoder nothing.
+    rows = np.count_nonzero(draft.cells.reshape(len(draft), -1), axis=1) + VOICES
+    total = np.r_[0, np.cumsum(rows)]
+    first = min(np.searchsorted(total, min(total[centre] - size // 2, total[-1] - size)), centre)
+    first = max(first, centre - _LONGEST_WINDOW // 2)
+    first -= int(draft.beat_in_bar[first]) if draft.beat_in_bar[first] < 8 else 0
+    last = np.searchsorted(total, total[first] + size, side="right") - 1
+    return slice(int(first), int(np.clip(last, first + 1, first + _LONGEST_WINDOW)))
+
+
+def _for_correction(
+    passage: Passage, target: Roll, centre: int, mix: Mix, rng: np.random.Generator
+) -> tuple[Roll, np.ndarray]:
+    editable = default_editable(target.cells, "correction")
+    if rng.random() < mix.clean:
+        return target, editable
+    if rng.random() < mix.paper:
+        slot_notes = SlotNotes.of_cells(target.cells)
+        kinds = corruptions.correction_kinds(slot_notes.slots, rng)
+        return target.with_cells(corruptions.edit_one_note(slot_notes, kinds, rng).cells()), editable
+    rate = 0.01 + 0.14 * rng.random() ** 1.3
+    return passage.roll(slip(passage.notes(), rate, rng, draw_shares(rng))), editable
+
+
+def _for_editing(
+    passage: Passage, target: Roll, centre: int, mix: Mix, rng: np.random.Generator
+) -> tuple[Roll, np.ndarray]:
+    editable, on_cells = default_editable(target.cells, "editing"), rng.random() < mix.paper
+    if rng.random() < mix.clean:
+        return target, editable
+    slot_notes = SlotNotes.of_cells(target.cells) if on_cells else SlotNotes.of_notes(passage.notes(), passage.beats)
+    if rng.random() < mix.intermediate:
+        way_left = 1.0 if on_cells else rng.uniform(0.1, 1)
+        slot_notes = corruptions.intermediate_state(slot_notes, rng, 0.3 * way_left, 0.2 * way_left)
+    elif on_cells:
+        slot_notes = corruptions.roughen(slot_notes, corruptions.draw_level(rng), rng)
+    else:
+        level = int(rng.choice([1, 2, 3, 4], p=[0.15, 0.3, 0.52, 0.03]))
+        rough = corruptions.roughen(slot_notes, level, rng, passages=int(rng.integers(passage.beats // 64 + 2)))
+        slot_notes = _partly_repaired(rough, slot_notes, rng)
+    return target.with_cells(slot_notes.cells()) if on_cells else passage.roll(slot_notes.notes()), editable
+
+
+def _partly_repaired(rough: SlotNotes, clean: SlotNotes, rng: np.random.Generator) -> SlotNotes:
+    """Put back a random share of the beats, as an earlier round would have."""
+    repaired = rng.random(clean.slots) < rng.uniform(-0.5, 0.7)
+    rough, clean = rough[~repaired[rough.slot]], clean[repaired[clean.slot]]
+    slot, key, shape = (np.r_[getattr(rough, name), getattr(clean, name)] for name in ("slot", "key", "shape"))
+    return replace(rough, slot=slot, key=key, shape=shape)
+
+
+def _for_completion(
+    passage: Passage, target: Roll, centre: int, mix: Mix, rng: np.random.Generator
+) -> tuple[Roll, np.ndarray]:
+    editable, on_cells = np.zeros((passage.beats, VOICES), bool), rng.random() < mix.paper
+    voice = MELODY if not on_cells and rng.random() < 0.15 else ACCOMPANIMENT
+    if on_cells and rng.random() < 0.5:
+        gap = corruptions.draw_gap(passage.beats, rng)
+        first = max(centre - int(rng.integers(gap.stop - gap.start)), 0)
+        editable[first : first + gap.stop - gap.start, voice] = True
+    else:
+        editable[:, voice] = _missing_bars(passage.bar_starts, centre, rng)
+
+    # A later pass of the inserter sees a part of the answer.
+    slot_notes = SlotNotes.of_cells(target.cells) if on_cells else SlotNotes.of_notes(passage.notes(), passage.beats)
+    shown = rng.random(len(slot_notes.slot)) < (rng.uniform(0, 0.7) if rng.random() < 0.3 else 0)
+    slot_notes = slot_notes[shown | ~editable.ravel()[slot_notes.slot]]
+    return target.with_cells(slot_notes.cells()) if on_cells else passage.roll(slot_notes.notes()), editable
+
+
+def _missing_bars(bar_starts: np.ndarray, centre: int, rng: np.random.Generator) -> np.ndarray:
+    """Flag the beats of a gap around `centre`, and often of one more on either side."""
+    bar, length = np.cumsum(bar_starts), int(rng.choice([1, 2, 3, 4, 4, 4, 4, 6, 8]))
+    period = length + int(rng.integers(2, 7))
+    into = bar - bar[centre] + length // 2
+    nearest = np.abs(into // period) <= (rng.random() < 0.6)
+    return nearest & (into % period < length)
+
+
+def _for_pretraining(
+    passage: Passage, target: Roll, centre: int, mix: Mix, rng: np.random.Generator
+) -> tuple[Roll, np.ndarray]:
+    draft = corruptions.masked(SlotNotes.of_cells(target.cells), rng).cells()
+    return target.with_cells(draft), default_editable(target.cells, "pretraining")
+
+
+_CORRUPTIONS: dict[str, Corruption] = {
+    "correction": _for_correction,
+    "editing": _for_editing,
+    "completion": _for_completion,
+    "pretraining": _for_pretraining,
+}

@@ -1,0 +1,1 @@
+"""Model cards, credits, training records and publishing."""

@@ -1,0 +1,66 @@
+"""Put a checkpoint on the Hub under a user's own name."""
+
+import shutil
+import tempfile
+from pathlib import Path
+
+from huggingface_hub import HfApi
+from huggingface_hub.errors import HfHubHTTPError, HFValidationError
+from huggingface_hub.utils import validate_repo_id
+
+from beatedit_hf.checkpoints import BUNDLED
+from beatedit_hf.music.errors import CheckpointError, OptionError
+from beatedit_hf.pipelines.loading import load_model
+from beatedit_hf.tokenization.tokenizer import BeatTokenizer
+from beatedit_hf.training.hub import lineage
+from beatedit_hf.training.hub.curves import CURVES
+from beatedit_hf.training.hub.model_card import THIS_MODEL, write_model_card
+from beatedit_hf.training.hub.record import RECORD
+
+
+def publish(repo_id: str, folder: str | Path = BUNDLED, *, private: bool = False) -> str:
+    """Upload the model, tokenizer and card in `folder` as one commit, and return the repository's address.
+
+    Nothing else in the folder is sent, so neither is a pickle or a checkpoint.
+    """
+    try:
+        validate_repo_id(repo_id)
+    except HFValidationError:
+        raise OptionError(f"{repo_id!r} is not a name on the Hub; write it as user/model.") from None
+    with tempfile.TemporaryDirectory() as staging:
+        _stage(Path(folder), Path(staging), repo_id.rpartition("/")[2])
+        try:
+            return _upload(Path(staging), repo_id, private)
+        except Exception as cause:  # the client passes on those of its HTTP library, too
+            raise CheckpointError(f"{repo_id} cannot be published: {_reason(cause)}.") from cause
+
+
+def _stage(folder: Path, staging: Path, name: str) -> None:
+    if not (folder / "model.safetensors").is_file():
+        raise CheckpointError(f"{folder} is not a checkpoint folder: it has no model.safetensors.")
+    config = load_model(folder).config
+    if not config.trained:
+        raise CheckpointError(f"{folder} has not been trained for anything.")
+    config.save_pretrained(staging)
+    BeatTokenizer(scheme=config.scheme).save_pretrained(staging)
+    for file in ("model.safetensors", "README.md", RECORD, CURVES):
+        if (folder / file).is_file():
+            shutil.copyfile(folder / file, staging / file)
+    if not (staging / "README.md").exists():
+        write_model_card(staging, name=name, credits=lineage.record_of(folder).credits)
+
+
+def _upload(staging: Path, repo_id: str, private: bool) -> str:
+    hub, card = HfApi(), staging / "README.md"
+    repository = hub.create_repo(repo_id, private=private or None, exist_ok=True)
+    if private and not hub.model_info(repository.repo_id).private:
+        raise PermissionError("it exists already and is public")
+    card.write_bytes(card.read_bytes().replace(THIS_MODEL.encode(), repository.repo_id.encode()))
+    hub.upload_folder(repo_id=repository.repo_id, folder_path=staging, commit_message="Upload a BeatEdit model")
+    return str(repository)
+
+
+def _reason(cause: Exception) -> str:
+    if isinstance(cause, HfHubHTTPError) and cause.response.status_code in (401, 403):
+        return "the Hub refused; run `hf auth login` with a token that may write there"
+    return (str(cause).strip() or type(cause).__name__).splitlines()[0].rstrip(".")

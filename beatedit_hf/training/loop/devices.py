@@ -1,0 +1,63 @@
+"""Fit a recipe to the devices at hand, as `TrainingArguments`."""
+
+import math
+import os
+from pathlib import Path
+
+import torch
+from transformers import TrainingArguments
+
+from beatedit_hf.training.loop.recipes import Recipe
+
+
+def training_arguments(recipe: Recipe, output: Path, *, seed: int, workers: int, cpu: bool) -> TrainingArguments:
+    """Return the arguments for a recipe that states its `steps` and `eval_steps`."""
+    steps, processes = recipe.steps or 1, int(os.environ.get("WORLD_SIZE", "1"))
+    device_batch, accumulation = split_batch(recipe.batch_size, processes, recipe.device_batch_size)
+    cpu = runs_on_cpu(cpu)
+    precision = "fp32" if cpu else usable_precision(recipe.precision)
+    arguments = TrainingArguments(
+        str(output),
+        max_steps=steps,
+        per_device_train_batch_size=device_batch,
+        per_device_eval_batch_size=device_batch,
+        gradient_accumulation_steps=accumulation,
+        train_sampling_strategy="sequential",  # each index is already a random draw
+        accelerator_config={"dispatch_batches": False},  # batches differ in length, so each process makes its own
+        dataloader_num_workers=workers,
+        dataloader_pin_memory=not cpu,
+        ddp_find_unused_parameters=True,  # a batch trains only the heads of its tasks
+        use_cpu=cpu,
+        fp16=precision == "fp16",
+        bf16=precision == "bf16",
+        seed=seed,
+        logging_steps=min(max(steps // 50, 1), 100),
+        eval_steps=recipe.eval_steps,
+        save_steps=min(max(steps // 10, 1), 100),
+        save_total_limit=3,  # the best, the one being written, and a whole one before it
+        metric_for_best_model="loss",
+        label_names=["labels"],
+        remove_unused_columns=False,
+        disable_tqdm=True,
+        report_to=[],
+    )
+    arguments._n_gpu = min(arguments.n_gpu, 1)  # several GPUs need a process each: DataParallel cannot run the model
+    return arguments
+
+
+def runs_on_cpu(asked: bool) -> bool:
+    return asked or not torch.accelerator.is_available()
+
+
+def split_batch(batch_size: int, processes: int, most: int) -> tuple[int, int]:
+    """Return how many examples a device runs at once, and how many such batches make a step."""
+    share = math.ceil(batch_size / processes)
+    at_once = max(size for size in range(1, min(share, most) + 1) if share % size == 0)
+    return at_once, share // at_once
+
+
+def usable_precision(wanted: str) -> str:
+    """Return `wanted` if there is a GPU that computes in it. Emulating it is far slower than "fp32"."""
+    if not torch.cuda.is_available():
+        return "fp32"
+    return "fp16" if wanted == "bf16" and not torch.cuda.is_bf16_supported(including_emulation=False) else wanted

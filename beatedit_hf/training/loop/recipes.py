@@ -1,0 +1,156 @@
+"""Named training settings: fine-tuning, the bundled model's, and the paper's four."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+from beatedit_hf.music.errors import OptionError
+from beatedit_hf.training.drafts.examples import Mix
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """How to train.
+
+    Attributes:
+        preset: the architecture of a new model; without one, training starts from the bundled weights.
+        mechanism: the mechanism to train; by default, the task's own.
+        steps, epochs: the length of the run. `steps` wins, and an epoch is one window of each piece.
+        batch_size: the examples in one step, over all devices.
+        device_batch_size: the most that a device runs at once. Gradients accumulate up to `batch_size`.
+        window: the most notes and markers in an example.
+        learning_rate: AdamW's.
+        muon_rate: Muon's, for the matrices of the grid encoder; without it, AdamW trains everything.
+        backbone_rate: AdamW's for a pre-trained backbone, where it differs from the heads'.
+        frozen, frozen_rate: the share of the run for which a pre-trained backbone is frozen, and the rate meanwhile.
+        warmup, most_warmup_steps: the share of the run over which the rates rise, and a limit on it.
+        decay, cosine: the share at the end over which they fall to zero, and whether on a cosine or a line.
+        precision: "fp32", or "fp16" or "bf16" for mixed precision on a device that has it.
+        eval_steps: the steps between validations; by default, an epoch.
+        patience: stop after this many validations without a better loss, and keep the best weights.
+    """
+
+    preset: str | None = None
+    mechanism: str | None = None
+    steps: int | None = None
+    epochs: int = 30
+    batch_size: int = 8
+    device_batch_size: int = 32
+    window: int = 384
+    mix: Mix = field(default_factory=Mix)
+    corpus_shares: Mapping[str, float] = field(default_factory=dict)
+
+    learning_rate: float = 0.003
+    muon_rate: float | None = None
+    backbone_rate: float | None = None
+    weight_decay: float = 0.01
+    frozen: float = 0.0
+    frozen_rate: float = 0.001
+    warmup: float = 0.1
+    most_warmup_steps: int | None = None
+    decay: float = 0.9
+    cosine: bool = False
+    precision: str = "fp32"
+
+    eval_steps: int | None = None
+    eval_examples: int = 256
+    patience: int | None = None
+
+    def __post_init__(self) -> None:
+        counts = ("steps", "epochs", "batch_size", "device_batch_size", "window", "eval_steps", "eval_examples")
+        for name in (*counts, "patience", "learning_rate"):
+            if (value := getattr(self, name)) is not None and not 0 < value < math.inf:
+                raise OptionError(f"The {name.replace('_', ' ')} must be above 0, not {value}.")
+        if not 0 <= self.mix.clean <= 1:
+            raise OptionError(f"The share of clean drafts must lie between 0 and 1, not {self.mix.clean}.")
+
+    def with_learning_rate(self, rate: float) -> "Recipe":
+        """Return the recipe with this rate for AdamW, and its other rates in proportion."""
+        scale = rate / self.learning_rate
+        return replace(
+            self,
+            learning_rate=rate,
+            muon_rate=self.muon_rate and self.muon_rate * scale,
+            backbone_rate=self.backbone_rate and self.backbone_rate * scale,
+            frozen_rate=self.frozen_rate * scale,
+        )
+
+    def for_pieces(self, pieces: int | None) -> "Recipe":
+        """Return the recipe with its epochs turned into steps. A stream has no number of `pieces`."""
+        if not self.steps and not pieces:
+            raise OptionError("A stream has no epochs, so this recipe needs --max-steps.")
+        steps = self.steps or self.epochs * math.ceil((pieces or 0) / self.batch_size)
+        epoch = math.ceil(pieces / self.batch_size) if pieces else math.ceil(steps / self.epochs)
+        return replace(self, steps=steps, eval_steps=min(self.eval_steps or epoch, steps))
+
+
+_COMPACT = Recipe(
+    preset="compact",
+    steps=18_000,
+    batch_size=32,
+    device_batch_size=8,  # more at once is slower on a CPU
+    mix=Mix(paper=0.12),
+    corpus_shares={"pop909": 0.38, "keyboard": 0.26, "bands": 0.04, "quartets": 0.06},
+    learning_rate=0.0021,
+    muon_rate=0.007,
+    weight_decay=0.02,
+    most_warmup_steps=100,
+    decay=0.6,
+    eval_steps=1000,
+    eval_examples=160,
+)
+_FINE_TUNE = replace(
+    _COMPACT.with_learning_rate(0.0006),
+    preset=None,
+    steps=1000,
+    batch_size=8,
+    device_batch_size=32,
+    most_warmup_steps=20,
+    decay=0.9,
+    eval_steps=200,
+    eval_examples=256,
+    patience=3,
+)
+_PAPER = Recipe(
+    preset="paper",
+    batch_size=96,
+    window=960,  # at two tokens a note, this fits the 2,048 positions
+    mix=Mix(paper=1.0, clean=0.0, intermediate=0.0, vary=False),
+    learning_rate=1e-4,
+    cosine=True,
+    precision="fp16",
+    eval_examples=2048,
+)
+RECIPES = {
+    "fine-tune": _FINE_TUNE,
+    "compact": _COMPACT,
+    "paper-pretraining": replace(_PAPER, mechanism="masked_lm", batch_size=256, mix=replace(_PAPER.mix, vary=True)),
+    "paper-seqtag": replace(
+        _PAPER,
+        mechanism="tagging",
+        epochs=20,
+        batch_size=64,
+        backbone_rate=1e-5,
+        frozen=0.1,
+        warmup=0.0,
+        decay=0.0,
+        patience=3,
+    ),
+    "paper-iteredit": replace(
+        _PAPER, mechanism="refinement", batch_size=64, learning_rate=3e-4, mix=replace(_PAPER.mix, intermediate=0.3)
+    ),
+    "paper-tagfill": replace(_PAPER, mechanism="tag_then_fill"),
+}
+_PAPER_RECIPE_OF = {
+    "pretraining": "pretraining",
+    "correction": "seqtag",
+    "editing": "iteredit",
+    "completion": "tagfill",
+}
+
+
+def recipe_for(preset: str, task: str) -> Recipe:
+    """Return the recipe that trains an architecture for a task, or for "all"."""
+    if preset != "paper":
+        return replace(_COMPACT, preset=preset)
+    return RECIPES[f"paper-{_PAPER_RECIPE_OF[task]}"] if task in _PAPER_RECIPE_OF else _PAPER

@@ -1,0 +1,57 @@
+"""Build a recipe's optimizer, its learning rates over time, and its frozen start."""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import torch
+from torch.optim.lr_scheduler import LambdaLR
+from transformers import TrainerCallback, TrainerControl, TrainerState, TrainingArguments
+
+from beatedit_hf.modeling.base import BeatEditPreTrainedModel
+from beatedit_hf.training.loop.optimizer import MuonAdamW
+from beatedit_hf.training.loop.recipes import Recipe
+
+
+def build_optimizers(model: BeatEditPreTrainedModel, recipe: Recipe) -> tuple[torch.optim.Optimizer, LambdaLR]:
+    """Return the `optimizers` argument of a `Trainer`. The recipe must state its `steps`."""
+    optimizer: torch.optim.Optimizer
+    if recipe.muon_rate:
+        optimizer = MuonAdamW(model, recipe.muon_rate, recipe.learning_rate, recipe.weight_decay)
+    else:
+        heads = [*model.heads.parameters(), *model.token_head.parameters()]
+        backbone = {"params": list(model.encoder.parameters()), "lr": recipe.backbone_rate or recipe.learning_rate}
+        groups: list[dict[str, Any]] = [{"params": heads}, backbone]
+        optimizer = torch.optim.AdamW(groups, recipe.learning_rate, weight_decay=recipe.weight_decay, fused=True)
+    return optimizer, LambdaLR(optimizer, partial(rate_factor, recipe))
+
+
+def rate_factor(recipe: Recipe, step: int) -> float:
+    """Return what the recipe's rates are multiplied by at `step`, counted from 0."""
+    steps = recipe.steps or 1
+    warmup = min(int(recipe.warmup * steps), recipe.most_warmup_steps or steps)
+    decay = int(recipe.decay * steps)
+    if step < frozen_steps(recipe):
+        return recipe.frozen_rate / recipe.learning_rate
+    if step < warmup:
+        return step / warmup
+    progress = max(step - (steps - decay), 0) / max(decay, 1)
+    return 0.5 * (1 + math.cos(math.pi * progress)) if recipe.cosine else 1 - progress
+
+
+def frozen_steps(recipe: Recipe) -> int:
+    return round(recipe.frozen * (recipe.steps or 0))
+
+
+@dataclass
+class FreezeBackbone(TrainerCallback):
+    """Holds the backbone still for the first `steps`."""
+
+    steps: int
+
+    def on_step_begin(
+        self, args: TrainingArguments, state: TrainerState, control: TrainerControl, **kwargs: Any
+    ) -> None:
+        # Not before the first step: distributed training only ever averages what was trainable when it began.
+        kwargs["model"].encoder.requires_grad_(state.global_step >= self.steps)

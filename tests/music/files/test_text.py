@@ -1,0 +1,36 @@
+import pytest
+
+from beatedit_hf.music.errors import OptionError
+from beatedit_hf.music.files.text import read_times
+
+
+def times_in(tmp_path, text, encoding="utf-8"):
+    (tmp_path / "beats.txt").write_bytes(text.encode(encoding))
+    return read_times(tmp_path / "beats.txt")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0.5\n1\n1.75\n",
+        "0.5\r\n\r\n1.0\r\n1.75",
+        "0.5 1 1.75",
+        "[0.5, 1, 1.75]",
+        "# tapped\n0.5 # first\n1\n1.75",
+        "time,beat\n0.5,1\n1.0,2\n1.75,3",
+        "Zeit;Schlag\n0,5;1\n1;2\n1,75;3",
+        "0.5\t0.5\tone\n1.0\t1.0\ttwo\n1.75\t1.75\tthree",
+    ],
+)
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_times_are_read_however_they_are_laid_out(tmp_path, text, encoding):
+    assert times_in(tmp_path, text, encoding) == [0.5, 1, 1.75]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [("", "holds no times"), ("0.5\n0:01\n", "Line 2 .* has '0:01'"), ("0,0.5\n1,1.1\n2,1.75", "counts the lines")],
+)
+def test_other_text_is_refused(tmp_path, text, cause):
+    with pytest.raises(OptionError, match=cause):
+        times_in(tmp_path, text)

@@ -1,0 +1,100 @@
+import pytest
+
+from beatedit_hf.music.display.describe import describe
+from beatedit_hf.music.edits.format import removal
+from beatedit_hf.music.errors import MusicFileError
+from beatedit_hf.music.limits import MAX_ABC_CHARACTERS
+from beatedit_hf.music.piece import read_piece
+from beatedit_hf.music.roll import ACCOMPANIMENT, MELODY
+from tests.builders import BEAT
+
+
+def abc(music, header="M:3/4\nL:1/4", key="C"):
+    return f"X:1\nT:Air\n{header}\nK:{key}\n{music}\n"
+
+
+def tune(*arguments, **options):
+    return read_piece(abc(*arguments, **options).encode(), name="air.abc")
+
+
+def places(piece):
+    return [(edit["bar"], edit["beat"]) for edit in (removal(piece, at, 1) for at in range(len(piece.notes)))]
+
+
+def sounds(piece):
+    return list(zip(piece.notes.tick / BEAT, piece.notes.duration / BEAT, piece.notes.pitch, strict=True))
+
+
+@pytest.mark.parametrize(
+    ("music", "expected"),
+    [
+        ("c3 | G e2 |]", [(1, 1), (2, 1), (2, 2)]),
+        ("G | c3 | e2 |]", [(0, 3), (1, 1), (2, 1)]),
+        ("G/ | c3 |", [(0, 3.5), (1, 1)]),
+        ("|: G | c2 :: G | e3 :|", [(0, 3), (1, 1), (1, 3), (2, 1)]),
+        ("|: c3 |1 d3 :|2 e3 |]", [(1, 1), (2, 1), (3, 1)]),
+        ("c3 | Z4 | e3 |", [(1, 1), (6, 1)]),
+        ("c3 | [M:7/8] d7/2 | e |", [(1, 1), (2, 1), (3, 1)]),
+        ("(3c/d/e/ c>d | e3", [(1, 1), (1, 1.333), (1, 1.667), (1, 2), (1, 3.5), (2, 1)]),
+        ("c3 |\nw: la\n% a remark\nd2 \\\ne | c3", [(1, 1), (2, 1), (2, 3), (3, 1)]),
+    ],
+)
+def test_edits_carry_the_bar_numbers_of_the_tune(music, expected):
+    assert places(tune(music)) == expected
+
+
+def test_keys_accidentals_ties_and_chords_sound_as_written():
+    assert sounds(tune("F =F F- | F [DF]2 |", key="D")) == [(0, 1, 66), (1, 1, 65), (2, 2, 65), (4, 2, 62), (4, 2, 66)]
+
+
+def test_ornaments_and_chord_symbols_add_no_notes():
+    piece = tune('"Am"~A !trill!B .c |')
+    assert sounds(piece) == [(0, 1, 69), (1, 1, 71), (2, 1, 72)]
+    assert piece.warnings == ["The chord symbols of air.abc are not turned into notes."]
+
+
+@pytest.mark.parametrize("music", ["V:1\nA | d3 |\nV:2\nz | D,3 |", "[V:1] A |\n[V:2] z |\n[V:1] d3 |\n[V:2] D,3 |"])
+def test_voices_become_named_tracks(music):
+    piece = tune(music, 'M:3/4\nL:1/4\nQ:1/4=90\nV:1 name="Flute"\nV:2 name="Cello" clef=bass', key="Ab")
+    assert (piece.voice.tolist(), piece.tempo) == ([MELODY, ACCOMPANIMENT, MELODY], 90)
+    assert describe(piece, removal(piece, 1, 1)) == "bar 1, beat 1, Cello: remove Db3 (100%)"
+
+
+def test_only_the_first_tune_of_a_book_is_read():
+    piece = read_piece(f"%abc-2.1\n\n{abc('c3|')}\nPlayed at weddings.\n\n{abc('d3|')}".encode(), name="book.abc")
+    assert (sounds(piece), piece.warnings) == ([(0, 3, 72)], ["book.abc holds 2 tunes, and only the first is read."])
+
+
+def test_a_book_may_state_the_meter_and_note_length_for_all_its_tunes():
+    assert read_piece(f"M:3/4\nL:1/4\n\n{abc('G | c3 |', header='')}".encode()).data == tune("G | c3 |").data
+
+
+def test_a_tune_pasted_with_empty_lines_is_read_to_its_end():
+    assert tune("c3 |\n\nd3 |").data == tune("c3 | d3 |").data
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "latin-1"])
+def test_a_tune_survives_any_editor(tmp_path, encoding):
+    (tmp_path / "air.ABC").write_text(abc("G | c3 |").replace("Air", "Bourrée"), encoding, newline="\r\n")
+    assert read_piece(tmp_path / "air.ABC").data == tune("G | c3 |").data
+
+
+def test_a_tune_cannot_pull_in_another_file(tmp_path):
+    (tmp_path / "more.abc").write_text("d3 |\n")
+    assert sounds(tune(f"%%abc-include {tmp_path / 'more.abc'}\nI:abc-include {tmp_path / 'more.abc'}\nc3 |")) == [
+        (0, 3, 72)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("la la la", "is not an ABC tune"),
+        (abc("c" * (MAX_ABC_CHARACTERS + 1)), "has a tune longer than the limit"),
+        (abc("Z999|" * 200), "is longer than the limit of 100,000 beats"),
+    ],
+    ids=["prose", "characters", "beats"],
+)
+def test_a_bad_tune_is_refused_by_name(text, cause):
+    with pytest.raises(MusicFileError, match=rf"air\.abc {cause}"):
+        read_piece(text.encode(), name="air.abc")

@@ -1,0 +1,170 @@
+import io
+import sys
+import zipfile
+
+import pytest
+
+from beatedit_hf.music.display.describe import describe
+from beatedit_hf.music.edits.format import removal
+from beatedit_hf.music.edits.patching import apply_edits
+from beatedit_hf.music.errors import MusicFileError
+from beatedit_hf.music.limits import MAX_BYTES, MAX_SCORE_SYMBOLS, MAX_STAVES
+from beatedit_hf.music.piece import read_piece
+from beatedit_hf.music.roll import ACCOMPANIMENT, MELODY
+from tests.builders import BEAT, notes_of
+
+pytest.importorskip("music21")
+
+DOCTYPE = '<!DOCTYPE score-partwise PUBLIC "-//Recordare//DTD MusicXML 4.0 Partwise//EN" "partwise.dtd">'
+REPEAT = '<barline location="right"><repeat direction="backward"/></barline>'
+
+
+def note(name, beats=1, before="", after=""):
+    alter = name.count("#") - name.count("b")
+    pitch = f"<pitch><step>{name[0]}</step><alter>{alter}</alter><octave>{name[-1]}</octave></pitch>"
+    duration = f"<duration>{round(beats * 12)}</duration>" if beats else ""
+    return f"<note>{before}{'<rest/>' if name == 'rest' else pitch}{duration}{after}</note>"
+
+
+def time(beats, unit):
+    return f"<time><beats>{beats}</beats><beat-type>{unit}</beat-type></time>"
+
+
+def part(*bars, numbers=None, attributes=""):
+    """Bars in 3/4. Those numbered 0 or X1 do not count."""
+    opening = f"<attributes><divisions>12</divisions>{time(3, 4)}{attributes}</attributes>"
+    return "".join(
+        f'<measure number="{number}" implicit="{"yes" if number in (0, "X1") else "no"}">{bar}</measure>'
+        for number, bar in zip(numbers or range(1, len(bars) + 1), [opening + bars[0], *bars[1:]], strict=True)
+    )
+
+
+def score(*parts, name="Flute", encoding="utf-8"):
+    names = "".join(f'<score-part id="P{at}"><part-name>{name}</part-name></score-part>' for at in range(len(parts)))
+    music = "".join(f'<part id="P{at}">{bars}</part>' for at, bars in enumerate(parts))
+    head = f'<?xml version="1.0" encoding="{encoding}"?>{DOCTYPE}'
+    return f"{head}<score-partwise><part-list>{names}</part-list>{music}</score-partwise>".encode(encoding)
+
+
+def zipped(members):
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    return buffer.getvalue()
+
+
+def places(piece):
+    return [(edit["bar"], edit["beat"]) for edit in (removal(piece, at, 1) for at in range(len(piece.notes)))]
+
+
+def sounds(data):
+    return [(each.tick / BEAT, each.duration / BEAT, each.pitch) for each in notes_of(read_piece(data).data)[1]]
+
+
+FULL, ONE, TWO = note("C5", 3), note("G4"), note("E5", 2)
+PICKUP = score(part(ONE, FULL, TWO, numbers=[0, 1, 2]))
+
+
+@pytest.mark.parametrize(
+    ("bars", "numbers", "expected"),
+    [
+        ([FULL, ONE + TWO], [1, 2], [(1, 1), (2, 1), (2, 2)]),
+        ([ONE, FULL, TWO], [0, 1, 2], [(0, 3), (1, 1), (2, 1)]),
+        ([ONE, FULL, TWO], [1, 2, 3], [(1, 3), (2, 1), (3, 1)]),
+        ([note("G4", 0.5), FULL], [0, 1], [(0, 3.5), (1, 1)]),
+        ([FULL, FULL], [41, 42], [(41, 1), (42, 1)]),
+        ([ONE, TWO + REPEAT, ONE, FULL], [0, 1, "X1", 2], [(0, 3), (1, 1), (1, 3), (2, 1)]),
+        ([FULL, FULL + TWO, FULL], [1, 2, 3], [(1, 1), (2, 1), (2, 4), (3, 1)]),
+        ([FULL, "", FULL], [1, 2, 3], [(1, 1), (3, 1)]),
+        ([FULL, f"<attributes>{time(7, 8)}</attributes>{note('C5', 3.5)}", ONE], [1, 2, 3], [(1, 1), (2, 1), (3, 1)]),
+        ([FULL, FULL, FULL], [1, 2, 1], [(1, 1), (2, 1), (3, 1)]),
+    ],
+    ids=["plain", "pickup", "counted pickup", "eighth", "excerpt", "split bar", "cadenza", "empty", "7/8", "restart"],
+)
+def test_edits_carry_the_bar_numbers_of_the_score(bars, numbers, expected):
+    assert places(read_piece(score(part(*bars, numbers=numbers)))) == expected
+
+
+def test_the_numbers_survive_in_the_edited_midi_file():
+    result = apply_edits(PICKUP, [removal(read_piece(PICKUP), 1, 1)])
+    assert places(read_piece(result)) == [(0, 3), (2, 1)]
+
+
+def test_a_compressed_score_gives_the_same_file():
+    manifest = '<container><rootfiles><rootfile full-path="music/a.xml"/></rootfiles></container>'
+    data = zipped({"META-INF/container.xml": manifest, "music/a.xml": PICKUP, "z.xml": "<other/>"})
+    assert read_piece(data).data == read_piece(zipped({"a.musicxml": PICKUP})).data == read_piece(PICKUP).data
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "iso-8859-2"])
+def test_a_score_is_read_in_its_encoding(encoding):
+    assert read_piece(score(part(FULL), name="Głos", encoding=encoding)).track_names[1] == "Głos"
+
+
+def test_ties_chords_triplets_and_grace_notes_sound_as_written():
+    first = note("C5", 2) + note("E5", 2, "<chord/>") + note("G4", after='<tie type="start"/>')
+    second = note("G4", after='<tie type="stop"/>') + note("B4", 0, "<grace/>") + note("A4", 1 / 3) * 3 + note("rest")
+    assert sounds(score(part(first, second))) == [
+        (0, 2, 72),
+        (0, 2, 76),
+        (2, 2, 67),
+        (4 - 1 / 16, 1 / 16, 71),
+        *((third / 3, 1 / 3, 69) for third in (12, 13, 14)),
+    ]
+
+
+def test_a_transposing_instrument_sounds_at_concert_pitch():
+    clarinet = "<transpose><diatonic>-1</diatonic><chromatic>-2</chromatic></transpose>"
+    assert sounds(score(part(FULL, attributes=clarinet))) == [(0, 3, 70)]
+
+
+def test_the_staves_of_a_piano_are_its_voices_and_notes_are_spelled_by_its_key():
+    right, left = note("Ab4", 3, after="<staff>1</staff>"), note("Db5", 3, after="<staff>2</staff>")
+    bar = f'<sound tempo="72"/>{right}<backup><duration>36</duration></backup>{left}'
+    piece = read_piece(score(part(bar, attributes="<key><fifths>-4</fifths></key><staves>2</staves>"), name="Piano"))
+    assert (piece.voice.tolist(), piece.tempo) == ([MELODY, ACCOMPANIMENT], 72)
+    assert describe(piece, removal(piece, 1, 1)) == "bar 1, beat 1, Piano LH: remove Db5 (100%)"
+
+
+def test_unpitched_notes_become_drums():
+    position = "<display-step>C</display-step><display-octave>5</display-octave>"
+    piece = read_piece(
+        score(part(FULL), part(f"<note><unpitched>{position}</unpitched><duration>36</duration></note>"))
+    )
+    assert (len(piece.notes), [hit.channel for hit in notes_of(piece.data)[2]]) == (1, [9])
+
+
+def test_repeats_are_not_played_out_and_a_warning_says_so():
+    piece = read_piece(score(part(FULL + REPEAT, FULL)), name="air.xml")
+    assert len(piece.notes) == 2
+    assert piece.warnings == ["The repeats of air.xml are not played out: the result has each written bar once."]
+
+
+REFUSALS = {
+    "not valid XML": lambda: PICKUP[:-40],
+    "not a MusicXML score": lambda: b'<?xml version="1.0"?><svg/>',
+    "timewise": lambda: b"<score-timewise/>",
+    "declares XML entities": lambda: (
+        b'<!DOCTYPE score-partwise [<!ENTITY a "la">]><score-partwise>&a;</score-partwise>'
+    ),
+    "cannot be read": lambda: score(part(note("H4"))),
+    "no MusicXML score in it": lambda: zipped({"readme.txt": "la"}),
+    "damaged or encrypted": lambda: zipped({"a.xml": PICKUP})[:-30],
+    "unpacked, is larger than the limit": lambda: zipped({"a.xml": bytes(MAX_BYTES + 1)}),
+    "limit of 128 parts": lambda: score(*[part(FULL)] * (MAX_STAVES + 1)),
+    "notes, rests, marks and bars": lambda: score(part("<note/>" * MAX_SCORE_SYMBOLS)),
+    "<staves> above the limit": lambda: score(part(FULL, attributes="<staves>99999</staves>")),
+    "limit of 100,000 beats": lambda: score(part(note("C5", 10**6))),
+}
+
+
+@pytest.mark.parametrize("cause", REFUSALS)
+def test_a_bad_score_is_refused_by_name(cause):
+    with pytest.raises(MusicFileError, match=rf"air\.xml.*{cause}"):
+        read_piece(REFUSALS[cause](), name="air.xml")
+
+
+def test_without_the_extra_the_error_says_what_to_install(monkeypatch):
+    monkeypatch.setitem(sys.modules, "music21.musicxml.xmlToM21", None)
+    with pytest.raises(MusicFileError, match=r"pip install 'beatedit-hf\[notation\]'"):
+        read_piece(PICKUP, name="another.xml")

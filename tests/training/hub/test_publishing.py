@@ -1,0 +1,89 @@
+"""The real `huggingface_hub` client against a server on the loopback address."""
+
+import io
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from datasets import Dataset
+from transformers import pipeline
+
+from beatedit_hf import BeatEditError
+from beatedit_hf.checkpoints import BUNDLED
+from beatedit_hf.training import publish
+from tests.training.hub.loopback_hub import TOKEN, serving
+from tests.training.tiny import piece
+
+
+def as_user(hub, home, *arguments):
+    """Run `hub_user.py` with an empty cache. Return its result and what it complained of."""
+    environment = {name: value for name, value in os.environ.items() if not name.startswith("HF_")}
+    environment |= {"HF_ENDPOINT": hub.url, "HF_HOME": str(home / "cache"), "HF_TOKEN": TOKEN}
+    environment |= {"HF_HUB_DISABLE_XET": "1", "HF_HUB_DISABLE_TELEMETRY": "1", "HF_UPDATE_DOWNLOAD_COUNTS": "0"}
+    command = [sys.executable, Path(__file__).with_name("hub_user.py"), *arguments]
+    done = subprocess.run(command, cwd=home, env=environment | {"no_proxy": "*"}, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return json.loads((home / "result.json").read_text()), done.stderr
+
+
+@pytest.fixture(scope="module")
+def hub():
+    with serving() as hub:
+        hub.repos["datasets/org/files"] = {f"{number}.mid": piece(number) for number in range(2)}
+        Dataset.from_dict({"midi": [piece(number) for number in range(3)]}).to_parquet(table := io.BytesIO())
+        hub.repos["datasets/org/table"] = dict.fromkeys(("train.parquet", "validation.parquet"), table.getvalue())
+        yield hub
+
+
+@pytest.fixture(scope="module")
+def pushed(hub, tagger, music, tmp_path_factory):
+    return as_user(hub, tmp_path_factory.mktemp("author"), "push", tagger, music)
+
+
+def test_what_was_pushed_edits_alike_from_an_empty_cache(hub, pushed, tagger, music, tmp_path):
+    edits, _ = as_user(hub, tmp_path, "fetch", music / "0.mid")
+    at_home = pipeline("beatedit-correction", model=str(tagger))(music / "0.mid", threshold=0)["edits"]
+    assert at_home
+    assert edits["org/beatedit-B"] == edits["org/parts"] == edits["org/pipeline"] == at_home
+    assert edits["org/stock"]
+    assert edits["org/trainer"]
+
+
+@pytest.mark.parametrize("repo", ["org/beatedit-B", "org/parts", "org/pipeline", "org/trainer", "org/cleaned"])
+def test_no_pickle_and_no_local_path_is_pushed(repo, hub, pushed, tmp_path_factory):
+    files = hub.repos[repo]
+    assert {Path(name).suffix for name in files} <= {"", ".json", ".md", ".png", ".py", ".safetensors"}
+    assert {"config.json", "model.safetensors", "tokenizer_config.json", "beatedit_loader.py"} <= files.keys()
+    assert not any(str(tmp_path_factory.getbasetemp()).encode() in content for content in files.values())
+
+
+def test_the_bundled_weights_are_published_under_the_users_name_with_their_credits(hub, pushed):
+    files = hub.repos["ada/beatedit"]
+    assert pushed[0]["bundled"] == 0
+    assert "ada/beatedit" in hub.private
+    assert files["model.safetensors"] == (BUNDLED / "model.safetensors").read_bytes()
+    assert b'model="ada/beatedit"' in files["README.md"]
+    assert b"The Fryderyk Chopin Institute" in files["README.md"]
+    assert not any(str(BUNDLED).encode() in content for content in files.values())
+
+
+def test_a_refusal_is_one_sentence(pushed):
+    statuses, complaints = pushed
+    assert statuses["forbidden"] == statuses["private but public"] == 1
+    assert "other/model cannot be published: the Hub refused; run `hf auth login`" in complaints
+    assert "org/parts cannot be published: it exists already and is public." in complaints
+    assert "Traceback" not in complaints
+
+
+def test_models_and_data_on_the_hub_can_be_trained_on(pushed):
+    assert (pushed[0]["fine-tuned"], pushed[0]["table"], pushed[0]["stream"]) == (0, 3, 3)
+
+
+def test_a_wrong_name_or_folder_is_refused_before_anything_is_sent(tmp_path):
+    with pytest.raises(BeatEditError, match="not a name on the Hub"):
+        publish("a/b/c")
+    with pytest.raises(BeatEditError, match="not a checkpoint folder"):
+        publish("ada/model", tmp_path)

@@ -1,51 +1,60 @@
-"""Edit music instead of regenerating it. Importing the package registers its models and pipelines."""
+"""Edit music instead of regenerating it. Importing the package registers its models and pipelines.
 
-from transformers import AutoConfig, AutoModel, AutoTokenizer
-from transformers.pipelines import PIPELINE_REGISTRY
+Its names are imported when first used, so that the command starts without waiting for torch.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 from beatedit_hf import _aliases  # noqa: F401  (first, since it watches the imports that follow)
-from beatedit_hf.checkpoints import BUNDLED
-from beatedit_hf.modeling.configuration import BeatEditConfig
-from beatedit_hf.modeling.models import (
-    MODEL_CLASSES,
-    BeatEditForAllTasks,
-    BeatEditForIterativeRefinement,
-    BeatEditForMaskedLM,
-    BeatEditForTagging,
-    BeatEditForTagThenFill,
-)
-from beatedit_hf.music.edits.patching import apply_edits
-from beatedit_hf.music.errors import BeatEditError
-from beatedit_hf.music.piece import read_piece
-from beatedit_hf.pipelines import PIPELINES, CompletionPipeline, CorrectionPipeline, EditingPipeline
-from beatedit_hf.tokenization.tokenizer import BeatTokenizer
+from beatedit_hf._registration import register_with_transformers
+
+if TYPE_CHECKING:
+    from beatedit_hf.modeling.configuration import BeatEditConfig as BeatEditConfig
+    from beatedit_hf.modeling.models import BeatEditForAllTasks as BeatEditForAllTasks
+    from beatedit_hf.modeling.models import BeatEditForIterativeRefinement as BeatEditForIterativeRefinement
+    from beatedit_hf.modeling.models import BeatEditForMaskedLM as BeatEditForMaskedLM
+    from beatedit_hf.modeling.models import BeatEditForTagging as BeatEditForTagging
+    from beatedit_hf.modeling.models import BeatEditForTagThenFill as BeatEditForTagThenFill
+    from beatedit_hf.music.edits.patching import apply_edits as apply_edits
+    from beatedit_hf.music.errors import BeatEditError as BeatEditError
+    from beatedit_hf.music.piece import read_piece as read_piece
+    from beatedit_hf.pipelines import CompletionPipeline as CompletionPipeline
+    from beatedit_hf.pipelines import CorrectionPipeline as CorrectionPipeline
+    from beatedit_hf.pipelines import EditingPipeline as EditingPipeline
+    from beatedit_hf.tokenization.tokenizer import BeatTokenizer as BeatTokenizer
 
 __version__ = "0.1.0"
-__all__ = [
-    "BeatEditConfig",
-    "BeatEditError",
-    "BeatEditForAllTasks",
-    "BeatEditForIterativeRefinement",
-    "BeatEditForMaskedLM",
-    "BeatEditForTagThenFill",
-    "BeatEditForTagging",
-    "BeatTokenizer",
-    "CompletionPipeline",
-    "CorrectionPipeline",
-    "EditingPipeline",
-    "apply_edits",
-    "read_piece",
-]
+_MODULE_OF = {
+    "BeatEditConfig": "modeling.configuration",
+    "BeatEditError": "music.errors",
+    "BeatEditForAllTasks": "modeling.models",
+    "BeatEditForIterativeRefinement": "modeling.models",
+    "BeatEditForMaskedLM": "modeling.models",
+    "BeatEditForTagThenFill": "modeling.models",
+    "BeatEditForTagging": "modeling.models",
+    "BeatTokenizer": "tokenization.tokenizer",
+    "CompletionPipeline": "pipelines",
+    "CorrectionPipeline": "pipelines",
+    "EditingPipeline": "pipelines",
+    "apply_edits": "music.edits.patching",
+    "read_piece": "music.piece",
+}
+__all__ = list(_MODULE_OF)
+_ALSO_IN = {"BUNDLED": "checkpoints", "MODEL_CLASSES": "modeling.models", "PIPELINES": "pipelines"}  # not for `*`
+_FOLDERS = ("checkpoints", "modeling", "music", "pipelines", "tokenization")
 
 
-def _register() -> None:
-    AutoConfig.register(BeatEditConfig.model_type, BeatEditConfig, exist_ok=True)
-    AutoModel.register(BeatEditConfig, MODEL_CLASSES, exist_ok=True)
-    AutoTokenizer.register(BeatEditConfig, BeatTokenizer, exist_ok=True)
-    for task, pipeline in PIPELINES.items():
-        default = {"model": (str(BUNDLED), None)}
-        PIPELINE_REGISTRY.register_pipeline(f"beatedit-{task}", pipeline, pipeline.model_class, default)
-        delattr(pipeline, "_registered_impl")  # with it, `save_pretrained` copies source files and local paths
+def __getattr__(name: str) -> Any:
+    if name in _FOLDERS:
+        return import_module(f"{__name__}.{name}")
+    if module := (_MODULE_OF | _ALSO_IN).get(name):
+        return getattr(import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
-_register()
+def __dir__() -> list[str]:
+    return sorted({*globals(), *_MODULE_OF})
+
+
+register_with_transformers()

@@ -168,11 +168,11 @@ class _ForwardingModule(ModuleType):
             return [name for name in dir(self) if not name.startswith("_")]
         if home := self._new_home(name):
             return getattr(*home)
-        if f"{self.__name__}.{name}" in _MODULES:
-            return import_module(f"{self.__name__}.{name}")
-        # A module that became a package. `from package import submodule` asks here first, and must load nothing.
-        if self.__name__ in _NEW and not name.startswith("__") and not PathFinder.find_spec(name, self.__path__):
-            return getattr(import_module(_NEW[self.__name__]), name)
+        if not name.startswith("__") and hasattr(self, "__path__"):
+            if f"{self.__name__}.{name}" in _MODULES or PathFinder.find_spec(name, self.__path__):
+                return import_module(f"{self.__name__}.{name}")
+            if self.__name__ in _NEW:  # a module that became a package
+                return getattr(import_module(_NEW[self.__name__]), name)
         raise AttributeError(f"module {self.__name__!r} has no attribute {name!r}")
 
     def __setattr__(self, name: str, value: Any) -> None:

@@ -5,11 +5,10 @@ import os
 import sys
 from collections.abc import Sequence
 
-from transformers.utils import logging
-
 import beatedit_hf
 from beatedit_hf.cli import apply, calibrate, edit, evaluate, publish, train
 from beatedit_hf.cli.terminal import print_err
+from beatedit_hf.music.errors import BeatEditError
 
 COMMANDS = (edit, apply, calibrate, train, evaluate, publish)
 
@@ -26,10 +25,9 @@ def build_parser() -> argparse.ArgumentParser:
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status."""
     args = build_parser().parse_args(argv)
-    logging.disable_progress_bar()
     try:
         return int(args.run(args))
-    except beatedit_hf.BeatEditError as error:
+    except BeatEditError as error:
         print_err(str(error))
         return 1
     except KeyboardInterrupt:

@@ -6,10 +6,8 @@ from typing import Any
 
 from beatedit_hf.cli.destinations import plan_destinations, require_no_clash
 from beatedit_hf.cli.terminal import counted, print_out
-from beatedit_hf.music.edits.edit_list import read_edit_list
-from beatedit_hf.music.edits.patching import apply_edits
 from beatedit_hf.music.errors import MusicFileError
-from beatedit_hf.music.files.read_write import write_atomically
+from beatedit_hf.music.files.read_write import require_existing, write_atomically
 
 
 def add_commands(commands: Any) -> None:
@@ -28,6 +26,11 @@ def run(args: argparse.Namespace) -> int:
         raise MusicFileError(f"{args.input} is a folder, and an edit list belongs to one file.")
     (destination,) = plan_destinations([args.input], args.output, None, None, in_place=args.in_place)
     require_no_clash([destination], [Path(args.input), Path(args.edits)], overwrite=args.in_place)
+    require_existing(args.input, MusicFileError)
+
+    from beatedit_hf.music.edits.edit_list import read_edit_list
+    from beatedit_hf.music.edits.patching import apply_edits
+
     midi, count = apply_edits(args.input, args.edits), len(read_edit_list(args.edits).edits)
     write_atomically(str(destination.midi), midi)
     print_out(f"{args.input}: {counted(count, 'edit')}, written to {destination.midi}")

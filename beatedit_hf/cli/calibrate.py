@@ -3,16 +3,15 @@
 import argparse
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from beatedit_hf.cli.terminal import counted, print_err, print_out
+from beatedit_hf.cli.terminal import counted, print_err, print_out, start_loading
 from beatedit_hf.music.errors import BeatEditError, CheckpointError, MusicFileError, OptionError
 from beatedit_hf.music.files.folders import find_music_files
 from beatedit_hf.music.files.read_write import write_atomically
-from beatedit_hf.music.piece import Piece, read_piece
-from beatedit_hf.pipelines.loading import load_model
+
+if TYPE_CHECKING:
+    from beatedit_hf.music.piece import Piece
 
 
 def add_commands(commands: Any) -> None:
@@ -27,18 +26,22 @@ def add_commands(commands: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from beatedit_hf.training.calibration.score_weights import calibrate
-
     if args.pieces < 1 or args.seed < 0:
         raise OptionError("--pieces must be at least 1, and --seed at least 0.")
     if not Path(args.model).is_dir():
         raise CheckpointError(f"{args.model} is not a checkpoint folder.")
     data = Path(args.data, "validation") if Path(args.data, "validation").is_dir() else Path(args.data)
     files = [file for file in find_music_files(data) if file.parent.name not in args.exclude]
+    import numpy as np
+
     spread = np.linspace(0, len(files) - 1, min(args.pieces, len(files))).astype(int)
     pieces = list(_readable([files[index] for index in spread]))
     if not pieces:
         raise MusicFileError(f"{data} holds no piece that can be read.")
+
+    start_loading()
+    from beatedit_hf.pipelines.loading import load_model
+    from beatedit_hf.training.calibration.score_weights import calibrate
 
     model = load_model(args.model)
     calibrate(model, pieces, args.seed)
@@ -47,7 +50,9 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _readable(files: Sequence[Path]) -> Iterator[Piece]:
+def _readable(files: Sequence[Path]) -> Iterator["Piece"]:
+    from beatedit_hf.music.piece import read_piece
+
     for file in files:
         try:
             yield read_piece(file)

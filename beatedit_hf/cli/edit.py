@@ -5,26 +5,24 @@ import re
 from pathlib import Path
 from typing import Any
 
-from beatedit_hf.cli.batch import Batch
-from beatedit_hf.cli.destinations import plan_destinations, require_no_clash
-from beatedit_hf.music.display.plot import plot_format
-from beatedit_hf.music.errors import OptionError
+from beatedit_hf.cli import choices
+from beatedit_hf.cli.destinations import Destination, plan_destinations, require_no_clash
+from beatedit_hf.cli.terminal import print_err, start_loading
+from beatedit_hf.music.errors import MusicFileError, OptionError
+from beatedit_hf.music.files.read_write import require_existing
 from beatedit_hf.music.files.text import read_times
-from beatedit_hf.pipelines import PIPELINES
-from beatedit_hf.pipelines.loading import load_pipeline
-from beatedit_hf.pipelines.options import VOICE_NAMES, Options
 
 _COMMANDS = {
     "correct": ("correction", "fix wrong notes"),
     "edit": ("editing", "rework the accompaniment"),
     "complete": ("completion", "fill the bars where the accompaniment is missing, or rewrite chosen bars"),
 }
-_TASK_OPTIONS: dict[str, dict[str, Any]] = {
+_FLAGS: dict[str, dict[str, Any]] = {
     "threshold": {"type": float, "metavar": "P", "help": "make only edits with at least this score, from 0 to 1"},
     "temperature": {"type": float, "metavar": "T", "help": "0 gives the likeliest result, and 1 a free variation"},
     "seed": {"type": int, "metavar": "N", "help": "which variation"},
     "density": {"type": float, "metavar": "D", "help": "below 1 for fewer notes, above 1 for more"},
-    "voice": {"choices": VOICE_NAMES, "help": "the voice to fill (default: accompaniment)"},
+    "voice": {"choices": choices.VOICE_NAMES, "help": "the voice to fill (default: accompaniment)"},
 }
 
 
@@ -37,9 +35,9 @@ def add_commands(commands: Any) -> None:
         model = parser.add_argument_group("the model")
         model.add_argument("--model", metavar="ID", help="a folder or a Hub id (default: the bundled weights)")
         model.add_argument("--device", help="such as cpu or cuda:0")
-        for option in PIPELINES[task].option_names:
-            model.add_argument(f"--{option}", **_TASK_OPTIONS[option])
-        if "seed" in PIPELINES[task].option_names:
+        for option in choices.TASK_OPTIONS[task]:
+            model.add_argument(f"--{option}", **_FLAGS[option])
+        if "seed" in choices.TASK_OPTIONS[task]:
             model.add_argument("--variations", type=int, metavar="N", help="write N results, as OUT-1.mid and on")
         parser.set_defaults(run=run, task=task, variations=None)
 
@@ -54,7 +52,7 @@ def _add_result_arguments(group: Any) -> None:
 
 def _add_music_arguments(group: Any) -> None:
     group.add_argument("--bars", type=_bar_range, metavar="5-12", help="change only these bars")
-    for voice in VOICE_NAMES:
+    for voice in choices.VOICE_NAMES:
         help_text = f"a track of the {voice}, by name or by number from 0; repeat it for more"
         group.add_argument(f"--{voice}", type=_track, action="append", metavar="TRACK", help=help_text)
     group.add_argument("--beats", metavar="FILE", help="the times of the beats in seconds, one a line")
@@ -64,21 +62,54 @@ def _add_music_arguments(group: Any) -> None:
 def run(args: argparse.Namespace) -> int:
     if not (args.output or args.in_place or args.dry_run):
         raise OptionError("Say where the result goes with -o OUT, or use --in-place or --dry-run.")
-    names = ("bars", *VOICE_NAMES, *PIPELINES[args.task].option_names)
+    names = ("bars", *choices.VOICE_NAMES, *choices.TASK_OPTIONS[args.task])
     options = {name: getattr(args, name) for name in names if getattr(args, name) is not None}
     time_files = {name: Path(getattr(args, name)) for name in ("beats", "downbeats") if getattr(args, name)}
     options |= {name: read_times(file) for name, file in time_files.items()}
-    Options(**options)
     if args.variations is not None and not 1 <= args.variations <= 1000:
         raise OptionError(f"--variations must be from 1 to 1000, not {args.variations}.")
 
     output, in_place = (None, False) if args.dry_run else (args.output, args.in_place and not args.output)
     plan = plan_destinations(args.inputs, output, args.json, args.plot, in_place=in_place)
-    if plan[0].plot:
-        plot_format(plan[0].plot)
     numbered = [destination.variation(n + 1) for destination in plan for n in range(args.variations or 0)]
     protected = [*(destination.source for destination in plan), *time_files.values()]
     require_no_clash(numbered or plan, protected, overwrite=args.in_place)
+    if problems := _hopeless([destination.source for destination in plan]):
+        for problem in problems:
+            print_err(problem)
+        return 1
+    return _edit(args, options, plan)
+
+
+def _hopeless(sources: list[Path]) -> list[str]:
+    """Return what is wrong with each source if none is worth loading the model for, and otherwise nothing."""
+    problems = []
+    for source in sources:
+        try:
+            require_existing(source, MusicFileError)
+            if len(sources) == 1 and source.is_file():  # a pipe can be read only once
+                from beatedit_hf.music.midi.events import read_events
+                from beatedit_hf.music.sources import midi_bytes
+
+                read_events(midi_bytes(source, str(source)), str(source))
+        except MusicFileError as error:
+            problems.append(str(error))
+        else:
+            return []
+    return problems
+
+
+def _edit(args: argparse.Namespace, options: dict[str, Any], plan: list[Destination]) -> int:
+    from beatedit_hf.music.display.plot import plot_format
+
+    if plan[0].plot:
+        plot_format(plan[0].plot)
+    start_loading()
+    from beatedit_hf.cli.batch import Batch
+    from beatedit_hf.pipelines.loading import load_pipeline
+    from beatedit_hf.pipelines.options import Options
+
+    Options(**options)
     return Batch(load_pipeline(args.task, args.model, device=args.device), options, args.variations).run(plan)
 
 

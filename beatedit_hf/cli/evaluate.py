@@ -6,15 +6,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from beatedit_hf.cli.terminal import print_err, print_out
-from beatedit_hf.evaluation.protocols import PROTOCOLS, USUAL_PROTOCOLS, require_protocols
-from beatedit_hf.evaluation.protocols.samples import WHOLE_SONG, draw_samples
-from beatedit_hf.modeling.decoding import Decoding
-from beatedit_hf.modeling.tasks import MECHANISMS_OF
-from beatedit_hf.music.errors import OptionError
+from beatedit_hf.cli import choices
+from beatedit_hf.cli.terminal import print_err, print_out, start_loading
+from beatedit_hf.evaluation.protocols import PROTOCOLS, USUAL_PROTOCOLS, WHOLE_SONG, require_protocols
+from beatedit_hf.music.errors import MusicFileError, OptionError
 from beatedit_hf.music.files.folders import SUFFIXES
-from beatedit_hf.pipelines import PIPELINES
-from beatedit_hf.pipelines.loading import load_pipeline
+from beatedit_hf.music.files.read_write import require_existing
 
 _LEAST = {"pieces": 1, "tokens": 64, "segments": 1, "seed": 0}
 _SETTINGS = {
@@ -31,7 +28,7 @@ _SETTINGS = {
 def add_commands(commands: Any) -> None:
     summary = "score a checkpoint and the baselines on a folder of music"
     parser = commands.add_parser("evaluate", help=summary, description=f"{summary.capitalize()}.")
-    parser.add_argument("task", choices=PIPELINES)
+    parser.add_argument("task", choices=choices.TASK_OPTIONS)
     parser.add_argument("--json", metavar="FILE", help="save the report, for `beatedit compare`")
     _add_data_arguments(parser.add_argument_group("the music"))
     _add_model_arguments(parser.add_argument_group("the model"))
@@ -60,7 +57,7 @@ def _add_data_arguments(group: Any) -> None:
 
 def _add_model_arguments(group: Any) -> None:
     group.add_argument("--model", metavar="ID", help="a folder or a Hub id (default: the bundled weights)")
-    group.add_argument("--mechanism", choices=MECHANISMS_OF["correction"], help="(default: the task's own)")
+    group.add_argument("--mechanism", choices=choices.EDITING_MECHANISMS, help="(default: the task's own)")
     group.add_argument("--device", help="such as cpu or cuda:0")
     group.add_argument(
         "--decoding", nargs="+", default=[], metavar="KEY=VALUE", help=f"try other values of {', '.join(_SETTINGS)}"
@@ -78,14 +75,18 @@ def _add_protocol_arguments(group: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from beatedit_hf.evaluation.reports.report import evaluate
-    from beatedit_hf.evaluation.reports.tables import describe_report
-
     for name, least in _LEAST.items():
         if getattr(args, name) < least:
             raise OptionError(f"--{name} must be at least {least}, not {getattr(args, name)}.")
     require_protocols(args.task, args.protocols)
     _require_free(args.json)
+    require_existing(args.data, MusicFileError)
+    start_loading()
+    from beatedit_hf.evaluation.protocols.samples import draw_samples
+    from beatedit_hf.evaluation.reports.report import evaluate
+    from beatedit_hf.evaluation.reports.tables import describe_report
+    from beatedit_hf.pipelines.loading import load_pipeline
+
     decoding = dict(map(_setting, args.decoding))
 
     pipe = load_pipeline(args.task, args.model, device=args.device, mechanism=args.mechanism)
@@ -104,11 +105,13 @@ def run(args: argparse.Namespace) -> int:
 
 
 def run_compare(args: argparse.Namespace) -> int:
+    _require_free(args.json, args.reports)
+    for path in args.reports:
+        require_existing(path, OptionError)
     from beatedit_hf.evaluation.reports.comparison import compare
     from beatedit_hf.evaluation.reports.report_files import read_report
     from beatedit_hf.evaluation.reports.tables import describe_comparison
 
-    _require_free(args.json, args.reports)
     comparison = compare({path: read_report(path) for path in args.reports}, args.metric)
     return _publish(comparison, describe_comparison(comparison), args.json)
 
@@ -136,6 +139,8 @@ def _require_free(path: str | None, inputs: Iterable[str] = ()) -> None:
 
 
 def _setting(text: str) -> tuple[str, float]:
+    from beatedit_hf.modeling.decoding import Decoding
+
     name, _, value = text.partition("=")
     if name not in _SETTINGS:
         raise OptionError(f"There is no decoding setting {name!r}; choose from {', '.join(_SETTINGS)}.")

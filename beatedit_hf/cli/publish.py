@@ -4,7 +4,7 @@ import argparse
 from typing import Any
 
 from beatedit_hf.checkpoints import BUNDLED
-from beatedit_hf.cli.terminal import print_out
+from beatedit_hf.cli.terminal import print_out, start_loading
 
 
 def add_commands(commands: Any) -> None:
@@ -19,6 +19,7 @@ def add_commands(commands: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    start_loading()
     from beatedit_hf.training.hub.publishing import publish
 
     print_out(f"Published at {publish(args.name, args.model, private=args.private)}")

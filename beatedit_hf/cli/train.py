@@ -6,17 +6,16 @@ import logging
 import os
 import sys
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from beatedit_hf.cli.terminal import print_err, print_out
-from beatedit_hf.modeling.configuration import PRESETS
-from beatedit_hf.modeling.mechanisms import MECHANISMS
-from beatedit_hf.modeling.tasks import TASKS
-from beatedit_hf.music.errors import OptionError
-from beatedit_hf.pipelines.loading import load_model
-from beatedit_hf.tokenization.schemes import SCHEMES
-from beatedit_hf.training.hub.record import Record
-from beatedit_hf.training.loop.recipes import RECIPES, Recipe, recipe_for
+from beatedit_hf.cli import choices
+from beatedit_hf.cli.terminal import print_err, print_out, start_loading
+from beatedit_hf.music.errors import MusicFileError, OptionError
+from beatedit_hf.music.files.read_write import require_existing
+
+if TYPE_CHECKING:
+    from beatedit_hf.training.hub.record import Record
+    from beatedit_hf.training.loop.recipes import Recipe
 
 _RECIPE_OPTIONS = {  # field: flag, help
     "steps": ("--max-steps", "how many steps to train for"),
@@ -34,7 +33,7 @@ def add_commands(commands: Any) -> None:
     parser = commands.add_parser(
         "train", help=summary, description=f"{summary.capitalize()}. Repeat the command to resume a run that stopped."
     )
-    parser.add_argument("task", choices=(*TASKS, "all"))
+    parser.add_argument("task", choices=(*choices.TRAINING_TASKS, "all"))
     parser.add_argument("--data", required=True, metavar="DIR", help="a folder of MIDI files, a data set, or a Hub id")
     parser.add_argument("--output", required=True, metavar="DIR", help="the folder to save the model in")
     parser.add_argument("--overwrite", action="store_true", help="replace a model or another run in that folder")
@@ -46,13 +45,15 @@ def add_commands(commands: Any) -> None:
 
     model = parser.add_argument_group("model")
     model.add_argument("--model", metavar="ID", help="the folder or Hub id of the checkpoint to start from")
-    model.add_argument("--preset", choices=PRESETS, help="start a new model of this architecture")
-    model.add_argument("--scheme", choices=SCHEMES, type=str.upper, help="the token scheme")
-    model.add_argument("--mechanism", choices=MECHANISMS, help="train this one, not the task's own")
+    model.add_argument("--preset", choices=choices.PRESETS, help="start a new model of this architecture")
+    model.add_argument("--scheme", choices=choices.SCHEMES, type=str.upper, help="the token scheme")
+    model.add_argument("--mechanism", choices=choices.MECHANISMS, help="train this one, not the task's own")
     model.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="set a config field; repeatable")
 
     recipe = parser.add_argument_group("recipe", "Each option takes its default from the recipe.")
-    recipe.add_argument("--recipe", choices=RECIPES, help="by default fine-tune, or the one that suits the model")
+    recipe.add_argument(
+        "--recipe", choices=choices.RECIPES, help="by default fine-tune, or the one that suits the model"
+    )
     for name, (flag, meaning) in _RECIPE_OPTIONS.items():
         recipe.add_argument(flag, dest=name, type=int, metavar="N", help=meaning)
     recipe.add_argument("--learning-rate", type=float, metavar="RATE", help="AdamW's; other rates follow in proportion")
@@ -67,6 +68,9 @@ def add_commands(commands: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    if args.data.count("/") != 1 or args.data.startswith((".", "/", "~")):  # otherwise it may be a Hub id
+        require_existing(args.data, MusicFileError)
+    start_loading()
     from accelerate import PartialState
 
     from beatedit_hf.training.loop.run import train
@@ -99,7 +103,10 @@ def _parse_setting(setting: str) -> tuple[str, Any]:
         return key, text
 
 
-def _choose_recipe(args: argparse.Namespace) -> Recipe:
+def _choose_recipe(args: argparse.Namespace) -> "Recipe":
+    from beatedit_hf.pipelines.loading import load_model
+    from beatedit_hf.training.loop.recipes import RECIPES, recipe_for
+
     if args.model and args.preset:
         raise OptionError("--preset starts a new model and --model an existing one; give one of the two.")
     if args.recipe:
@@ -115,7 +122,7 @@ def _choose_recipe(args: argparse.Namespace) -> Recipe:
     return RECIPES["fine-tune"]
 
 
-def _adjusted(recipe: Recipe, args: argparse.Namespace) -> Recipe:
+def _adjusted(recipe: "Recipe", args: argparse.Namespace) -> "Recipe":
     names = (*_RECIPE_OPTIONS, "mechanism", "precision")
     given: dict[str, Any] = {name: value for name in names if (value := getattr(args, name)) is not None}
     if args.patience == 0:
@@ -141,7 +148,7 @@ def _show_log(is_main_process: bool) -> None:
     logger.setLevel(logging.INFO if is_main_process else logging.ERROR)
 
 
-def _report(record: Record, output: str) -> None:
+def _report(record: "Record", output: str) -> None:
     figures = record.figures()
     if figures:
         width = max(map(len, ("Validation", *figures)))

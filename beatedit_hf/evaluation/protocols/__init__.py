@@ -12,6 +12,7 @@ PROTOCOLS = {
     "gap-widths": ("completion",),
 }
 USUAL_PROTOCOLS = ("paper", "file")
+WHOLE_SONG = 8192  # tokens; a longer piece is scored on a passage of this size
 
 
 def require_protocols(task: str, protocols: Iterable[str]) -> None:

@@ -9,13 +9,12 @@ from pathlib import Path
 
 import numpy as np
 
+from beatedit_hf.evaluation.protocols import WHOLE_SONG
 from beatedit_hf.music.errors import MusicFileError, OptionError
 from beatedit_hf.music.files.folders import find_music_files
 from beatedit_hf.music.files.read_write import FilePath
 from beatedit_hf.music.piece import Piece, read_piece
 from beatedit_hf.music.roll import VOICES, Roll
-
-WHOLE_SONG = 8192  # tokens
 
 
 @dataclass(frozen=True, eq=False)

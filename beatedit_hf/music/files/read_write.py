@@ -30,6 +30,12 @@ def read_file(path: FilePath, error: type[BeatEditError], limit: int = MAX_BYTES
     return data
 
 
+def require_existing(path: FilePath, error: type[BeatEditError]) -> None:
+    """Raise `error`, in the words of `read_file`, unless `path` leads to a file or a folder."""
+    if not os.path.exists(path):  # noqa: PTH110  (`Path.exists` raises on a name that is too long)
+        read_file(path, error)
+
+
 def require_size_within_limit(data: bytes, name: str, error: type[BeatEditError], limit: int = MAX_BYTES) -> None:
     if len(data) > limit:
         raise error(f"{name} is larger than the limit of {limit // 2**20} MB.")

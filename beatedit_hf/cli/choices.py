@@ -1,0 +1,17 @@
+"""The values that flags take, spelled out here because the tables that they name take seconds to import.
+
+`tests/cli/test_start.py` holds each to its table.
+"""
+
+TASK_OPTIONS = {  # the `option_names` of each pipeline
+    "correction": ("threshold",),
+    "editing": ("threshold", "temperature", "seed", "density"),
+    "completion": ("temperature", "seed", "density", "voice"),
+}
+VOICE_NAMES = ("melody", "accompaniment")
+TRAINING_TASKS = (*TASK_OPTIONS, "pretraining")
+EDITING_MECHANISMS = ("tagging", "refinement", "tag_then_fill")
+MECHANISMS = (*EDITING_MECHANISMS, "masked_lm")
+PRESETS = ("compact", "paper")
+SCHEMES = ("A", "B", "C", "D")
+RECIPES = ("fine-tune", "compact", "paper-pretraining", "paper-seqtag", "paper-iteredit", "paper-tagfill")

@@ -1,0 +1,31 @@
+import subprocess
+import sys
+
+import pytest
+
+import beatedit_hf
+
+USE = """
+from transformers import AutoModel, AutoTokenizer, pipeline
+folder = pipeline("beatedit-correction").model.name_or_path
+print(type(AutoModel.from_pretrained(folder)).__module__, type(AutoTokenizer.from_pretrained(folder)).__name__)
+"""
+
+
+@pytest.mark.parametrize(
+    "imports",
+    [
+        "import transformers, beatedit_hf",
+        "import beatedit_hf, importlib.util; importlib.util.find_spec('transformers')",
+        "import beatedit_hf, evaluate",  # another library is the first to import transformers
+        "import beatedit_hf.tokenization.tokenizer",  # and here a module that registering needs
+    ],
+)
+def test_importing_registers_everything_in_any_order(imports):
+    done = subprocess.run([sys.executable, "-c", imports + USE], capture_output=True, text=True)
+    assert done.stdout == "beatedit_hf.modeling.models BeatTokenizer\n", done.stderr
+
+
+def test_every_exported_name_is_there():
+    assert [getattr(beatedit_hf, name).__name__ for name in beatedit_hf.__all__] == beatedit_hf.__all__
+    assert not hasattr(beatedit_hf, "nothing")

@@ -24,7 +24,7 @@ def test_two_processes_share_the_examples_and_agree_on_the_weights(tagger, music
     command = ["train", "editing", "--data", str(music), "--model", str(tagger), "--recipe", "paper-seqtag", "--cpu"]
     command += [*QUICK_OPTIONS, "--max-steps", "6", "--batch-size", "4", "--device-batch-size", "1", "--patience", "0"]
     launch = [sys.executable, "-m", "accelerate.commands.launch", "--main_process_port", str(free_port())]
-    launch += ["--config_file", HERE.parents[1] / "configs/accelerate.yaml", HERE / "one_rank.py", tmp_path]
+    launch += ["--config_file", HERE.parents[2] / "configs/accelerate.yaml", HERE / "one_rank.py", tmp_path]
     loopback = "lo0" if sys.platform == "darwin" else "lo"
     environment = os.environ | {"GLOO_SOCKET_IFNAME": loopback, "HF_HOME": str(tmp_path / "cache")}
     subprocess.run([*launch, *command, "--output", tmp_path / "two"], env=environment, check=True)

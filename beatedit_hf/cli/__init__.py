@@ -14,6 +14,7 @@ COMMANDS = (edit, apply, calibrate, train, evaluate, publish)
 
 
 def build_parser() -> argparse.ArgumentParser:
+    """Return the parser of all subcommands. Each sets `run`, which takes the arguments and returns an exit status."""
     parser = argparse.ArgumentParser(prog="beatedit", description="Edit music instead of regenerating it.")
     parser.add_argument("--version", action="version", version=beatedit_hf.__version__)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
@@ -23,7 +24,7 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run a command and return its exit status."""
+    """Run the command line `argv`, by default the process's own, and return its exit status."""
     args = build_parser().parse_args(argv)
     try:
         return int(args.run(args))

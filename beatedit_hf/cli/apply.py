@@ -11,6 +11,7 @@ from beatedit_hf.music.files.read_write import require_existing, write_atomicall
 
 
 def add_commands(commands: Any) -> None:
+    """Add `apply` to the parser's subcommands."""
     summary = "make the edits of a saved list, or those that you left in it"
     parser = commands.add_parser("apply", help=summary, description=f"{summary.capitalize()}.")
     parser.add_argument("input", metavar="IN", help="the file that the list was made for")
@@ -22,6 +23,7 @@ def add_commands(commands: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    """Apply the list, write the result and return the exit status."""
     if Path(args.input).is_dir():
         raise MusicFileError(f"{args.input} is a folder, and an edit list belongs to one file.")
     (destination,) = plan_destinations([args.input], args.output, None, None, in_place=args.in_place)

@@ -25,6 +25,8 @@ _MOST_WORKERS = 8
 
 @dataclass
 class Report:
+    """What to print about one file. A worker sends this back, so that the output keeps the order of the inputs."""
+
     lines: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     edits: int = 0
@@ -33,6 +35,8 @@ class Report:
 
 @dataclass(frozen=True)
 class Batch:
+    """A pipeline, the `options` of each call, and how many `variations` to make of a file; None for one result."""
+
     pipe: BeatEditPipeline
     options: dict[str, Any]
     variations: int | None
@@ -57,6 +61,7 @@ class Batch:
         return int(failures > 0)
 
     def edit_file(self, destination: Destination) -> Report:
+        """Edit one file and write its results. Bad input ends up in the report's `error`, and raises nothing."""
         report = Report()
         try:
             piece = self.pipe.read(destination.source, **self.options)

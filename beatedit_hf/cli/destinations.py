@@ -19,10 +19,12 @@ class Destination:
     plot: Path | None
 
     def variation(self, number: int) -> "Destination":
+        """Return the destination with `-number` added to the name of each result."""
         paths = (path and path.with_stem(f"{path.stem}-{number}") for path in (self.midi, self.json, self.plot))
         return Destination(self.source, *paths)
 
     def paths(self) -> list[Path]:
+        """Return the files that will be written."""
         return [path for path in (self.midi, self.json, self.plot) if path]
 
 

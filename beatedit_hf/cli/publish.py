@@ -8,6 +8,7 @@ from beatedit_hf.cli.terminal import print_out, start_loading
 
 
 def add_commands(commands: Any) -> None:
+    """Add `publish` to the parser's subcommands."""
     summary = "put the bundled model, or one that you trained, on the Hugging Face Hub"
     parser = commands.add_parser("publish", help=summary, description=f"P{summary[1:]}. Run `hf auth login` first.")
     parser.add_argument("name", metavar="USER/NAME", help="the repository to create or update")
@@ -19,6 +20,7 @@ def add_commands(commands: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    """Publish the checkpoint, print its address and return the exit status."""
     start_loading()
     from beatedit_hf.training.hub.publishing import publish
 

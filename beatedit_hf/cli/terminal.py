@@ -8,6 +8,7 @@ from beatedit_hf.music.files.text import printable
 
 
 def print_out(line: str) -> None:
+    """Print a line of results, with its control characters spelled out."""
     _write(line, sys.stdout)
 
 
@@ -31,6 +32,7 @@ def start_loading() -> None:
 
 
 def counted(count: int, noun: str) -> str:
+    """Return "1 edit" or "2 edits"."""
     return f"{count} {noun}{'' if count == 1 else 's'}"
 
 

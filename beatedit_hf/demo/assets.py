@@ -17,10 +17,12 @@ def script() -> str:
 
 
 def styles() -> str:
+    """Return the page's CSS."""
     return palette() + (STATIC / "page.css").read_text(encoding="utf-8")
 
 
 def theme() -> gr.Theme:
+    """Return the Gradio theme, which uses only fonts that the visitor already has."""
     return gr.themes.Default(
         primary_hue="sky",
         neutral_hue="slate",

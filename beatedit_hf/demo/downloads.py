@@ -16,12 +16,15 @@ MAX_PARCEL = 4 * MAX_MEGABYTES * 2**20  # characters
 
 
 class Parcel(TypedDict):
+    """What the page holds of a result, and sends back to ask for a download."""
+
     stem: str
     midi: str  # base64
     edit_list: str
 
 
 def parcel(proposal: Proposal) -> Parcel:
+    """Pack the input and all of its proposed edits for the page."""
     piece = proposal.piece
     return {
         "stem": output_stem(piece.name, proposal.task),
@@ -31,6 +34,7 @@ def parcel(proposal: Proposal) -> Parcel:
 
 
 def output_stem(name: str, task: Task) -> str:
+    """Return a download's name without its suffix, such as "take-fixed" for "take.mid"."""
     return f"{PurePath(name).stem[:LONGEST_STEM]}-{task.suffix}"
 
 

@@ -15,6 +15,8 @@ LOWEST_THRESHOLD = 0.2
 
 @dataclass(frozen=True)
 class Proposal:
+    """The edits on offer for one piece, including those that the strictness slider hides at first."""
+
     task: Task
     piece: Piece
     edits: list[Edit]
@@ -37,7 +39,11 @@ class Shown(NamedTuple):
 def propose(
     task: Task, pipeline: Any, piece: Piece, bars: tuple[int, int] | None = None, density: float | None = None
 ) -> Proposal:
-    """A density admits edits of any score, which the slider would hide again, so it then starts at 0."""
+    """Run the task's `pipeline` on `piece`, down to the lowest threshold of the slider.
+
+    `bars` and `density` are the pipeline's options. A density admits edits of any score, which the slider would hide
+    again, so the slider then starts at 0.
+    """
     if density is not None or not task.has_threshold:
         result = pipeline(piece, bars=bars, density=density)
         return Proposal(task, piece, result["edits"], result["warnings"], 0, 0)
@@ -49,7 +55,8 @@ def propose(
 def vary(
     task: Task, pipeline: Any, piece: Piece, bars: tuple[int, int] | None, density: float | None, last: Shown
 ) -> Proposal:
-    """Of two different variations, at least one is unlike the last result."""
+    """Like `propose`, but return a variation that differs from the `last` one shown, if the model has one."""
+    # Of two different variations, at least one is unlike the last result.
     results = pipeline.variations(piece, 2, seed=last.variation, bars=bars, density=density)
     result = min(results, key=lambda result: fingerprint(result["midi"]) == last.fingerprint)
     return Proposal(task, piece, result["edits"], result["warnings"], 0, 0)

@@ -40,10 +40,12 @@ DOWNLOADS = """
 
 
 def problem(sentence: str) -> str:
+    """Return the HTML that shows an error in place of a result."""
     return f'<p class="problem" role="alert" {_run()}>{escape(sentence)}</p>'
 
 
 def review(proposal: Proposal) -> str:
+    """Return the HTML of a result: the player, the piano roll, the table of edits and the downloads."""
     piece, edits = proposal.piece, proposal.edits
     drawing = draw(piece, edits)
     data = {

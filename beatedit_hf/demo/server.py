@@ -22,6 +22,7 @@ MOST_SESSIONS = 200  # each holds up to three uploads in memory
 
 
 def build_page(pipelines: Pipelines, folder: Path) -> gr.Blocks:
+    """Return the page with its tabs and API routes. `pipelines` are by task, and `folder` takes the API's results."""
     with gr.Blocks(title="BeatEdit", analytics_enabled=False, fill_width=True) as page:
         gr.Markdown(HEADING, elem_classes="heading")
         with gr.Tabs(overflow_behavior="wrap"):

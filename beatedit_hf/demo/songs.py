@@ -29,11 +29,14 @@ class Voices(NamedTuple):
 
 @dataclass(frozen=True)
 class Song:
+    """An upload's name and bytes, which a visitor's session keeps in memory."""
+
     name: str
     data: bytes
 
     @classmethod
     def from_file(cls, path: str | Path) -> "Song":
+        """Read an upload from where Gradio put it."""
         return cls(printable(Path(path).name), Path(path).read_bytes())
 
     def read(self, chosen: Voices | None = None) -> Piece:
@@ -57,6 +60,7 @@ def parts_of(piece: Piece) -> dict[Part, str]:
 
 
 def voices_of(piece: Piece) -> Voices:
+    """Return the parts that play each voice."""
     return Voices(_parts(piece, piece.voice == MELODY), _parts(piece, piece.voice == ACCOMPANIMENT))
 
 

@@ -20,6 +20,7 @@ def palette() -> str:
 
 
 def legend(drawing: Drawing) -> str:
+    """Return the HTML key to the kinds of note in `drawing`."""
     box = 'x="1" y="3" width="22" height="8"'
     entries = (
         f'<li><svg width="24" height="14" aria-hidden="true"><rect class="{_classes(kind)}" {box}/>'
@@ -31,9 +32,12 @@ def legend(drawing: Drawing) -> str:
 
 @dataclass(frozen=True)
 class Roll:
+    """A drawing as the page's piano roll."""
+
     drawing: Drawing
 
     def html(self) -> str:
+        """Return the key names and the scrolling roll."""
         height = RULER + len(self._keys) * self._key_height
         names = (f'<text x="30" y="{self._y(pitch)}">{name}</text>' for pitch, name in self.drawing.key_names().items())
         kept = (self._note(mark.kind, mark, *span) for mark, *span in self.drawing.spans() if mark.edit is None)

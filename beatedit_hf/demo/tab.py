@@ -21,6 +21,8 @@ USUAL_DENSITY = "Usual"
 
 
 class TaskTab:
+    """Adds the tab for `task` to the page being built, and runs `pipeline` for its events."""
+
     def __init__(self, task: Task, pipeline: Any) -> None:
         self.task, self.pipeline = task, pipeline
         with gr.Tab(task.title, elem_id=task.route):

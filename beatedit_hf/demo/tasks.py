@@ -15,6 +15,8 @@ ONE_AT_A_TIME: dict[str, Any] = {"concurrency_id": "model", "concurrency_limit":
 
 @dataclass(frozen=True)
 class Task:
+    """The wording and examples of one tab. `name` is the pipeline's task, and `route` its name in the API."""
+
     name: str
     route: str
     title: str

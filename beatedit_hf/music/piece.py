@@ -28,7 +28,11 @@ LONGEST_RING = 64  # quarter notes for which the grid follows a note held past t
 
 @dataclass(frozen=True, eq=False)
 class Piece:
-    """A file's pitched notes. `voice`, `onset`, `offset` and `grid_notes` run parallel to `notes`."""
+    """A file's pitched notes on a beat grid, as `read_piece` returns them.
+
+    `notes` has the file's own ticks. `voice`, `onset`, `offset` and `grid_notes` run parallel to it, with times in
+    steps, which are sixteenth notes. `roll` is what the model sees.
+    """
 
     name: str
     events: Events
@@ -51,11 +55,13 @@ class Piece:
         return self.events.data
 
     def seconds(self, ticks: ArrayLike) -> np.ndarray:
+        """Return the time in seconds of one tick or an array of them, by the file's tempos."""
         return self.clock.seconds.at(ticks)
 
     def locate(self, ticks: ArrayLike) -> np.ndarray:
         """Return [..., 2] bars and beats as a reader sees them: a note just ahead of a bar line is in the new bar."""
         steps = self.grid.steps_at(ticks)
+        # Sixths of a step can express both thirty-seconds and triplets.
         sixths = np.round(steps * 6)
         exact = is_typed(steps) & (not self.free_timing)
         exact &= (sixths % 8 == 0) | (not self.played)  # in played music, only triplet eighths are told from looseness
@@ -63,10 +69,12 @@ class Piece:
 
     @cached_property
     def note_places(self) -> np.ndarray:
+        """[notes, 2] the bar and beat of each note, as `locate` gives them."""
         return self.locate(self.notes.tick)
 
     @cached_property
     def roll(self) -> Roll:
+        """The notes of both voices as cells."""
         cells = draw_cells(self.grid_notes[self.voice != UNREAD], len(self.grid))
         return Roll(cells, self.grid.bar_starts, self.grid.meter, self.tempo)
 
@@ -90,6 +98,7 @@ class Piece:
 
     @cached_property
     def keys(self) -> KeyMap:
+        """The key at each tick, for spelling note names."""
         return read_keys(self.events, self.notes[self.voice != UNREAD])
 
 
@@ -102,10 +111,19 @@ def read_piece(
     downbeats: ArrayLike | None = None,
     name: str | None = None,
 ) -> Piece:
-    """Read a path or bytes, of MIDI, MusicXML or ABC, or a `symusic.Score`.
+    """Read music as notes on a beat grid in two voices.
 
-    `melody` and `accompaniment` are tracks, by number or name. `beats` and `downbeats` are times in seconds that
-    replace the file's own grid. `name` is what messages call the piece.
+    Args:
+        source: a path or bytes, of MIDI, MusicXML or ABC, or a `symusic.Score`.
+        melody, accompaniment: the tracks of each voice, as a number from 0, a name, "channel 3", or a list of these.
+            Given one, the other is everything else. Given neither, they are found from the file.
+        beats, downbeats: the times in seconds of the quarter notes and of the bar lines. They replace the file's own
+            grid, and either may be left out.
+        name: what messages call the piece; by default, its path.
+
+    Raises:
+        MusicFileError: the file is missing, damaged, of another format or past a limit.
+        OptionError: a track does not exist, or the times are not a rising list.
     """
     name = name or name_of(source)
     data, notices = read_source(source, name)
@@ -122,6 +140,7 @@ def read_piece(
     voice = np.full(len(notes), UNREAD)
     voice[heard] = assignment.voice
     start = grid.nearest_step(onset)
+    # However short a note is, it fills one step.
     end = grid.nearest_step(np.maximum(offset, start + 1))
     grid = grid.through(end[heard].max(initial=0))
     if not (voice != UNREAD).any():

@@ -12,6 +12,7 @@ LOWEST_PITCH = 21
 MELODY, ACCOMPANIMENT = 0, 1
 SILENT, ONSET, HELD = 0, 1, 2
 
+# A pattern is a number in base 3, with one digit for each step of the beat and the first step highest.
 PLACE_VALUES = (3 ** np.arange(STEPS)[::-1]).astype(np.uint8)
 STATES = (np.arange(PATTERNS)[:, None] // PLACE_VALUES % 3).astype(np.uint8)  # [pattern, step]
 STRUCK = (STATES == ONSET).any(1)  # [pattern] whether it has an onset
@@ -34,6 +35,7 @@ class Roll:
         return replace(self, cells=self.cells[beats], bar_starts=self.bar_starts[beats])
 
     def with_cells(self, cells: np.ndarray) -> "Roll":
+        """Return the same bars, meter and tempo with other `cells`, of any shape that has as many."""
         return replace(self, cells=cells.reshape(self.cells.shape))
 
     @property
@@ -63,9 +65,13 @@ class GridNotes:
 
 
 def draw_cells(notes: GridNotes, beats: int) -> np.ndarray:
-    """Return the cells of `notes`. An onset wins over a held note, and what lies off the roll is cut."""
+    """Return the [beats, VOICES, PITCHES] patterns that `notes` make on a roll of so many `beats`.
+
+    Where notes overlap, an onset wins over a held step. Whatever lies off the roll is cut.
+    """
     steps = beats * STEPS
     notes = notes[(notes.key >= 0) & (notes.key < PITCHES) & (notes.start < steps) & (notes.end > 0)]
+    # The roll is drawn flat, as [VOICES, PITCHES, steps], so that each note is one run of indices.
     row = (notes.voice.astype(np.int64) * PITCHES + notes.key) * steps
     first, last = row + notes.start.clip(0), row + notes.end.clip(max=steps)
 
@@ -74,6 +80,7 @@ def draw_cells(notes: GridNotes, beats: int) -> np.ndarray:
     first, last = first[order], np.maximum.accumulate(last[order])
     first[1:] = np.maximum(first[1:], last[:-1])
     lengths = (last - first).clip(0)
+    # Every index from each `first` to its `last`, without a loop over the notes.
     held = np.arange(lengths.sum()) + np.repeat(first - (np.cumsum(lengths) - lengths), lengths)
 
     states = np.zeros(VOICES * PITCHES * steps, np.uint8)
@@ -85,14 +92,18 @@ def draw_cells(notes: GridNotes, beats: int) -> np.ndarray:
 
 
 def trace_notes(cells: np.ndarray) -> GridNotes:
-    """Return the whole notes in `cells`, by voice, pitch and time. A held step with no onset before it is none."""
+    """Return the whole notes in [beats, voices, PITCHES] `cells`, sorted by voice, pitch and time.
+
+    This undoes `draw_cells`. Held steps with no onset before them make no note.
+    """
     beat, voice, key = np.unravel_index(np.flatnonzero(cells != 0), cells.shape)
     order = np.lexsort((beat, key, voice))
     beat, voice, key = beat[order], voice[order], key[order]
-    states = STATES[cells[beat, voice, key]]
+    states = STATES[cells[beat, voice, key]]  # [sounding cells, STEPS]
     cell, step = np.nonzero(states)
     voice, key, time, state = voice[cell], key[cell], beat[cell] * STEPS + step, states[cell, step]
 
+    # A run of sounding steps begins at an onset, after a silence, or on another key or voice.
     begins = state == ONSET
     begins[:1] = True
     begins[1:] |= (np.diff(time) != 1) | (np.diff(key) != 0) | (np.diff(voice) != 0)

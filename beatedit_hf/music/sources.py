@@ -15,7 +15,7 @@ Source: TypeAlias = FilePath | bytes | bytearray | memoryview | symusic.types.Sc
 
 
 def name_of(source: Source) -> str:
-    """Return what a message should call `source`."""
+    """Return what a message should call `source`: its path, or "the input"."""
     return os.fspath(source) if isinstance(source, str | os.PathLike) else "the input"
 
 

@@ -45,7 +45,9 @@ class Take(NamedTuple):
 def slip_probability(piece: Piece, doubt: np.ndarray, weights: dict[str, Any]) -> np.ndarray:
     """Return the probability that each of `piece.notes` is a slip, or 0 where touch has nothing to say.
 
-    `doubt` is the model's probability that each note is wrong. `weights` come from `fit_touch`.
+    Args:
+        doubt: [notes] the model's probability that each note is wrong.
+        weights: a checkpoint's `config.touch`, with a number for each of `CUES`, "doubt" and "bias".
     """
     probability = np.zeros(len(piece.notes))
     if not has_touch(piece):
@@ -74,12 +76,12 @@ def take_of(piece: Piece) -> Take:
 
 
 def is_suspect(cues: np.ndarray) -> np.ndarray:
-    """Which notes touch may accuse. It leaves those of normal strength, and trills, to the model alone."""
+    """Return which rows of [notes, CUES] may be slips. Trills and notes of normal strength are left to the model."""
     return (cues[:, QUIET] > LEAST_QUIET) & (cues[:, TRILLED] == 0)
 
 
 def evidence(cues: np.ndarray, doubt: np.ndarray) -> np.ndarray:
-    """Return the regression's inputs: the cues, the model's log odds and a constant."""
+    """Return the regression's [notes, CUES + 2] inputs: the `cues`, the log odds of `doubt`, and a constant."""
     doubt = doubt.astype(np.float64).clip(FAINTEST_DOUBT, 1 - FAINTEST_DOUBT)
     return np.column_stack([cues, np.log(doubt / (1 - doubt)), np.ones(len(cues))])
 
@@ -87,7 +89,7 @@ def evidence(cues: np.ndarray, doubt: np.ndarray) -> np.ndarray:
 def touch_cues(
     onset_seconds: np.ndarray, offset_seconds: np.ndarray, pitch: np.ndarray, velocity: np.ndarray
 ) -> np.ndarray:
-    """Return [notes, CUES]. Each cue lies between 0 and 3."""
+    """Return [notes, CUES] for parallel arrays of notes in any order. Each cue lies between 0 and 3."""
     cues = np.zeros((len(pitch), len(CUES)))
     if len(pitch) < 2:
         return cues
@@ -96,13 +98,16 @@ def touch_cues(
     strength = velocity[order].astype(np.float32) / DYNAMIC
     length = np.log((offset - onset).clip(0.02, 1), dtype=np.float32)
 
+    # From here on, arrays are [2 * NEARBY, notes]: each neighbour, relative to the note.
     delay = (_nearby(onset) - onset).astype(np.float32)
     interval = np.abs(_nearby(pitch) - pitch)
     adjacent, same_class = (interval == 1) | (interval == 2), _nearby(pitch % 12) == pitch % 12
     together = (2 - np.abs(delay) / TOGETHER_SECONDS).clip(0, 1)
+    # Weights that sum to 1 over the neighbours, and favour those near in time and pitch.
     closeness = np.exp(-(2 * np.abs(delay) + interval / np.float32(6)).clip(max=20))
     closeness /= closeness.sum(0)
     louder = _nearby(strength) - strength
+    # In the order of CUES.
     columns = [
         (closeness * louder).sum(0).clip(0, 3),
         np.partition(louder, 2, axis=0)[2].clip(0, 2),

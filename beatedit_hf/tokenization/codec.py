@@ -10,7 +10,7 @@ from beatedit_hf.tokenization.schemes import METERS, TEMPOS, Scheme
 
 
 def lay_out(scheme: Scheme, rolls: Sequence[Roll]) -> Layout:
-    """Write the rolls as sequences that stand end to end."""
+    """Write `rolls` as token sequences that stand end to end, each from its BOS to its EOS."""
     ids, before_slot, first = [], [], 0
     for roll in rolls:
         bars = (first + VOICES * np.flatnonzero(roll.bar_starts)).tolist()
@@ -23,11 +23,12 @@ def lay_out(scheme: Scheme, rolls: Sequence[Roll]) -> Layout:
 
 
 def encode(scheme: Scheme, roll: Roll) -> np.ndarray:
+    """Return the token ids of one roll, from BOS to EOS."""
     return lay_out(scheme, [roll]).ids
 
 
 def decode(scheme: Scheme, ids: np.ndarray) -> Roll:
-    """Read one sequence. Padding, placeholders and whatever is no valid note are dropped."""
+    """Return the roll that one sequence of `ids` spells. Padding, placeholders and broken notes are dropped."""
     cells, frame = _read(scheme, ids)
     bar_starts = np.zeros(len(cells) // VOICES + 1, bool)
     bar_starts[frame.before_slot[frame.ids == scheme.bar] // VOICES] = True
@@ -42,9 +43,10 @@ def decode_filter_reencode(scheme: Scheme, ids: np.ndarray) -> Layout:
 
 
 def keys_of(scheme: Scheme, slot: np.ndarray, position: np.ndarray) -> np.ndarray:
-    """Return the pitch index of each note, given in token order."""
+    """Return the pitch index of each note from its `slot` and the `position` that the scheme wrote, in token order."""
     if not scheme.relative:
         return position
+    # A running sum of the intervals, restarted at the first note of each slot.
     total = np.cumsum(position)
     return total - (total - position)[np.searchsorted(slot, slot)]
 
@@ -55,13 +57,16 @@ def _read(scheme: Scheme, ids: np.ndarray) -> tuple[np.ndarray, Frame]:
     first, second = scheme.voice_markers or (scheme.end, scheme.end)
     is_marker = (ids == first) | (ids == second) | (ids == scheme.empty)
     markers_so_far = np.cumsum(is_marker)
+    # Rounded up to whole beats.
     slots = -(-int(is_marker.sum()) // VOICES) * VOICES
 
     if scheme.bundled:
         at = np.flatnonzero(ids < scheme.music_size)
     else:
+        # A note is a position token directly followed by a pattern token.
         at = np.flatnonzero((ids[:-1] >= PATTERNS) & (ids[:-1] < scheme.music_size) & (ids[1:] < PATTERNS))
     position, pattern = scheme.split_note_ids(ids[at[:, None] + np.arange(scheme.note_width)])
+    # A voice marker opens its slot, whereas END closes one.
     slot = markers_so_far[at] - (1 if scheme.voice_markers else 0)
     key = keys_of(scheme, slot, position)
     valid = np.flatnonzero((slot >= 0) & (slot < slots) & (key < PITCHES) & (pattern > 0))[::-1]

@@ -14,10 +14,12 @@ KEEP, DELETE, REPLACE = 0, 1, 2
 
 
 def first_append(scheme: Scheme) -> int:
+    """Return the label that appends token 0. Adding a music token's id gives the label that appends it."""
     return REPLACE + scheme.music_size
 
 
 def first_shift(scheme: Scheme) -> int:
+    """Return the label SHIFT +1, which the other shifts follow."""
     return REPLACE + 2 * scheme.music_size
 
 
@@ -31,7 +33,10 @@ def label_name(scheme: Scheme, label: int) -> str:
 
 
 def apply_labels(scheme: Scheme, ids: np.ndarray, labels: np.ndarray) -> np.ndarray:
-    """Return the edited ids, which may be ill-formed until they are filtered. Control tokens always stay."""
+    """Return `ids` edited by their `labels`, one for each token. Control tokens always stay.
+
+    The result may hold broken notes, which `decode_filter_reencode` drops.
+    """
     ids, labels = np.asarray(ids), np.asarray(labels)
     is_music = ids < scheme.music_size
     replaced = is_music & (labels >= REPLACE) & (labels < first_append(scheme))
@@ -42,6 +47,7 @@ def apply_labels(scheme: Scheme, ids: np.ndarray, labels: np.ndarray) -> np.ndar
 
     own = np.select([replaced, shifts], [labels - REPLACE, shifted], ids)
     stays = ~(is_music & (labels == DELETE))
+    # [tokens, 2] each token and the one appended to it, read row by row where they exist
     return np.stack([own, labels - first_append(scheme)], axis=1)[np.stack([stays, appended], axis=1)]
 
 
@@ -53,6 +59,7 @@ def extract_labels(draft: Layout, target: np.ndarray) -> np.ndarray:
     """
     scheme, target = draft.scheme, target.reshape(draft.cells.shape)
     surplus, missing = (draft.cells != 0) & (target == 0), (draft.cells == 0) & (target != 0)
+    # A surplus and a missing note of one slot count as one note that moved, which takes one label.
     moved_from, moved_to = _nearest(surplus, missing), _nearest(missing, surplus)
     survives = ~(surplus & ~moved_from)[draft.note_slot, draft.note_key]
     reached = np.where(missing & ~moved_to, 0, target)
@@ -63,6 +70,7 @@ def extract_labels(draft: Layout, target: np.ndarray) -> np.ndarray:
     new_slot, new_key = occupied(missing & ~moved_to)
     below = draft.rewrite(reached).note_below(new_slot, new_key)
     anchor = np.where(below >= 0, np.append(source_at[:, -1], -1)[below], draft.marker_at[new_slot])
+    # Only the first new note on an anchor can be appended, and only a marker that opens its slot is an anchor.
     free = (np.diff(anchor, prepend=-1) != 0) & ((below >= 0) | (scheme.voice_markers is not None))
 
     while True:  # under relative positions, an append can take away the anchor above it

@@ -83,6 +83,7 @@ class Layout:
             (np.full(len(self.holes) * width, scheme.mask), self.holes.slot.repeat(width), self._hole_places()),
             (np.zeros_like(silent), silent, 2),
         ]
+        # Sorting all parts by slot and place interleaves them. The inverse of that order says where each token went.
         order = np.argsort(np.concatenate([slot * _PLACES + place for _, slot, place in parts]), kind="stable")
         self.ids = np.concatenate([ids for ids, _, _ in parts])[order]
         self.slot = np.concatenate([slot for _, slot, _ in parts])[order]

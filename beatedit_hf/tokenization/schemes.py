@@ -30,6 +30,7 @@ class Scheme:
 
     @property
     def music_size(self) -> int:
+        """The number of tokens that spell notes. Every higher id is a control token."""
         return PITCHES * PATTERNS if self.bundled else PATTERNS + PITCHES
 
     @property
@@ -43,10 +44,12 @@ class Scheme:
 
     @property
     def empty(self) -> int:
+        """The id that stands for a voice's silent beat."""
         return self.music_size
 
     @property
     def end(self) -> int:
+        """The id that closes a voice's beat, in a scheme without `voice_markers`."""
         return self.music_size + 1
 
     @property
@@ -63,10 +66,12 @@ class Scheme:
 
     @property
     def first_meter(self) -> int:
+        """The id of the first of `METERS`, which the others follow."""
         return self.bar + 4
 
     @property
     def first_tempo(self) -> int:
+        """The id of the first of `TEMPOS`, which the others follow."""
         return self.first_meter + len(METERS)
 
     def meter_id(self, meter: tuple[int, int]) -> int:
@@ -79,6 +84,7 @@ class Scheme:
         return self.first_meter + int(np.argmin([abs(count / unit - n / d) for n, d in METERS]))
 
     def tempo_id(self, tempo: float | None) -> int:
+        """Return the id for a `tempo` in quarter notes a minute: slow below 90, fast above 200, unknown for None."""
         return self.first_tempo + (3 if tempo is None else int(tempo >= 90) + int(tempo > 200))
 
     def note_ids(self, position: np.ndarray, pattern: np.ndarray) -> np.ndarray:
@@ -115,6 +121,7 @@ SCHEMES = {
 
 
 def get_scheme(name: str) -> Scheme:
+    """Return Scheme "A", "B", "C" or "D". Any other name raises `OptionError`."""
     if name not in SCHEMES:
         raise OptionError(f"There is no scheme {name!r}; choose from {', '.join(SCHEMES)}.")
     return SCHEMES[name]

@@ -17,6 +17,7 @@ FILL_TAGS = REPLACE + 1 + MAX_MASKS  # KEEP, DELETE, REPLACE by a mask, and APPE
 
 
 def kept_cells(draft: Layout, target: np.ndarray) -> np.ndarray:
+    """Return the draft's [slots, PITCHES] cells with only those left that `target` has too."""
     return np.where(draft.cells == target, draft.cells, 0)
 
 
@@ -37,11 +38,13 @@ def fill_tags(draft: Layout, target: np.ndarray) -> np.ndarray:
     """Return TagFill's tag for each token. Between two kept notes, wrong notes give their place to missing ones."""
     kept = draft.rewrite(kept_cells(draft, target))
     is_kept = kept.cells[draft.note_slot, draft.note_key] != 0
-    in_draft = np.zeros(len(kept), np.int64)
+    in_draft = np.zeros(len(kept), np.int64)  # [kept tokens] where each stands in the draft
     in_draft[kept.marker_at], in_draft[kept.note_at] = draft.marker_at, draft.note_at[is_kept]
 
     holes = missing_holes(kept.cells, target)
+    # [draft tokens] the missing notes that hang from each
     wanted = np.bincount(in_draft[kept.anchor_at(holes.slot, holes.floor + 1)], minlength=len(draft))
+    # Wrong notes that hang from the same token are replaced, as many as are wanted there, and the rest deleted.
     anchor = in_draft[kept.anchor_at(draft.note_slot[~is_kept], draft.note_key[~is_kept])]
     order = np.argsort(anchor, kind="stable")
     replaced = np.empty(len(anchor), bool)
@@ -70,4 +73,5 @@ def read_holes(skeleton: Layout, ids: np.ndarray) -> tuple[np.ndarray, np.ndarra
         return position, pattern
     below = skeleton.note_below(holes.slot, holes.floor + 1)
     base = np.append(skeleton.note_key, 0)[below]
+    # The holes above one kept note form a group, whose intervals add up from that note.
     return base + keys_of(skeleton.scheme, holes.slot * (PITCHES + 1) + base + (below >= 0), position), pattern

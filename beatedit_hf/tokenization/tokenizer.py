@@ -17,9 +17,11 @@ _SPECIAL_TOKENS = {"bos_token": "[BOS]", "eos_token": "[EOS]", "pad_token": "[PA
 
 
 class BeatTokenizer(TokenizersBackend):
-    """Turns a path, bytes or a `symusic.Score` into the ids of one of the paper's schemes, "A" to "D".
+    """Turns music into the token ids of one of the paper's schemes, "A" to "D".
 
-    `decode` gives the tokens' names as text, and `decode_roll` gives the notes on the grid.
+    Call it like any tokenizer, with a path, bytes, a `symusic.Score`, a `Piece` or a `Roll` in place of a text, or with
+    a list of them: `BeatTokenizer(scheme="B")(["a.mid", "b.mid"], padding=True, return_tensors="pt")`. `decode` gives
+    the tokens' names as text, and `decode_roll` gives the notes on the grid.
     """
 
     model_input_names = ["input_ids", "attention_mask"]  # noqa: RUF012

@@ -44,6 +44,7 @@ def note_f1_recovery(draft: np.ndarray, result: np.ndarray, target: np.ndarray) 
 
 
 def mean(values: np.ndarray) -> float:
+    """Return the mean of `values`, or NaN for none."""
     return float(values.mean()) if len(values) else math.nan
 
 

@@ -13,13 +13,14 @@ def frechet_music_distance(results: np.ndarray, targets: np.ndarray) -> float:
     if min(len(results), len(targets)) < 2:
         return math.nan
     first, second = ledoit_wolf(results), ledoit_wolf(targets)
+    # The trace of the matrix square root of the product is the sum of the roots of its eigenvalues.
     shared = np.sqrt(np.linalg.eigvals(first @ second).real.clip(0)).sum()
     apart = np.square(results.mean(0) - targets.mean(0)).sum()
     return max(float(apart + first.trace() + second.trace() - 2 * shared), 0.0)
 
 
 def ledoit_wolf(samples: np.ndarray) -> np.ndarray:
-    """Return the covariance, shrunk towards a sphere as far as its sampling noise warrants."""
+    """Return the covariance of [count, size] `samples`, shrunk towards a sphere as far as their noise warrants."""
     count, size = samples.shape
     centred = samples - samples.mean(0, dtype=np.float64)
     covariance = centred.T @ centred / count

@@ -43,7 +43,7 @@ def paired_test(first: ArrayLike, second: ArrayLike) -> dict[str, Any]:
 
 
 def with_holm(tests: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
-    """Add `bootstrap_p_holm` and `wilcoxon_p_holm` to each of a family of paired tests."""
+    """Return results of `paired_test` with `bootstrap_p_holm` and `wilcoxon_p_holm`, corrected for their number."""
     from statsmodels.stats.multitest import multipletests  # slow to import
 
     adjusted = [dict(test) for test in tests]

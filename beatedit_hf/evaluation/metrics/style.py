@@ -46,6 +46,7 @@ def chord_tone_accuracy(result: np.ndarray, harmony: np.ndarray) -> float:
     `harmony` is the true music, as one voice or [beats, voices, PITCHES]. The chord of each two beats is the major or
     minor triad that sounds longest in it.
     """
+    # [chords, 12] the steps for which each pitch class sounds
     weights = _by_chord_and_class((STATES != SILENT).sum(1)[harmony])
     struck = _by_chord_and_class((STATES == ONSET).sum(1)[result]) * weights.any(1, keepdims=True)
     chords = _TRIADS[(weights @ _TRIADS.T).argmax(1)]

@@ -11,7 +11,10 @@ from beatedit_hf.music.roll import LOWEST_PITCH, MELODY
 
 
 def run_file_protocol(drafts: Sequence[FileDraft], task: str, editors: Mapping[str, FileEditor]) -> Json:
-    """Score each editor on the same drafts. A piece that any of them refuses is left out for all, and listed."""
+    """Score each editor on the same drafts, and return the report's section "file".
+
+    `editors` are pipelines or baselines, by name. A piece that any of them refuses is left out for all, and listed.
+    """
     rows, refused = [], []
     for draft in drafts:
         try:

@@ -23,6 +23,11 @@ def snap_to_key(
     """Move each note outside the estimated key by a semitone, to the commoner of its neighbours in the scale.
 
     A minor key keeps its leading note.
+
+    Args:
+        bars: the first and last bar to change; by default, all.
+        voices: the voices to change.
+        timing: `beats` and `downbeats`, as for `read_piece`.
     """
     piece = read_piece(midi, **timing)
     beats = slice(0, len(piece.grid)) if bars is None else piece.grid.beats_of(*bars)
@@ -36,7 +41,10 @@ def snap_to_key(
 
 
 def copy_previous(midi: bytes, bars: tuple[int, int], **timing: Any) -> dict[str, Any]:
-    """Fill the bars with the accompaniment of as many beats before them."""
+    """Fill the `bars`, first to last, with the accompaniment of as many beats before them.
+
+    `timing` is `beats` and `downbeats`, as for `read_piece`.
+    """
     piece = read_piece(midi, **timing)
     gap = piece.grid.beats_of(*bars)
     lag = gap.stop - gap.start

@@ -36,14 +36,17 @@ class FileDraft:
 
     @cached_property
     def midi(self) -> bytes:
+        """The file with all its faults."""
         return apply_edits(self.sample.piece, [edit for edits in self.faults.values() for edit in edits])
 
     @cached_property
     def before(self) -> set[Onset]:
+        """The onsets of the file with its faults."""
         return self.onsets(self.midi)
 
     @cached_property
     def target(self) -> set[Onset]:
+        """The onsets of the original."""
         return self.onsets(self.sample.piece.data)
 
     @cached_property
@@ -59,6 +62,7 @@ class FileDraft:
         return {"bars": (int(numbers[0]), min(int(numbers[-1]), last_bar))} | timing
 
     def onsets(self, midi: bytes, *, anywhere: bool = False) -> set[Onset]:
+        """Return the onsets of some version of this file in the scored beats, or with `anywhere` in all."""
         notes = read_notes(read_events(midi, self.sample.name), self.sample.name)
         return self._placed(notes.tick, notes.pitch, anywhere)
 
@@ -95,6 +99,7 @@ def _with_slips(sample: Sample) -> FileDraft:
     piece = sample.piece
     rows = _corruptible(piece, piece.voice >= 0)
     slipped = slip(replace(piece.grid_notes[rows], voice=rows), SLIP_RATE, sample.rng())  # `voice` names the source
+    # [notes] how many notes each became: 0 if it was dropped, 2 if it was split or gained an extra
     copies = np.bincount(slipped.voice, minlength=len(piece.notes))
     moved = slipped.voice[slipped.key != piece.grid_notes.key[slipped.voice]]
     faults: dict[str, list[Edit]] = defaultdict(list)

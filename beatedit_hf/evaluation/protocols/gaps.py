@@ -53,6 +53,7 @@ def find_segments(samples: Sequence[Sample], bars: int, count: int) -> list[Segm
 
 
 def middle_gaps(segments: Sequence[Segment], bars: int) -> list[Trial]:
+    """Return a trial for each segment, with the accompaniment of so many `bars` removed from its middle."""
     return [
         gap_trial(sample, roll, slice((len(roll) - bars * BAR) // 2, (len(roll) + bars * BAR) // 2))
         for sample, roll in segments

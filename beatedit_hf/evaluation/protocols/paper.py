@@ -17,7 +17,12 @@ MIXED = "mixed"
 
 
 def run_paper_protocol(trials: Sequence[Trial], editors: Mapping[str, Editor], fmd: bool = False) -> Json:
-    """Score each editor on the same trials. One of them is the `MODEL`."""
+    """Score each editor on the same trials, and return the report's section "paper".
+
+    Args:
+        editors: functions from a trial to an edited roll, by name. One must be named `MODEL`.
+        fmd: whether to measure the Fréchet Music Distance too.
+    """
     targets = embed([trial.target for trial in trials]) if fmd else None
     systems, outcomes = {}, {}
     for name, editor in editors.items():
@@ -57,6 +62,7 @@ def score(trial: Trial, result: Roll) -> Outcome:
 
 
 def match(result: np.ndarray, target: np.ndarray) -> Figures:
+    """Return the paper's two main figures for [beats, PITCHES] patterns of one voice."""
     return {"beat_exact_match": beats.beat_exact_match(result, target), "note_f1": beats.note_f1(result, target)}
 
 

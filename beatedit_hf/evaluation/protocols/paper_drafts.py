@@ -18,6 +18,8 @@ _GAP_QUARTILES = np.linspace(0.125, 0.5, 5)[1:-1]
 
 @dataclass(frozen=True, eq=False)
 class Trial:
+    """One item of the paper protocol: a corrupted `draft`, the `target` that it came from, and what may change."""
+
     sample: Sample
     task: str
     draft: Roll
@@ -43,7 +45,7 @@ def make_trials(samples: Sequence[Sample], task: str) -> list[Trial]:
 
 
 def gap_trial(sample: Sample, target: Roll, gap: slice, level: int = 1) -> Trial:
-    """Return the trial of filling the accompaniment of these beats."""
+    """Return the trial of filling the accompaniment of `target` in the beats `gap`."""
     editable = np.zeros(target.cells.shape[:2], bool)
     editable[gap, ACCOMPANIMENT] = True
     draft = target.with_cells(target.cells * ~editable[..., None])
@@ -51,7 +53,7 @@ def gap_trial(sample: Sample, target: Roll, gap: slice, level: int = 1) -> Trial
 
 
 def level_in_turn(turn: int) -> int:
-    """Deal out the editing levels so that even a short run of pieces has them in the paper's shares."""
+    """Return the editing level, 1 to 4, of piece number `turn`. Even a few pieces get about the paper's shares."""
     return 1 + int(np.searchsorted(np.cumsum(list(LEVEL_SHARES.values())), turn * _GOLDEN % 1))
 
 

@@ -12,11 +12,15 @@ Editor = Callable[[Trial], Roll]
 
 
 def model_editor(model: BeatEditPreTrainedModel, mechanism: str | None = None) -> Editor:
-    """The model sees the draft and what the task may change, and nothing of the target."""
+    """Return an editor that runs `model`, which sees the draft and what may change, and nothing of the target.
+
+    `mechanism` is by default the one that the model was trained with for the trial's task.
+    """
     return lambda trial: model.edit(trial.draft, trial.task, trial.editable, mechanism).roll
 
 
 def no_edit(trial: Trial) -> Roll:
+    """No-Edit: return the draft."""
     return trial.draft
 
 

@@ -19,6 +19,8 @@ from beatedit_hf.music.roll import VOICES, Roll
 
 @dataclass(frozen=True, eq=False)
 class Sample:
+    """A correct piece, and the passage of it that is scored."""
+
     name: str  # the path inside the folder
     corpus: str
     piece: Piece
@@ -27,6 +29,7 @@ class Sample:
 
     @property
     def roll(self) -> Roll:
+        """The cells of the passage."""
         return self.piece.roll[self.passage]
 
     def rng(self) -> np.random.Generator:
@@ -37,9 +40,15 @@ class Sample:
 def draw_samples(
     data: FilePath, count: int, *, split: str | None = None, tokens: int = WHOLE_SONG, seed: int = 0
 ) -> tuple[list[Sample], list[str]]:
-    """Return up to `count` pieces, from each corpus in turn, and a sentence on each file that was passed over.
+    """Return pieces to score, and a sentence on each file that could not be used.
 
-    A corpus is a folder directly inside the split. A larger `count` only adds pieces.
+    Args:
+        data: a folder of correct music, with or without split folders.
+        count: the most pieces. They are taken from each corpus in turn, a corpus being a folder directly inside the
+            split, and a larger count only adds pieces.
+        split: the split folder; by default "test", else "validation", else all of `data`.
+        tokens: a longer piece is scored on a random passage of this size.
+        seed: chooses the pieces, the passages and their faults.
     """
     folder, samples, warnings = _split_folder(Path(data), split), [], []
     for corpus, file in _in_turn(folder, seed):
@@ -63,6 +72,7 @@ def draw_samples(
 def choose_passage(roll: Roll, tokens: int, rng: np.random.Generator) -> slice:
     """Return whole bars, at least one, with at most `tokens` cells and voice markers: the same in every scheme."""
     lines = np.unique(np.r_[0, np.flatnonzero(roll.bar_starts), len(roll)])
+    # [bar lines] the tokens before each
     before = np.r_[0, np.cumsum(np.count_nonzero(roll.cells, axis=(1, 2)) + VOICES)][lines]
     latest = min(np.searchsorted(before, before[-1] - tokens), len(lines) - 2)
     first = int(rng.integers(latest + 1))

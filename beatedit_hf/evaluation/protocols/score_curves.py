@@ -30,7 +30,13 @@ def run_score_curves(drafts: Sequence[FileDraft], pipe: BeatEditPipeline) -> Jso
 
 
 def curves_of(scores: np.ndarray, right: np.ndarray, repairs: np.ndarray) -> Json:
-    """Pool all pieces: each edit's score and whether it is wholly right, and the score that undoes each error."""
+    """Return precision and recall at each threshold, and the calibration, pooled over all pieces.
+
+    Args:
+        scores: [edits] each edit's score.
+        right: [edits] whether it is wholly right.
+        repairs: [errors] the highest score of an edit that undoes each error, or 0.
+    """
     thresholds = [
         {"threshold": t, "precision": rounded(mean(right[scores >= t])), "recall": rounded(mean(repairs >= t))}
         for t in THRESHOLDS.tolist()

@@ -11,9 +11,15 @@ from beatedit_hf.music.errors import OptionError
 
 
 def compare(reports: Mapping[str, Json], metric: str = "beat_exact_match") -> Json:
-    """Test every pair of the named reports under the paper protocol.
+    """Test every pair of reports for a difference in one metric of the paper protocol.
 
-    If they fill a grid of schemes by mechanisms, with one in each cell, there is a two-way ANOVA as well.
+    Args:
+        reports: two or more results of `evaluate` on the same drafts, by name.
+        metric: a key of their "by_piece".
+
+    Returns:
+        The "metric", each report's mean under "means", and the paired "tests". If the reports fill a grid of schemes by
+            mechanisms, one to a cell, "anova" holds a two-way ANOVA.
     """
     if len(reports) < 2:
         raise OptionError("A comparison needs at least two different reports.")

@@ -30,9 +30,12 @@ def evaluate(
     fmd: bool = False,
     segments: int = SEGMENTS,
 ) -> Json:
-    """Return a JSON-ready report with a section for each protocol.
+    """Score a pipeline and the baselines, and return a JSON-ready report with a section for each protocol.
 
     Args:
+        pipe: the pipeline of the task to score.
+        samples: the pieces, from `draw_samples`.
+        protocols: any of "paper", "file", "scores", "eight-bars" and "gap-widths" that suit the task.
         cmlm: whether the paper protocol also runs BERT-CMLM. That has no notes to hide in a gap, so not in completion.
         fmd: whether it also measures the Fréchet Music Distance.
         segments: the most stretches that "eight-bars" and "gap-widths" score.

@@ -19,6 +19,7 @@ def write_report(path: FilePath, report: Json) -> None:
 
 
 def read_report(path: FilePath) -> Json:
+    """Return the JSON in a file. One that is missing or malformed raises `OptionError`."""
     text = read_text(path, OptionError)
     try:
         return json.loads(text)

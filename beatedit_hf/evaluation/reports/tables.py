@@ -19,6 +19,7 @@ _BY_CORPUS = ("beat_exact_match", "note_f1", "clean_beats_changed")
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    """Return a Markdown table with its columns lined up."""
     lines = [header, *rows]
     widths = [max(3, *map(len, column)) for column in zip(*lines, strict=True)]
     lines.insert(1, ["-" * width for width in widths])
@@ -26,6 +27,7 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 
 
 def label(name: str) -> str:
+    """Return the heading for a system, mechanism or metric, such as "No-Edit" for "no_edit"."""
     return _LABELS.get(name, name.replace("_", " ").replace("f1", "F1"))
 
 
@@ -42,6 +44,7 @@ def figure(value: Any, interval: bool = True) -> str:
 
 
 def p_value(p: float) -> str:
+    """Format a p-value to three decimals, or as "<0.001"."""
     return "<0.001" if p < 0.001 else f"{p:.3f}"
 
 
@@ -67,6 +70,7 @@ def groups_table(corner: str, groups: Mapping[str, Json], names: Sequence[str] =
 
 
 def tests_table(tests: Iterable[Json]) -> str:
+    """A row for each result of `with_holm`, which also names its "first" and "second" side."""
     rows = (
         [
             *(test["first"], test["second"], figure(test["difference"])),
@@ -78,6 +82,7 @@ def tests_table(tests: Iterable[Json]) -> str:
 
 
 def anova_table(terms: Mapping[str, Json]) -> str:
+    """A row for each term of `two_way_anova`."""
     rows = (
         [name, f"{term['F']:.2f}", p_value(term["p"]), f"{term['eta_squared']:.1%}"] for name, term in terms.items()
     )
@@ -85,6 +90,7 @@ def anova_table(terms: Mapping[str, Json]) -> str:
 
 
 def thresholds_table(curves: Json, every: int = 2) -> str:
+    """A row of precision and recall for one in `every` thresholds of a report's section "scores"."""
     points = curves["thresholds"][::every]
     rows = ([f"{point['threshold']:.2f}", figure(point["precision"]), figure(point["recall"])] for point in points)
     return table(["threshold", "precision", "recall"], rows)
@@ -117,6 +123,7 @@ def describe_report(report: Json) -> str:
 
 
 def describe_comparison(comparison: Json) -> str:
+    """Return all the tables of a result of `compare`."""
     metric = comparison["metric"]
     means = groups_table("report", {name: {metric: mean} for name, mean in comparison["means"].items()})
     anova = [anova_table(comparison["anova"])] if comparison["anova"] else []

@@ -7,7 +7,7 @@ from beatedit_hf.music.piece import Piece
 
 
 def describe(piece: Piece, edit: Edit) -> str:
-    """Return one line, such as `bar 12, beat 3.5, PIANO: C#4 -> C4 (93%)`."""
+    """Return one line on an `edit` that a pipeline made for `piece`: `bar 12, beat 3.5, PIANO: C#4 -> C4 (93%)`."""
     place = f"bar {edit['bar']}, beat {edit['beat']:g}, {_part_label(piece, edit)}"
     return f"{place}: {_action(piece, edit)} ({edit['score']:.0%})"
 

@@ -72,9 +72,11 @@ class Drawing:
     bar_lines: np.ndarray  # [bars + 1]
 
     def spans(self) -> Iterator[tuple[DrawnNote, float, float]]:
+        """Yield each note with its start and end in quarter notes."""
         return zip(self.marks, self.starts.tolist(), self.ends.tolist(), strict=True)
 
     def links(self) -> list[Link]:
+        """Return a line for each note that changes pitch."""
         origins = {mark.edit: (mark.pitch, end) for mark, _, end in self.spans() if mark.kind == "origin"}
         return [
             Link((start + min(end, origins[mark.edit][1])) / 2, origins[mark.edit][0], mark.pitch, mark.edit)
@@ -99,9 +101,11 @@ class Drawing:
         }
 
     def black_keys(self) -> list[int]:
+        """Return the pitches shown whose rows are shaded."""
         return [pitch for pitch in self.keys() if pitch % 12 in BLACK_KEYS]
 
     def name_of(self, mark: DrawnNote) -> str:
+        """Spell a note in the key that holds where it starts."""
         return note_name(mark.pitch, self.piece.keys.at(mark.tick))
 
     def legend(self) -> dict[Kind, Style]:
@@ -118,7 +122,7 @@ class Drawing:
 
 
 def draw(piece: Piece, edits: Iterable[Edit]) -> Drawing:
-    """Return the drawing. An edit that names no note of the piece raises `EditListError`."""
+    """Lay out `piece` with `edits` marked on it. An edit that names no note of the piece raises `EditListError`."""
     marks = _marks(piece, checked_edits(edits, f"the edits for {piece.name}"))
     grid = piece.grid
     starts = grid.quarters_at(np.array([mark.tick for mark in marks], np.int64))

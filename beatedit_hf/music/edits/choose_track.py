@@ -15,7 +15,7 @@ BUSY_COST = 3.0  # for giving a second note at once to a part that never plays c
 
 
 def candidate_parts(piece: Piece, voice: int) -> np.ndarray:
-    """Return the parts that play a voice; for a voice without notes, its home."""
+    """Return the parts that play `voice`, the fullest first; for a voice without notes, one part to start it in."""
     parts, sizes = np.unique(piece.notes.part[piece.voice == voice], return_counts=True)
     if not len(parts):
         return np.array([_home(piece, voice)])
@@ -23,9 +23,14 @@ def candidate_parts(piece: Piece, voice: int) -> np.ndarray:
 
 
 def part_cost(piece: Piece, new: GridNotes, own: np.ndarray, staying: np.ndarray) -> np.ndarray:
-    """Return how ill each new note suits the part whose notes are `own`. `staying` marks notes that no edit removes."""
+    """Return how badly each of the `new` notes suits one part. The cheapest part gets the note.
+
+    Args:
+        own: the sorted indices in `piece.notes` of the part's notes.
+        staying: [notes] flags of those that no edit removes.
+    """
     notes = piece.grid_notes[own]
-    near = nearby_rows(notes.start, new.start, NEIGHBOURS)
+    near = nearby_rows(notes.start, new.start, NEIGHBOURS)  # [new, neighbours], as are the next three
     distance = np.abs(notes.start[near] - new.start[:, None])
     interval = np.abs(notes.key[near] - new.key[:, None])
     length = np.abs(np.log2((notes.end - notes.start)[near] / (new.end - new.start)[:, None]))
@@ -36,6 +41,7 @@ def part_cost(piece: Piece, new: GridNotes, own: np.ndarray, staying: np.ndarray
 
 
 def busy_cost(piece: Piece, own: np.ndarray) -> float:
+    """Return the cost of a second note at once in the part whose notes are `own`; 0 if it often plays chords."""
     in_chords = np.count_nonzero(np.diff(piece.grid_notes.start[own]) == 0) / max(len(own), 1)
     return BUSY_COST * max(1 - 3 * in_chords, 0)
 

@@ -30,22 +30,31 @@ RANGES = {
 
 @dataclass(frozen=True)
 class EditList:
+    """The checked content of an edit list. `name` is what messages call it."""
+
     name: str
     edits: list[Edit]
     warnings: list[str]
     source_sha256: str | None  # a bare list has none
 
     def require_source(self, midi: bytes, name: str) -> None:
+        """Raise `EditListError` if the list was made for other bytes than `midi`, which messages call `name`."""
         if self.source_sha256 not in (None, fingerprint(midi)):
             raise EditListError(f"{self.name} was made for another file than {name}, or for another version of it.")
 
 
 def fingerprint(midi: bytes) -> str:
+    """Return the hash by which an edit list knows its MIDI file."""
     return hashlib.sha256(midi).hexdigest()
 
 
 def dump_edit_list(source: Source, edits: Iterable[Edit], warnings: Iterable[str] = ()) -> str:
-    """Return the JSON text, with one edit a line so that an unwanted one is easy to delete."""
+    """Return the JSON text of an edit list, with one edit a line so that an unwanted one is easy to delete.
+
+    Args:
+        source: the music before the edits, whose hash is recorded.
+        edits, warnings: those of a pipeline's result.
+    """
     head = {
         "format_version": FORMAT_VERSION,
         "source_sha256": fingerprint(midi_bytes(source, name_of(source))),
@@ -62,6 +71,7 @@ def read_edit_list(path: FilePath) -> EditList:
 
 
 def parse_edit_list(text: str, name: str = "the edit list") -> EditList:
+    """Read the JSON text of an edit list. If it is malformed, raise `EditListError` about `name`."""
     content = _parse_json(text, name)
     if isinstance(content, list):
         content = {"edits": content}

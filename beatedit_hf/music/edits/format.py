@@ -9,6 +9,8 @@ from beatedit_hf.music.piece import Piece
 
 
 class Target(TypedDict, total=False):
+    """What a change gives a note: a MIDI `pitch`, a `duration` in ticks, or both."""
+
     pitch: int
     duration: int
 
@@ -32,12 +34,18 @@ class Edit(TypedDict):
 
 
 def removal(piece: Piece, index: int, score: float) -> Edit:
-    """Return the edit that removes note `index` of `piece.notes`."""
+    """Return the edit that removes note `index` of `piece.notes`, with a `score` from 0 to 1."""
     return _naming("remove", piece, index, score)
 
 
 def change(piece: Piece, index: int, score: float, *, pitch: int | None = None, end_step: float | None = None) -> Edit:
-    """Return the edit that gives note `index` another MIDI pitch, or ends it on another step, or both."""
+    """Return the edit that changes note `index` of `piece.notes`.
+
+    Args:
+        score: from 0 to 1.
+        pitch: the new MIDI pitch, if that changes.
+        end_step: the position on the grid, in steps, at which the note now ends, if that changes.
+    """
     edit = _naming("change", piece, index, score)
     edit["to"] = {}
     if pitch is not None:

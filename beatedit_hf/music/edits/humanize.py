@@ -13,7 +13,7 @@ LEEWAY = 0.45  # steps that a note may stray and still round to its own
 
 @dataclass(frozen=True, eq=False)
 class Humanized:
-    """Arrays parallel to the new notes."""
+    """The ticks at which new notes start and end, and their velocities, as parallel arrays."""
 
     tick: np.ndarray
     end: np.ndarray
@@ -21,7 +21,11 @@ class Humanized:
 
 
 def humanize(piece: Piece, new: GridNotes, models: np.ndarray) -> Humanized:
-    """Return how the player of the notes `models`, given as sorted indices, would have played `new`."""
+    """Return the timing and velocity that make the `new` notes sound like their neighbours.
+
+    `models` are the sorted indices in `piece.notes` of the notes to imitate. With none, the new notes lie exactly on
+    their steps.
+    """
     if not len(models):
         return Humanized(piece.grid.tick_at(new.start), piece.grid.tick_at(new.end), np.full(len(new), 80))
     near = models[nearby_rows(piece.grid_notes.start[models], new.start, NEIGHBOURS)]  # [new, neighbours]
@@ -39,7 +43,7 @@ def nearby_rows(starts: np.ndarray, around: np.ndarray, reach: int) -> np.ndarra
 def _ticks(piece: Piece, new: GridNotes, near: np.ndarray) -> np.ndarray:
     """Strike with a chord mate, else as late as is usual on this sixteenth of the beat, which keeps a swing."""
     start, grid = piece.grid_notes.start[near], piece.grid
-    lateness = piece.onset[near] - start
+    lateness = piece.onset[near] - start  # [new, neighbours] in steps
     distance = np.abs(start - new.start[:, None])
     usable = np.abs(lateness) < LEEWAY
     alike = usable & (distance % STEPS == 0)

@@ -16,15 +16,21 @@ IDENTITY = ("track", "channel", "tick", "pitch", "duration", "velocity")  # the 
 
 
 class Span(NamedTuple):
+    """When a note sounds, in ticks."""
+
     tick: int
     end: int
     note: int  # its index in the piece's notes
 
 
 class NoteLookup:
-    """The notes of a piece, but for those in `without`. One that never ends lasts until its key is struck again."""
+    """Finds the `notes` that sound in a lane at a time, leaving out those whose indices are in `without`.
+
+    A note that never ends lasts until its key is struck again.
+    """
 
     def __init__(self, notes: Notes, without: Iterable[int] = ()) -> None:
+        # Lane and tick are packed into one number, so that one sorted list serves every lane.
         origin = notes.lane * (FOREVER + 1)
         starts = origin + notes.tick.clip(max=FOREVER)
         order = np.argsort(starts, kind="stable")
@@ -40,7 +46,7 @@ class NoteLookup:
         )
 
     def touching(self, lane: int, tick: int, end: int) -> list[Span]:
-        """Return the notes that overlap or meet this stretch, in order."""
+        """Return the notes of `lane` that overlap or meet the ticks from `tick` to `end`, in order."""
         origin = lane * (FOREVER + 1)
         rows = range(bisect_left(self._ends, origin + tick), bisect_right(self._starts, origin + min(end, FOREVER)))
         return [Span(self._starts[row] - origin, self._ends[row] - origin, self._notes[row]) for row in rows]
@@ -54,7 +60,11 @@ def resulting_note(edit: Edit) -> tuple[int, int, int]:
 
 
 def find_notes(notes: Notes, edits: list[Edit], name: str) -> list[int]:
-    """Return the index of the note that each removal or change names. What an edit leaves out matches anything."""
+    """Return the index in `notes` of the note that each removal or change names.
+
+    A field that an edit leaves out matches anything. An edit that names no note, or the same note as another, raises
+    `EditListError` about `name`.
+    """
     candidates = np.flatnonzero(np.isin(notes.tick, [edit["tick"] for edit in edits]))
     indexes: dict[tuple[str, ...], dict[tuple[Any, ...], list[int]]] = {}  # one for each set of fields in use
     found: dict[int, None] = {}

@@ -21,9 +21,13 @@ PLACED = -1  # in place of the index of a note, for one that an edit has put the
 
 
 def additions(piece: Piece, new: GridNotes, scores: ArrayLike, edits: Iterable[Edit] = ()) -> list[Edit]:
-    """Return the edits that add `new`, given the removals and changes made with them.
+    """Return the edits that add the `new` notes, each with a track, timing and velocity like its neighbours'.
 
     A note is shortened where it would run into another of its pitch, and left out where its key is already down.
+
+    Args:
+        scores: one for each new note.
+        edits: the removals and changes that are made with them, which free or take keys.
     """
     wanted = piece.grid.exists(new.start) & (new.key >= 0) & (new.key < PITCHES) & (new.end > new.start)
     if not wanted.any() or not piece.track_names:
@@ -88,6 +92,7 @@ def _add_to_voice(
     parts, part_of = candidate_parts(piece, voice).tolist(), piece.notes.part
     owns = [np.flatnonzero((part_of == part) & (piece.voice == voice)) for part in parts]
     humanized = [humanize(piece, new, own if len(own) else np.flatnonzero(piece.voice != UNREAD)) for own in owns]
+    # [parts, new]
     costs = np.array([part_cost(piece, new, own, staying) if len(parts) > 1 else np.zeros(len(new)) for own in owns])
     busy_costs, busy_until = np.array([busy_cost(piece, own) for own in owns]), np.zeros(len(parts))
 

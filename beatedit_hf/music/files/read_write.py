@@ -14,7 +14,12 @@ FilePath: TypeAlias = str | os.PathLike[str]
 
 
 def read_file(path: FilePath, error: type[BeatEditError], limit: int = MAX_BYTES) -> bytes:
-    """Return a file's content, or raise `error`. At most `limit` bytes are ever held."""
+    """Return the content of `path`.
+
+    Args:
+        error: the class to raise, with a sentence on why the file cannot be read.
+        limit: the most bytes to accept. No more than that are ever held.
+    """
     try:
         if Path(path).is_dir():
             raise IsADirectoryError
@@ -37,12 +42,13 @@ def require_existing(path: FilePath, error: type[BeatEditError]) -> None:
 
 
 def require_size_within_limit(data: bytes, name: str, error: type[BeatEditError], limit: int = MAX_BYTES) -> None:
+    """Raise `error` if `data`, which messages call `name`, has more than `limit` bytes."""
     if len(data) > limit:
         raise error(f"{name} is larger than the limit of {limit // 2**20} MB.")
 
 
 def write_atomically(path: FilePath, data: bytes) -> None:
-    """Write `data`, making missing folders. If that fails, whatever was at `path` stays as it was."""
+    """Write `data`, making missing folders. A failure raises `OptionError` and leaves `path` as it was."""
     try:
         target = Path(path)
         if target.is_dir():

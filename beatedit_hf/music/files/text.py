@@ -40,6 +40,7 @@ def printable(text: str) -> str:
 
 
 def read_text(path: FilePath, error: type[BeatEditError]) -> str:
+    """Return a file's text, in whichever encoding `decode` finds. If it cannot be read, raise `error`."""
     return decode(read_file(path, error)).rstrip("\x1a\0")
 
 

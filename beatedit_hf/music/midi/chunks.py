@@ -35,6 +35,8 @@ class Chunk:
 
 @dataclass(frozen=True)
 class FileLayout:
+    """A MIDI file's header fields, and where its tracks lie."""
+
     format: int
     division: int
     tracks: list[Chunk]
@@ -42,10 +44,12 @@ class FileLayout:
 
 
 def is_midi(data: bytes) -> bool:
+    """Return whether `data` starts as a MIDI file does, bare or inside RIFF."""
     return data.startswith(b"MThd") or (data.startswith(b"RIFF") and data[8:12] == b"RMID")
 
 
 def read_layout(data: bytes, name: str) -> FileLayout:
+    """Find the header and tracks of `data`. If it is no usable MIDI file, raise `MusicFileError` about `name`."""
     header = _find_header(data, name)
     if len(data) < header + 14:
         raise MusicFileError(f"{name} is cut off inside its header.")

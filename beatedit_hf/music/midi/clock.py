@@ -20,25 +20,31 @@ class Timeline:
 
     @classmethod
     def from_rates(cls, ticks: np.ndarray, ticks_per_unit: np.ndarray) -> "Timeline":
+        """Start from 0 at the first of the sorted `ticks`. Each rate holds from its tick to the next."""
         return cls(ticks, np.concatenate([[0], np.cumsum(np.diff(ticks) / ticks_per_unit[:-1])]), ticks_per_unit)
 
     def at(self, ticks: ArrayLike) -> np.ndarray:
+        """Return the value at one tick or an array of them."""
         knot = np.maximum(np.searchsorted(self.ticks, ticks, side="right") - 1, 0)
         return self.values[knot] + (ticks - self.ticks[knot]) / self.ticks_per_unit[knot]
 
     def tick_at(self, values: ArrayLike) -> np.ndarray:
+        """Return the unrounded ticks at which `values` are reached."""
         knot = np.maximum(np.searchsorted(self.values, values, side="right") - 1, 0)
         return self.ticks[knot] + (values - self.values[knot]) * self.ticks_per_unit[knot]
 
 
 @dataclass(frozen=True, eq=False)
 class Clock:
+    """A file's ticks as seconds and as quarter notes: `clock.seconds.at(ticks)`, `clock.quarters.tick_at(4)`."""
+
     seconds: Timeline
     quarters: Timeline
     states_tempo: bool
 
 
 def read_clock(events: Events) -> Clock:
+    """Return the clock that the tempo events of all tracks state. Before the first, the tempo is 120."""
     rows, contents = events.metas(TEMPO)
     microseconds = np.array([int.from_bytes(content[:3], "big") * (len(content) >= 3) for content in contents])
     valid = microseconds > 0

@@ -44,7 +44,7 @@ def _gs_drum_channels(data: bytes) -> list[int]:
 
 
 def playable(notes: Notes, percussion: np.ndarray) -> np.ndarray:
-    """Return which notes the model may read and edit."""
+    """Return which `notes` the model may read and edit, given the flags of `is_percussion`."""
     on_keys = (notes.pitch >= LOWEST_PITCH) & (notes.pitch < LOWEST_PITCH + PITCHES)
     return on_keys & (notes.duration > 0) & ~percussion & ~_keyswitches(notes)
 
@@ -53,7 +53,7 @@ def _keyswitches(notes: Notes) -> np.ndarray:
     """Keyswitches are a part's few very low notes, far below everything else that it plays."""
     if not (notes.pitch <= HIGHEST_KEYSWITCH).any():
         return np.zeros(len(notes), bool)
-    part = np.unique(notes.part, return_inverse=True)[1]
+    part = np.unique(notes.part, return_inverse=True)[1]  # [notes]; the arrays below are by part
     low = notes.pitch <= HIGHEST_KEYSWITCH
     highest_low, lowest_other = np.zeros(part.max() + 1, np.int64), np.full(part.max() + 1, 256)
     np.maximum.at(highest_low, part[low], notes.pitch[low])

@@ -35,6 +35,7 @@ class Events:
     end: np.ndarray
 
     def rows_of(self, track: int) -> range:
+        """Return the rows that hold the events of `track`, counted from 0."""
         return range(*np.searchsorted(self.track, [track, track + 1]))
 
     def metas(self, kind: int) -> tuple[np.ndarray, list[bytes]]:
@@ -50,6 +51,7 @@ class Events:
 
 
 def read_events(data: bytes, name: str) -> Events:
+    """Index the bytes of a MIDI file. Damage, or too many events, raises `MusicFileError` about `name`."""
     layout = read_layout(data, name)
     bounds = []
     budget = MAX_EVENTS
@@ -127,6 +129,7 @@ def _read_quantity(data: bytes, position: int) -> tuple[int, int]:
 
 
 def _decode(data: bytes, layout: FileLayout, bounds: list[np.ndarray]) -> Events:
+    # Padded, so that the two bytes after any status can be read without a check.
     raw = np.frombuffer(data + bytes(3), np.uint8)
     nothing = np.zeros(0, np.int64)
     start = np.concatenate([nothing, *(offsets[:-1] for offsets in bounds)])
@@ -135,16 +138,19 @@ def _decode(data: bytes, layout: FileLayout, bounds: list[np.ndarray]) -> Events
     track = np.repeat(np.arange(len(bounds)), counts)
 
     delta, body = (raw[start] & 0x7F).astype(np.int64), start + 1
+    # A delta time goes on while its top bit is set. Each pass reads one more byte of those that do.
     longer = np.flatnonzero(raw[start] > 0x7F)
     while len(longer):
         byte = raw[body[longer]]
         delta[longer] = delta[longer] << 7 | byte & 0x7F
         body[longer] += 1
         longer = longer[byte > 0x7F]
+    # One running total over all tracks, less its value where each track starts.
     elapsed = np.concatenate([[0], np.cumsum(delta)])
     tick = elapsed[1:] - np.repeat(elapsed[np.cumsum(counts) - counts], counts)
 
     lead = raw[body]
+    # Running status: an event with no status byte takes that of the latest channel event.
     stated = lead > 0x7F
     latest = np.maximum.accumulate(np.where(stated & (lead < SYSTEM), np.arange(len(lead)), 0))
     status = np.where(stated, lead, lead[latest])

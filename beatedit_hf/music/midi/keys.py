@@ -20,6 +20,8 @@ LETTERS = "FCGDAEB"  # along the line of fifths, where C is 0
 
 
 class Key(NamedTuple):
+    """A key signature and its mode. `Key(-3, minor=True)` is C minor."""
+
     sharps: int  # negative for flats
     minor: bool = False
 
@@ -37,10 +39,13 @@ class Key(NamedTuple):
 
 @dataclass(frozen=True)
 class KeyMap:
+    """The keys of a piece, each with the tick from which it holds."""
+
     ticks: list[int]
     keys: list[Key]
 
     def at(self, tick: int) -> Key:
+        """Return the key in force at `tick`. The first key also holds before its own tick."""
         return self.keys[max(bisect_right(self.ticks, tick) - 1, 0)]
 
 
@@ -73,7 +78,8 @@ def read_keys(events: Events, notes: Notes) -> KeyMap:
 
 
 def note_name(pitch: int, key: Key) -> str:
-    """Spell a MIDI pitch, with middle C as C4."""
+    """Spell a MIDI pitch as it is written in `key`, such as "G#4" or "Ab4". Middle C is C4."""
+    # Of the twelve neighbouring names on the line of fifths, take the one with this pitch class.
     flattest = key.sharps - (2 if key.minor else 3)
     fifth = flattest + (pitch * 7 - flattest) % 12
     in_key = key.sharps - 1 <= fifth <= key.sharps + 5 or (key.minor and fifth == key.sharps + 8)

@@ -35,6 +35,7 @@ class Notes:
 
     @property
     def end(self) -> np.ndarray:
+        """The tick at which each note is released."""
         return self.tick + self.duration
 
     @property
@@ -44,11 +45,15 @@ class Notes:
 
     @property
     def lane(self) -> np.ndarray:
+        """One number for each pitch of each part; see `lane_of`."""
         return lane_of(self.track, self.channel, self.pitch)
 
 
 def lane_of(track: Any, channel: Any, pitch: Any) -> Any:
-    """Number a pitch of a part, for ints or arrays. Notes in one lane are those that a reader can confuse."""
+    """Return the number of a lane: one pitch on one channel of one track, like one row of a piano roll.
+
+    It takes ints or arrays. MIDI cannot tell overlapping notes of one lane apart.
+    """
     return (track * CHANNELS + channel) * 256 + pitch
 
 
@@ -82,7 +87,14 @@ def read_programs(events: Events, notes: Notes) -> np.ndarray:
 
 
 def setting_of(events: Events, notes: Notes, changes: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """Return for each note the value of the latest of the rows `changes` on its channel, in whichever track, or 0."""
+    """Return for each note the setting, such as a program or a bank, in force on its channel.
+
+    Args:
+        changes: the rows of `events` that change the setting, in whichever track.
+        values: [events] the value that each row sets.
+
+    A note before the first change on its channel gets that change's value, and one on a channel with none gets 0.
+    """
     settings = np.zeros(len(notes), np.int64)
     changes = changes[np.argsort(events.tick[changes], kind="stable")]
     channel = events.status[changes] & 0x0F
@@ -100,6 +112,7 @@ def _pair(rows: np.ndarray, lane: np.ndarray, strikes: np.ndarray) -> tuple[np.n
     release would otherwise hand every later note of its pitch the end of the next.
     """
     stray = _unopened(lane, strikes)
+    # Read backwards, a strike that is never released closes a bracket that is not open.
     stuck = _unopened(lane[::-1], ~strikes[::-1])[::-1]
     off = np.full(strikes.sum(), NEVER)
     off[~stuck[strikes]] = rows[~strikes & ~stray]
@@ -111,6 +124,7 @@ def _unopened(lane: np.ndarray, opens: np.ndarray) -> np.ndarray:
     is_first = np.diff(lane, prepend=-1) != 0
     group, change = np.cumsum(is_first) - 1, np.where(opens, 1, -1)
     depth = np.cumsum(change)
+    # Restart the depth at 0 in each lane.
     depth -= (depth - change)[is_first][group]
     floor = -group * (len(lane) + 1)  # keeps each lane's lows apart from those before it
     lowest = np.minimum.accumulate(depth.clip(max=0) + floor) - floor

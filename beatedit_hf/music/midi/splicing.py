@@ -32,6 +32,7 @@ class Splice:
     inserted: dict[int, dict[int, list[Insertion]]] = field(default_factory=dict)  # by track, then by the next row
 
     def insert(self, track: int, before_row: int, insertion: Insertion) -> None:
+        """Add an event to `track` in front of row `before_row`. The track after the last is appended to the file."""
         self.inserted.setdefault(track, defaultdict(list))[before_row].append(insertion)
 
     def rows_at(self, track: int, tick: int) -> range:
@@ -44,6 +45,7 @@ class Splice:
         return range(rows.start + first, rows.start + last)
 
     def write(self) -> bytes:
+        """Return the file with all the changes made."""
         events, chunks = self.events, self.events.layout.tracks
         data = bytearray(events.data)
         for row, pitch in self.pitches.items():
@@ -109,11 +111,14 @@ class Splice:
 
 
 class TrackWriter:
+    """Builds the content of one track in `data`, turning ticks into delta times."""
+
     def __init__(self) -> None:
         self.data = bytearray()
         self.tick = 0
 
     def copy(self, events: bytearray, last_tick: int) -> None:
+        """Append `events` that are already encoded, the last of which lies at `last_tick`."""
         self.data += events
         self.tick = last_tick
 
@@ -128,7 +133,7 @@ class TrackWriter:
 
 
 def quantity(value: int) -> bytes:
-    """Return a variable-length number."""
+    """Encode a number from 0 as MIDI's variable-length quantity."""
     digits = [value & 0x7F]
     while value := value >> 7:
         digits.append(value & 0x7F | 0x80)

@@ -10,6 +10,7 @@ LONGEST_NAME = 256  # bytes
 
 
 def read_track_names(events: Events) -> list[str]:
+    """Return each track's first name, else its instrument's name, else ""."""
     names = [""] * len(events.layout.tracks)
     for kind in (TRACK_NAME, INSTRUMENT_NAME):
         rows, texts = events.metas(kind)

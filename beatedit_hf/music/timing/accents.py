@@ -24,7 +24,7 @@ WEIGHTS = np.array(
 
 @dataclass(frozen=True, eq=False)
 class Chords:
-    """The strokes of a take, in order. A single note is a chord of one."""
+    """The chords of a take, in order. A single note is a chord of one."""
 
     seconds: np.ndarray
     places: np.ndarray  # [chords, places] the probability of DOWNBEAT, BEAT, EIGHTH and BETWEEN
@@ -57,6 +57,7 @@ def accent_cues(
     onset, pitch = onset_seconds[order], pitch[order].astype(np.int64)
     length = np.log((offset_seconds[order] - onset).clip(0.05, 4))
     begins = _chord_begins(onset)
+    # [chords] each chord's first note, and [notes] each note's chord
     first, chord = np.flatnonzero(begins), begins.cumsum() - 1
     size = np.bincount(chord)
     seconds = np.bincount(chord, onset) / size
@@ -102,6 +103,7 @@ def _harmonic_change(chord: np.ndarray, pitch: np.ndarray, reach: int) -> np.nda
     chords = chord[-1] + 1
     counts = np.bincount(chord * 12 + pitch % 12, minlength=chords * 12).reshape(chords, 12)
     totals = np.pad(counts, ((reach + 1, reach), (0, 0))).cumsum(0)
+    # The root keeps a doubled pitch class from outweighing the others.
     spans = np.sqrt(totals[reach:] - totals[:-reach])
     spans /= np.linalg.norm(spans, axis=1, keepdims=True).clip(1)
     return 1 - (spans[:chords] * spans[reach : reach + chords]).sum(1)

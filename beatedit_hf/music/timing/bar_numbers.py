@@ -24,7 +24,7 @@ def read_bar_tags(events: Events) -> dict[int, int]:
 
 
 def numbered(grid: Grid, tags: dict[int, int]) -> Grid:
-    """Return the grid with these bar numbers, counting on after the last."""
+    """Return `grid` with the bar numbers in `tags`, which are by tick, counting on after the last."""
     if not tags:
         return grid
     ticks, numbers = np.array(list(tags)), np.array(list(tags.values()))

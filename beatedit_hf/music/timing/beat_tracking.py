@@ -31,13 +31,16 @@ def follows_grid(quarters: np.ndarray, seconds: np.ndarray) -> bool:
         return True
     place = np.rint(quarters * PHASES)
     shares = np.bincount((place % (CYCLE * PHASES)).astype(np.int64), minlength=CYCLE * PHASES) / len(place)
+    # [PHASES] the share of the onsets at each place within a quarter note
     phases = shares.reshape(CYCLE, PHASES).sum(0)
+    # The same within two places on either side, wrapping around the beat.
     near = np.convolve(np.r_[phases[-2:], phases, phases[:2]], np.ones(5), "valid")
     on_pulse = max(near[0], near[PHASES // 2])  # in 6/8 every other beat falls between two quarter notes
     typed = np.mean(np.abs(quarters * PHASES - place) < 0.02) > 0.7
     in_own_tempo = typed and not np.allclose(quarters, 2 * seconds, rtol=1e-4)  # not the 120 bpm of a bare recording
     if on_pulse < 0.33 * near.max() or (not in_own_tempo and _rival_pulse(shares) > 0.2 + 2 / np.sqrt(chords)):
         return False
+    # Onsets at random would put 5 / PHASES on the pulse, give or take more in a short piece.
     return bool(typed or on_pulse > 5 / PHASES + 0.04 + 1 / np.sqrt(chords))
 
 
@@ -51,7 +54,7 @@ def _rival_pulse(shares: np.ndarray) -> float:
 def track_beats(
     onset_seconds: np.ndarray, offset_seconds: np.ndarray, pitch: np.ndarray, velocity: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return the beats and the downbeats in seconds.
+    """Return the beats and the downbeats, in seconds, of notes given as parallel arrays in any order.
 
     There are at least two beats, in rising order, and they span the chords. The first may lie before 0.
     """
@@ -117,6 +120,7 @@ def _bar_lines(beats: np.ndarray, chords: Chords) -> list[int]:
 def _bars_in_meter(accent: list[float], meter: int) -> tuple[float, list[int]]:
     """Return the score and the downbeats of the best barring, in which a bar of another length has a cost."""
     costs = {length: ODD_BAR_COST * (length != meter) for length in range(2, meter + 2)}
+    # For each beat: the best score of a barring with a bar line there, and the bar line before it.
     scores, previous = accent[:meter], [-1] * meter
     for beat in range(meter, len(accent)):
         score, start = max((scores[beat - n] - cost, beat - n) for n, cost in costs.items() if n <= beat)

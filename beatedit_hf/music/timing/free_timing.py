@@ -15,7 +15,13 @@ HALF_STEP = 0.5 / STEPS  # in beats
 
 
 def checked_times(times: ArrayLike, option: str, name: str, at_least: int) -> np.ndarray:
-    """Return the user's `beats` or `downbeats` as an array, or say what is wrong with them."""
+    """Return the user's times in seconds as an array, or raise `OptionError` on what is wrong with them.
+
+    Args:
+        option: "beats" or "downbeats", for the message.
+        name: what the message calls the piece.
+        at_least: the fewest times to accept.
+    """
     problem = f"The {option} for {name} must"
     try:
         seconds = np.asarray(times, dtype=np.float64)
@@ -32,13 +38,21 @@ def checked_times(times: ArrayLike, option: str, name: str, at_least: int) -> np
 
 
 def beats_between(downbeats: np.ndarray, beats_per_bar: int) -> np.ndarray:
-    """Divide each bar evenly."""
+    """Return beats that divide each bar evenly, from the first of `downbeats` to the last, all in seconds."""
     bars = np.arange(len(downbeats))
     return np.interp(np.arange(bars[-1] * beats_per_bar + 1) / beats_per_bar, bars, downbeats)
 
 
 def grid_on_beats(beats: np.ndarray, downbeats: np.ndarray, clock: Clock, span: np.ndarray, name: str) -> Grid:
-    """Return whole bars on `beats`, continued at both ends until they cover `span`. All times are seconds."""
+    """Return a grid of whole bars that lies on the given beats.
+
+    Args:
+        beats: at least two rising times in seconds.
+        downbeats: times in seconds, each of which starts a bar on its nearest beat.
+        clock: the file's, which turns those seconds into its ticks.
+        span: the first and last second to cover. The beats continue at their pace until they do.
+        name: what an error calls the piece.
+    """
     bar_lines = _bar_lines(beats, downbeats)
     bar_length = int(np.bincount(np.diff(bar_lines)).argmax()) if len(bar_lines) > 1 else 4
     first_pace, last_pace = np.median(np.diff(beats[:5])), np.median(np.diff(beats[-5:]))

@@ -30,6 +30,7 @@ class Grid:
 
     @property
     def beats(self) -> int:
+        """The number of beats."""
         return len(self)
 
     @property
@@ -47,6 +48,7 @@ class Grid:
         return slice(*np.searchsorted(self.bar_numbers, [first_bar, last_bar + 1]).tolist())
 
     def steps_at(self, ticks: ArrayLike) -> np.ndarray:
+        """Return the unrounded position in steps of one tick or an array of them."""
         beat = self._beat_at(ticks)
         return beat * STEPS + (ticks - self.beat_ticks[beat]) / self._step_ticks[beat]
 
@@ -58,6 +60,7 @@ class Grid:
     def tick_at(self, steps: ArrayLike) -> np.ndarray:
         """Return the nearest whole ticks. A step that a short beat lacks lies on the next beat."""
         beat, into = self._split(steps)
+        # The steps that a short beat lacks take no time. Only past the grid's end can `into` exceed a beat.
         into = np.where(into < STEPS, np.minimum(into, self.beat_steps[beat]), into)
         into = np.where(into >= STEPS, into - STEPS + self.beat_steps[beat], into)
         return np.floor(self.beat_ticks[beat] + into * self._step_ticks[beat] + 0.5).astype(np.int64)
@@ -78,6 +81,7 @@ class Grid:
         return self.locate_steps(self.steps_at(ticks))
 
     def locate_steps(self, steps: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+        """Return the bar of each position in steps, and the beat in it, in quarter notes from 1."""
         beat, into = self._split(np.add(steps, TOLERANCE))
         bar = self.bar_numbers[beat]
         steps_before = self._elapsed_steps[beat] - self._elapsed_steps[np.searchsorted(self.bar_numbers, bar)]

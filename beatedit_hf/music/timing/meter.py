@@ -19,6 +19,7 @@ def stated_grid(events: Events, clock: Clock, last_tick: int, name: str) -> Grid
     horizon = float(clock.quarters.at(last_tick)) + 1
     require_beats_within_limit(horizon, name)
     starts, meters = _meter_changes(events, clock, horizon)
+    # A section runs from one time signature to the next. Sections are cut into bars, and then bars into beats.
     bar_length = 4 * meters[:, 0] / meters[:, 1]  # in quarter notes
     spans = np.diff(starts, append=horizon)
     bar_counts = np.ceil(spans / bar_length).astype(np.int64)
@@ -39,6 +40,7 @@ def stated_grid(events: Events, clock: Clock, last_tick: int, name: str) -> Grid
 
 
 def require_beats_within_limit(beats: SupportsFloat, name: str) -> None:
+    """Raise `MusicFileError` about `name` if a piece of so many `beats` is too long to read."""
     if float(beats) > MAX_BEATS:
         raise MusicFileError(f"{name} is longer than the limit of {MAX_BEATS:,} beats.")
 

@@ -68,15 +68,18 @@ def _tempo_cost(usual_length: float, weight: float) -> np.ndarray:
 def _best_path(fits: np.ndarray, stiffness: float) -> np.ndarray:
     """Return the frames of the best chain of beats."""
     frames = len(fits)
+    # On a log scale, the cost of a change of tempo is the distance between two entries.
     tempo = (stiffness * np.log(LENGTHS)).astype(np.float32)
     # [frame, length]: the best score of a chain whose last beat has that length and ends on that frame
     ending = np.zeros((frames + LONGEST, len(LENGTHS)), np.float32)
+    # [SHORTEST, lengths] the flat index in `ending` of a beat that begins on each frame of a block
     landing = (np.arange(SHORTEST)[:, None] + LENGTHS) * len(LENGTHS) + np.arange(len(LENGTHS))
     for first in range(0, frames, SHORTEST):  # no beat both begins and ends within such a block
         block = fits[first : first + SHORTEST]
         scores = _change_tempo(ending[first : first + len(block)], tempo) + block
         ending[first:].reshape(-1)[landing[: len(block)]] = scores
 
+    # The chain must end with a beat that begins inside the music and ends after it. Trace it back from there.
     finished = np.where(np.arange(LONGEST)[:, None] < LENGTHS, ending[frames:], -np.inf)
     overhang, column = divmod(int(finished.argmax()), len(LENGTHS))
     path = [frames + overhang]

@@ -27,6 +27,8 @@ CLEARLY_HIGHER = 5  # semitones
 
 @dataclass(frozen=True, eq=False)
 class VoiceAssignment:
+    """Each note's voice: MELODY, ACCOMPANIMENT, or UNREAD if the options leave its part out."""
+
     voice: np.ndarray  # [notes]
     home_tracks: tuple[int | None, int | None]  # for each voice, a track meant for it, even if that has no notes
 
@@ -41,13 +43,21 @@ def find_voices(
     accompaniment: Tracks,
     name: str,
 ) -> VoiceAssignment:
-    """Follow the options, else the track names, else the music. `onset` and `offset` are in steps."""
+    """Give each note a voice, by the options if there are any, else by the track names, else by the music.
+
+    Args:
+        onset, offset: [notes] positions in steps.
+        names: the name of each track.
+        channel_names: the name of each channel in a file of one track, or an empty list.
+        melody, accompaniment: the options of `read_piece`.
+        name: what an error calls the piece.
+    """
     if melody is not None or accompaniment is not None:
         return _as_chosen(notes, names, channel_names, melody, accompaniment, name)
     parts, part = np.unique(notes.part, return_inverse=True)
     homes = _homes(_roles(names), parts // CHANNELS)
     sizes = np.bincount(part)
-    height = np.bincount(part, notes.pitch) / sizes
+    height = np.bincount(part, notes.pitch) / sizes  # [parts] the mean pitch
 
     voices = _by_names(channel_names or names, parts if channel_names else parts // CHANNELS, height)
     if voices is None and len(parts) == 1:

@@ -80,6 +80,7 @@ def _widen(line: np.ndarray, reach: int) -> np.ndarray:
 
 def _chord_gaps(step: np.ndarray, pitch: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the semitones to the next note up and the next note down in the same chord, or 0 if there is none."""
+    # Sorted by step and then pitch, the notes of a chord stand next to each other.
     keys, index = np.unique(step * 256 + pitch.astype(np.int64), return_inverse=True)
     gaps = np.pad(np.where(np.diff(keys // 256) == 0, np.diff(keys), 0), 1)
     return gaps[index + 1], gaps[index]

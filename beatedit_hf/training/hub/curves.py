@@ -11,7 +11,7 @@ CURVES = "training-curves.png"
 
 
 def draw_curves(record: Record, folder: Path) -> None:
-    """Write the losses and, where they were measured, each task's recovery."""
+    """Write `training-curves.png` in `folder`: the losses and, where it was measured, each task's recovery."""
     by_name: dict[str, dict[int, float]] = {}
     for step, figures in record.validations.items():
         for name, value in figures.items():

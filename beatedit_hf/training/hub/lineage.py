@@ -12,6 +12,7 @@ from beatedit_hf.training.hub.record import RECORD, Record
 
 
 def is_bundled(checkpoint: str | Path) -> bool:
+    """Return whether `checkpoint` is the folder of the weights inside the package."""
     return Path(checkpoint).resolve() == BUNDLED.resolve()
 
 
@@ -21,6 +22,7 @@ def public_name(source: str | Path) -> str:
 
 
 def name_of(base: str | Path | None) -> str | None:
+    """Return what a model card calls the checkpoint `base`, or None for a run that started from new weights."""
     if base is None:
         return None
     return "the weights bundled with `beatedit-hf`" if is_bundled(base) else f"`{public_name(base)}`"

@@ -19,9 +19,14 @@ from beatedit_hf.training.hub.record import RECORD
 
 
 def publish(repo_id: str, folder: str | Path = BUNDLED, *, private: bool = False) -> str:
-    """Upload the model, tokenizer and card in `folder` as one commit, and return the repository's address.
+    """Upload a checkpoint's model, tokenizer and card as one commit, and return the repository's address.
 
-    Nothing else in the folder is sent, so neither is a pickle or a checkpoint.
+    Nothing else in the folder is sent, so neither is a pickle or an unfinished run.
+
+    Args:
+        repo_id: "user/name" on the Hub. The repository is created if need be.
+        folder: a trained checkpoint; by default, the bundled one.
+        private: whether to keep a new repository private. An existing public one is then refused.
     """
     try:
         validate_repo_id(repo_id)

@@ -10,14 +10,16 @@ RECORD = "training.json"
 
 @dataclass(frozen=True)
 class Record:
-    """Attributes:
-    settings: the task, recipe, config, data, starting weights and seed.
-    base: what the run started from, in words or as a Hub id; None for new weights.
-    credits: the keys of `CREDITS` that the weights owe something to, through this run or an earlier one.
-    stale: the tasks whose heads were kept as they were, while the backbone under them was trained.
-    losses: the training loss by step.
-    validations: the validation figures by step. Step 0 is the starting model.
-    step: the step whose weights were kept.
+    """What a finished run was asked to do, and what it measured.
+
+    Attributes:
+        settings: the task, recipe, config, data, starting weights and seed.
+        base: what the run started from, in words or as a Hub id; None for new weights.
+        credits: the keys of `CREDITS` that the weights owe something to, through this run or an earlier one.
+        stale: the tasks whose heads were kept as they were, while the backbone under them was trained.
+        losses: the training loss by step.
+        validations: the validation figures by step. Step 0 is the starting model.
+        step: the step whose weights were kept.
     """
 
     settings: dict[str, Any] = field(default_factory=dict)
@@ -37,6 +39,7 @@ class Record:
         return Record(**{known.name: saved[known.name] for known in fields(Record) if known.name in saved})
 
     def save(self, folder: Path) -> None:
+        """Write `training.json` in `folder`."""
         (folder / RECORD).write_text(json.dumps(asdict(self), indent=2) + "\n")
 
     def figures(self) -> dict[str, dict[str, float]]:

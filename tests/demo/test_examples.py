@@ -1,6 +1,9 @@
+import tomllib
+from pathlib import Path
+
 import pytest
 
-from beatedit_hf.demo.tasks import EXAMPLES
+from beatedit_hf.demo.tasks import EXAMPLES, TASKS
 from beatedit_hf.music.piece import read_piece
 from examples.build import examples, minuet
 from tests.builders import messages_of
@@ -18,3 +21,10 @@ def test_an_example_is_what_the_script_builds(name, music):
 def test_a_bar_of_the_wrong_length_is_caught():
     with pytest.raises(ValueError, match="Bar 2 "):
         minuet().but(melody={2: "D5:2 G4:2"}).midi()
+
+
+def test_the_wheel_carries_every_example_of_the_page():
+    project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text())
+    names = [name for task in TASKS for name in task.examples.values()]
+    included = project["tool"]["hatch"]["build"]["targets"]["wheel"]["force-include"]
+    assert included == {f"examples/{name}": f"beatedit_hf/demo/examples/{name}" for name in names}

@@ -1,6 +1,6 @@
 """Read a file as notes on a beat grid in two voices."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,7 +12,7 @@ from beatedit_hf.music.midi.events import Events, read_events
 from beatedit_hf.music.midi.keys import KeyMap, read_keys
 from beatedit_hf.music.midi.notes import Notes, read_notes
 from beatedit_hf.music.midi.track_names import read_channel_names, read_track_names
-from beatedit_hf.music.roll import LOWEST_PITCH, STEPS, GridNotes, Roll, draw_cells
+from beatedit_hf.music.roll import LOWEST_PITCH, STEPS, GridNotes, Roll, StaffNotes, draw_cells, draw_staves
 from beatedit_hf.music.sources import Source, name_of, read_source
 from beatedit_hf.music.timing import beat_tracking
 from beatedit_hf.music.timing.bar_numbers import numbered, read_bar_tags
@@ -77,6 +77,25 @@ class Piece:
         """The notes of both voices as cells."""
         cells = draw_cells(self.grid_notes[self.voice != UNREAD], len(self.grid))
         return Roll(cells, self.grid.bar_starts, self.grid.meter, self.tempo)
+
+    @cached_property
+    def notated_roll(self) -> Roll:
+        """The roll with its key signatures and staves."""
+        staves = draw_staves(self.staff_notes[self.voice != UNREAD], len(self.grid))
+        return replace(self.roll, signatures=self.signatures, staves=staves)
+
+    @cached_property
+    def staff_notes(self) -> StaffNotes:
+        """`grid_notes` with a staff for each channel of each track."""
+        part = np.unique(self.notes.part, return_inverse=True)[1]
+        return StaffNotes(**vars(self.grid_notes), staff=part % 255 + 1)
+
+    @cached_property
+    def signatures(self) -> np.ndarray:
+        """[beats] the sharps of the stated or estimated key signature, negative for flats."""
+        order = np.argsort(self.keys.ticks)
+        latest = np.searchsorted(np.array(self.keys.ticks)[order], self.grid.beat_ticks[:-1] + 0.5) - 1
+        return np.array([key.sharps for key in self.keys.keys], np.int8)[order][latest.clip(0)]
 
     @cached_property
     def tempo(self) -> float | None:

@@ -1,6 +1,7 @@
 """The three-state piano roll, stored as one pattern for each beat, voice and pitch."""
 
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -9,8 +10,11 @@ VOICES = 2
 PITCHES = 88
 PATTERNS = 3**STEPS
 LOWEST_PITCH = 21
+MAJOR_SCALE = np.array([0, 2, 4, 5, 7, 9, 11])
+MOST_SHARPS = 7  # or flats, in a key signature
 MELODY, ACCOMPANIMENT = 0, 1
 SILENT, ONSET, HELD = 0, 1, 2
+_LONGEST_STAFF_NOTE = 32  # beats; bounds the work on a file full of stuck notes
 
 # A pattern is a number in base 3, with one digit for each step of the beat and the first step highest.
 PLACE_VALUES = (3 ** np.arange(STEPS)[::-1]).astype(np.uint8)
@@ -27,12 +31,15 @@ class Roll:
     bar_starts: np.ndarray  # [beats] bool
     meter: tuple[int, int] = (4, 4)
     tempo: float | None = None  # quarter notes a minute
+    signatures: np.ndarray | None = None  # [beats] the sharps of the key signature, negative for flats
+    staves: np.ndarray | None = None  # [beats, VOICES, PITCHES] uint8: the staff of each cell, from 1; 0 if unknown
 
     def __len__(self) -> int:
         return len(self.cells)
 
     def __getitem__(self, beats: slice | np.ndarray) -> "Roll":
-        return replace(self, cells=self.cells[beats], bar_starts=self.bar_starts[beats])
+        signatures, staves = (None if extra is None else extra[beats] for extra in (self.signatures, self.staves))
+        return Roll(self.cells[beats], self.bar_starts[beats], self.meter, self.tempo, signatures, staves)
 
     def with_cells(self, cells: np.ndarray) -> "Roll":
         """Return the same bars, meter and tempo with other `cells`, of any shape that has as many."""
@@ -57,11 +64,31 @@ class GridNotes:
     def __len__(self) -> int:
         return len(self.key)
 
-    def __getitem__(self, rows: slice | np.ndarray) -> "GridNotes":
-        return GridNotes(self.voice[rows], self.key[rows], self.start[rows], self.end[rows])
+    def __getitem__(self, rows: slice | np.ndarray) -> Self:
+        return type(self)(*(column[rows] for column in vars(self).values()))
 
-    def __add__(self, other: "GridNotes") -> "GridNotes":
-        return GridNotes(**{name: np.concatenate([mine, vars(other)[name]]) for name, mine in vars(self).items()})
+    def __add__(self, other: Self) -> Self:
+        return type(self)(*(np.concatenate([mine, vars(other)[name]]) for name, mine in vars(self).items()))
+
+
+@dataclass(frozen=True, eq=False)
+class StaffNotes(GridNotes):
+    """Notes that know their staff. In a MIDI file, a staff is one channel of one track."""
+
+    staff: np.ndarray  # from 1 to 255
+
+
+def draw_staves(notes: StaffNotes, beats: int) -> np.ndarray:
+    """Return [beats, VOICES, PITCHES] with the staff of the note in each cell. A struck note wins over a held one."""
+    notes = notes[(notes.key >= 0) & (notes.key < PITCHES) & (notes.start < beats * STEPS) & (notes.end > 0)]
+    first = notes.start.clip(0) // STEPS
+    lengths = ((notes.end - 1) // STEPS - first + 1).clip(1, np.minimum(beats - first, _LONGEST_STAFF_NOTE))
+    note = np.arange(len(notes)).repeat(lengths)
+    beat = first[note] + np.arange(len(note)) - (np.cumsum(lengths) - lengths)[note]
+    staves = np.zeros((beats, VOICES, PITCHES), np.uint8)
+    staves[beat, notes.voice[note], notes.key[note]] = notes.staff[note]
+    staves[first, notes.voice, notes.key] = notes.staff
+    return staves
 
 
 def draw_cells(notes: GridNotes, beats: int) -> np.ndarray:

@@ -55,7 +55,7 @@ def slip_probability(piece: Piece, doubt: np.ndarray, weights: dict[str, Any]) -
     read = piece.voice != UNREAD
     cues = touch_cues(*take_of(piece))
     log_odds = evidence(cues, doubt[read]) @ [weights[name] for name in (*CUES, "doubt", "bias")]
-    probability[read] = is_suspect(cues) / (1 + np.exp(-log_odds))
+    probability[read] = is_suspect(cues, weights.get("least_quiet", LEAST_QUIET)) / (1 + np.exp(-log_odds))
     return probability
 
 
@@ -75,9 +75,9 @@ def take_of(piece: Piece) -> Take:
     return Take(piece.seconds(notes.tick), piece.seconds(notes.end), notes.pitch, notes.velocity)
 
 
-def is_suspect(cues: np.ndarray) -> np.ndarray:
-    """Return which rows of [notes, CUES] may be slips. Trills and notes of normal strength are left to the model."""
-    return (cues[:, QUIET] > LEAST_QUIET) & (cues[:, TRILLED] == 0)
+def is_suspect(cues: np.ndarray, least_quiet: float = LEAST_QUIET) -> np.ndarray:
+    """Return which rows of [notes, CUES] may be slips. Trills, and notes no quieter than `least_quiet`, may not."""
+    return (cues[:, QUIET] > least_quiet) & (cues[:, TRILLED] == 0)
 
 
 def evidence(cues: np.ndarray, doubt: np.ndarray) -> np.ndarray:

@@ -3,8 +3,8 @@
 import hashlib
 import json
 import re
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any, cast
 
@@ -36,6 +36,15 @@ class EditList:
     edits: list[Edit]
     warnings: list[str]
     source_sha256: str | None  # a bare list has none
+    suggestions: Sequence[Edit] = ()  # edits that are not made unless they are accepted
+
+    def accepting(self, numbers: Iterable[int]) -> "EditList":
+        """Return the list with the suggestions of these numbers among its edits. They count from 1."""
+        numbered = {edit.get("number", place): edit for place, edit in enumerate(self.suggestions, 1)}
+        numbers = list(dict.fromkeys(numbers))
+        if unknown := [number for number in numbers if number not in numbered]:
+            raise EditListError(f"{self.name} has no suggestion {unknown[0]}; it has {len(numbered)}.")
+        return replace(self, edits=_without_superseded([*self.edits, *(numbered[number] for number in numbers)]))
 
     def require_source(self, midi: bytes, name: str) -> None:
         """Raise `EditListError` if the list was made for other bytes than `midi`, which messages call `name`."""
@@ -48,12 +57,14 @@ def fingerprint(midi: bytes) -> str:
     return hashlib.sha256(midi).hexdigest()
 
 
-def dump_edit_list(source: Source, edits: Iterable[Edit], warnings: Iterable[str] = ()) -> str:
+def dump_edit_list(
+    source: Source, edits: Iterable[Edit], warnings: Iterable[str] = (), suggestions: Iterable[Edit] = ()
+) -> str:
     """Return the JSON text of an edit list, with one edit a line so that an unwanted one is easy to delete.
 
     Args:
         source: the music before the edits, whose hash is recorded.
-        edits, warnings: those of a pipeline's result.
+        edits, warnings, suggestions: those of a pipeline's result. The suggestions are numbered from 1.
     """
     head = {
         "format_version": FORMAT_VERSION,
@@ -61,8 +72,15 @@ def dump_edit_list(source: Source, edits: Iterable[Edit], warnings: Iterable[str
         "warnings": list(warnings),
     }
     fields = "".join(f"  {json.dumps(key)}: {json.dumps(value)},\n" for key, value in head.items())
+    lists = [_json_lines("edits", edits)]
+    if numbered := [{"number": number, **edit} for number, edit in enumerate(suggestions, 1)]:
+        lists.append(_json_lines("suggestions", numbered))
+    return "{\n" + fields + ",\n".join(lists) + "\n}\n"
+
+
+def _json_lines(key: str, edits: Iterable[Mapping[str, Any]]) -> str:
     lines = ",".join(f"\n    {json.dumps(edit)}" for edit in edits)
-    return f'{{\n{fields}  "edits": [{lines}\n  ]\n}}\n'
+    return f'  "{key}": [{lines}\n  ]'
 
 
 def read_edit_list(path: FilePath) -> EditList:
@@ -90,7 +108,9 @@ def parse_edit_list(text: str, name: str = "the edit list") -> EditList:
     if not isinstance(source, str | None) or not isinstance(warnings, list):
         raise EditListError(f"{name} is not an edit list: its source_sha256 must be text and its warnings a list.")
     sentences = [warning for warning in warnings if isinstance(warning, str)]
-    return EditList(name, checked_edits(content["edits"], name), sentences, source and source.strip().lower())
+    edits = checked_edits(content["edits"], name)
+    suggestions = checked_edits(content.get("suggestions") or [], f"the suggestions of {name}")
+    return EditList(name, edits, sentences, source and source.strip().lower(), suggestions)
 
 
 def checked_edits(edits: Any, name: str) -> list[Edit]:
@@ -102,7 +122,17 @@ def checked_edits(edits: Any, name: str) -> list[Edit]:
         if number > MAX_EDITS:
             raise EditListError(f"There are more than the limit of {MAX_EDITS:,} edits in {name}.")
         checked.append(_checked_edit(edit, f"Edit {number} of {name}"))
-    return checked
+    return _without_superseded(checked)
+
+
+def _without_superseded(edits: list[Edit]) -> list[Edit]:
+    """Drop the edits of each note for which an alternative was chosen."""
+
+    def note(edit: Edit) -> tuple[object, ...]:
+        return tuple(map(edit.get, ("track", "channel", "tick", "pitch", "duration", "velocity", "twin")))
+
+    settled = {note(edit) for edit in edits if edit.get("alternative")}
+    return [edit for edit in edits if edit.get("alternative") or edit["op"] == "add" or note(edit) not in settled]
 
 
 def _parse_json(text: str, name: str) -> Any:
@@ -130,6 +160,8 @@ def _checked_edit(edit: Any, name: str) -> Edit:
         checked["to"] = _numbers(target, name, sounding=True)
     if not isinstance(edit.get("new_track", False), bool):
         raise EditListError(f'{name} needs a "new_track" of true or false.')
+    if "number" in edit and _whole(edit["number"]) is None:
+        del checked["number"]
     return cast(Edit, checked)
 
 

@@ -29,6 +29,7 @@ class Edit(TypedDict):
     velocity: int
     twin: NotRequired[int]  # which of several notes alike in all of the above; the first has none
     new_track: NotRequired[bool]  # an added note whose track is appended to the file
+    alternative: NotRequired[bool]  # a suggestion that takes the place of any other edit of the same note
     to: NotRequired[Target]
     score: float
 

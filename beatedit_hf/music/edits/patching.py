@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from beatedit_hf.music.edits.edit_list import checked_edits, read_edit_list
+from beatedit_hf.music.edits.edit_list import EditList, checked_edits, read_edit_list
 from beatedit_hf.music.edits.format import Edit
 from beatedit_hf.music.edits.note_lookup import FOREVER, NoteLookup, Span, find_notes
 from beatedit_hf.music.errors import EditListError
@@ -38,7 +38,7 @@ class _NewNote(NamedTuple):
 
 
 def apply_edits(
-    midi: Source | Piece, edits: Iterable[Edit | Mapping[str, Any]] | FilePath, *, name: str | None = None
+    midi: Source | Piece, edits: Iterable[Edit | Mapping[str, Any]] | EditList | FilePath, *, name: str | None = None
 ) -> bytes:
     """Return `midi` with these edits made. They may be any subset of a result's, in any order.
 
@@ -51,8 +51,8 @@ def apply_edits(
         name = name or name_of(midi)
         events = read_events(midi_bytes(midi, name), name)
         notes = read_notes(events, name)
-    if isinstance(edits, str | os.PathLike):
-        edit_list = read_edit_list(edits)
+    if isinstance(edits, str | os.PathLike | EditList):
+        edit_list = edits if isinstance(edits, EditList) else read_edit_list(edits)
         edit_list.require_source(events.data, name)
         return patch(events, notes, edit_list.edits, name)
     return patch(events, notes, checked_edits(edits, f"the edits for {name}"), name)

@@ -15,10 +15,13 @@ from beatedit_hf.modeling.decoding import Decoding, Proposal, Revision, revise
 from beatedit_hf.modeling.encoder import Drafts, EncodedDrafts, Encoder, Excerpt, rows
 from beatedit_hf.modeling.grid_encoder import GridEncoder
 from beatedit_hf.modeling.mechanisms import MECHANISMS, Mechanism
+from beatedit_hf.modeling.notation_inputs import ZeroEmbedding, ZeroLinear
 from beatedit_hf.modeling.tasks import MECHANISMS_OF, TASKS, default_editable, task_id
 from beatedit_hf.modeling.token_heads import LinearTokenHead, PointerTokenHead, TokenHead
+from beatedit_hf.modeling.transcription_network import TranscriptionNetwork
 from beatedit_hf.music.errors import CheckpointError
-from beatedit_hf.music.roll import PITCHES, Roll
+from beatedit_hf.music.provenance import SOURCES
+from beatedit_hf.music.roll import MOST_SHARPS, PITCHES, Roll
 from beatedit_hf.tokenization.codec import decode
 
 COUNTS = ("errors_before", "errors_after", "corrupted_beats", "restored_beats", "clean_beats", "clean_beats_changed")
@@ -56,6 +59,9 @@ class BeatEditPreTrainedModel(PreTrainedModel):
         self.encoder = _build_encoder(config)
         self.heads = nn.ModuleDict({name: MECHANISMS[name](config) for name in config.mechanisms})
         self.token_head: TokenHead = PointerTokenHead(config) if config.head == "pointer" else LinearTokenHead(config)
+        self.transcription_network = (
+            TranscriptionNetwork(config.transcription_size) if config.transcription_size else None
+        )
         self.post_init()
 
     @classmethod
@@ -77,7 +83,9 @@ class BeatEditPreTrainedModel(PreTrainedModel):
         return [self.mechanism] if self.mechanism else []
 
     def _init_weights(self, module: nn.Module) -> None:
-        if self.config.encoder == "grid" and isinstance(module, nn.Linear):
+        if isinstance(module, ZeroEmbedding | ZeroLinear):
+            init.zeros_(module.weight)
+        elif self.config.encoder == "grid" and isinstance(module, nn.Linear):
             init.normal_(module.weight, std=0.6 * module.in_features**-0.5)
             if module.bias is not None:
                 init.zeros_(module.bias)
@@ -94,6 +102,9 @@ class BeatEditPreTrainedModel(PreTrainedModel):
         task_ids: Tensor | None = None,
         window: Tensor | None = None,
         editable: Tensor | None = None,
+        key_signatures: Tensor | None = None,
+        staves: Tensor | None = None,
+        source_ids: Tensor | None = None,
     ) -> EditOutput:
         """Run the mechanism's heads on a batch of pieces.
 
@@ -103,8 +114,12 @@ class BeatEditPreTrainedModel(PreTrainedModel):
             task_ids: [batch] indices into `TASKS`; by default, the task that the class is for.
             window: [batch, 2] the first beat to run and the beat after the last; by default, the whole piece.
             editable: [batch, beats, 2] which voices of which beats may change; by default, what the task allows.
+            key_signatures: [batch, beats] sharps, negative for flats. A row of -100 is a piece whose key is unknown.
+            staves: [batch, beats, 2, 88] the staff of the note in each cell, from 1; 0 where it is unknown.
+            source_ids: [batch] where each draft came from, as `source_id` numbers it.
         """
-        encoded = EncodedDrafts(self.encoder, self._drafts(input_ids, attention_mask, task_ids, window, editable))
+        extras = task_ids, window, editable, key_signatures, staves, source_ids
+        encoded = EncodedDrafts(self.encoder, self._drafts(input_ids, attention_mask, *extras))
         head = self._head(self.mechanism or MECHANISMS_OF[self.default_task][0])
         if labels is None:
             return EditOutput(
@@ -123,13 +138,21 @@ class BeatEditPreTrainedModel(PreTrainedModel):
 
     @torch.no_grad()
     def edit(
-        self, roll: Roll, task: str, editable: np.ndarray | None = None, mechanism: str | None = None, **settings: Any
+        self,
+        roll: Roll,
+        task: str,
+        editable: np.ndarray | None = None,
+        mechanism: str | None = None,
+        *,
+        source: str | None = None,
+        **settings: Any,
     ) -> Revision:
         """Edit a whole piece of any length.
 
         Args:
             editable: [beats, 2] which voices of which beats may change; by default, what the task allows.
             mechanism: by default, the one that `mechanism_for` picks.
+            source: where the notes came from, as one of `SOURCES`.
             settings: fields of `Decoding`, over those of the config.
         """
         head, decoding = self._head(self.mechanism_for(task, mechanism)), self._decoding(task, **settings)
@@ -138,7 +161,7 @@ class BeatEditPreTrainedModel(PreTrainedModel):
         def propose(drafts: Drafts) -> Proposal:
             return head.propose(EncodedDrafts(self.encoder, drafts), self.token_head, decoding)
 
-        return revise(self.config, propose, Excerpt(roll, slice(None), editable, task), decoding)
+        return revise(self.config, propose, Excerpt(roll, slice(None), editable, task, source), decoding)
 
     def mechanism_for(self, task: str, wanted: str | None = None) -> str:
         """Return the `wanted` mechanism, else the class's own or another, as long as it was trained for `task`."""
@@ -173,11 +196,16 @@ class BeatEditPreTrainedModel(PreTrainedModel):
             raise CheckpointError(f"These ids are not of Scheme {scheme.name}; use this checkpoint's own tokenizer.")
         if attention_mask is not None:
             input_ids = input_ids.masked_fill(attention_mask == 0, scheme.pad)
-        task_ids, window, editable = (None if extra is None else extra.cpu().numpy() for extra in extras)
+        task_ids, window, editable, sharps, staves, sources = (None if x is None else x.cpu().numpy() for x in extras)
         for row, ids in enumerate(input_ids.cpu().numpy()):
             roll, task = decode(scheme, ids), self.default_task if task_ids is None else TASKS[task_ids[row]]
             flags = default_editable(roll.cells, task) if editable is None else editable[row, : len(roll)] > 0
-            excerpts.append(Excerpt(roll, slice(None) if window is None else slice(*window[row]), flags, task))
+            if sharps is not None and (np.abs(sharps[row, : len(roll)]) <= MOST_SHARPS).all():
+                roll = replace(roll, signatures=sharps[row, : len(roll)])
+            if staves is not None and staves[row].any():
+                roll = replace(roll, staves=staves[row, : len(roll)])
+            source = None if sources is None else (None, *SOURCES)[sources[row]]
+            excerpts.append(Excerpt(roll, slice(None) if window is None else slice(*window[row]), flags, task, source))
         return Drafts(scheme, excerpts)
 
     def _by_task(self, drafts: Drafts) -> dict[str, np.ndarray]:

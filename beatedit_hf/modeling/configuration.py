@@ -10,7 +10,7 @@ from transformers import PreTrainedConfig
 from beatedit_hf.music.errors import CheckpointError, OptionError
 from beatedit_hf.tokenization.schemes import Scheme, get_scheme
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _LOADER = "beatedit_loader"
 _LOADER_SOURCE = "from beatedit_hf import BeatEditConfig  # noqa: F401  (needs the beatedit-hf package)\n"
 
@@ -28,11 +28,11 @@ _PAPER = {
     "keep_weight": 0.15,
     "label_smoothing": 0.1,
 }
-PRESETS: dict[str, dict[str, Any]] = {"compact": {}, "paper": _PAPER}
+PRESETS: dict[str, dict[str, Any]] = {"compact": {"notation_inputs": True, "repair_head": True}, "paper": _PAPER}
 
 
 class BeatEditConfig(PreTrainedConfig):
-    """The shape of a model and what it was trained for. The defaults are the `compact` preset.
+    """The shape of a model and what it was trained for. The defaults are the sizes of the `compact` preset.
 
     Args:
         scheme: "A" to "D".
@@ -43,12 +43,15 @@ class BeatEditConfig(PreTrainedConfig):
         block_size: the notes and markers that attend to one another in a layer of the grid encoder.
         cell_size: the width of the vector that the grid encoder gives each cell.
         echo_heads: the heads with which the grid encoder weighs echoes. With 0 it finds none at another pitch.
+        notation_inputs: whether the grid encoder reads key signatures, staves and the source, when it is given them.
+        repair_head: whether SeqTag also ranks the pitches that each note may have been meant as. It needs the pointer.
+        transcription_size: the width of the network that cleans up transcriptions, or 0 for a model without one.
         cross_tasks: whether `BeatEditForAllTasks` also trains each mechanism on the tasks of the others.
         mechanisms: the mechanisms whose heads the checkpoint holds.
         trained: for each task, the mechanisms that were trained on it. Training keeps this up to date.
         decoding: for each task, the fields of `Decoding` that differ from the paper's.
-        calibration: for each task and kind of edit, the weights that turn confidence into a score.
-        thresholds: for each task, the least score of an edit that is made by default.
+        calibration: for each task or source, and each kind of edit, the weights that turn confidence into a score.
+        thresholds: for each task or source, the least score of an edit that is made by default. A task's comes first.
         touch: the weights of the evidence from velocity and timing.
     """
 
@@ -69,6 +72,9 @@ class BeatEditConfig(PreTrainedConfig):
     block_size: int = 128
     cell_size: int = 32
     echo_heads: int = 4
+    notation_inputs: bool = False
+    repair_head: bool = False
+    transcription_size: int = 0
 
     keep_weight: float = 1.0
     detection_weight: float = 0.5
@@ -90,7 +96,8 @@ class BeatEditConfig(PreTrainedConfig):
                 "upgrade beatedit-hf."
             )
         if self.format_version == 1:  # which has no weights for echo heads
-            self.format_version, self.echo_heads = 2, 0
+            self.echo_heads = 0
+        self.format_version = FORMAT_VERSION  # format 3 only adds fields, whose defaults describe the older formats
         if (self.encoder, self.head) not in {("grid", "pointer"), ("grid", "linear"), ("bert", "linear")}:
             raise OptionError(f"There is no {self.encoder!r} encoder with {self.head!r} heads.")
         if self.encoder == "grid" and self.hidden_size != 32 * self.num_attention_heads:

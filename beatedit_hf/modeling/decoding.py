@@ -1,13 +1,14 @@
 """The one decoding loop: rounds of proposals over the windows of a piece, until nothing changes."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from beatedit_hf.modeling.configuration import BeatEditConfig
 from beatedit_hf.modeling.encoder import Drafts, Excerpt
-from beatedit_hf.music.roll import PITCHES, VOICES, Roll
+from beatedit_hf.modeling.repairs import Repairs
+from beatedit_hf.music.roll import PITCHES, STEPS, VOICES, Roll
 
 _MARGIN = 12  # beats that are read on either side of those being edited
 _MOST_BEATS = 512
@@ -55,6 +56,7 @@ class Proposal:
     confidence: np.ndarray  # in each change
     doubt: np.ndarray  # that each note of the draft is wrong, whether it was changed or not
     unfinished: np.ndarray | None = None  # [slots] what needs another round; by default, what changed
+    repairs: Repairs | None = None  # from a model with a repair head
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +67,7 @@ class Revision:
     suggested: np.ndarray  # the cells with the changes that were too uncertain to make, as well
     confidence: np.ndarray
     doubt: np.ndarray
+    repairs: Repairs | None = None  # of the draft's editable onsets, from a model with a repair head
 
 
 def revise(
@@ -73,7 +76,7 @@ def revise(
     """Edit the editable slots of a whole piece. After the first round, only the places that changed are run."""
     cells, suggested = piece.roll.cells.copy(), piece.roll.cells.copy()
     confidence, doubt = np.zeros((2, *cells.shape), np.float32)
-    pending = np.asarray(piece.editable.any(1))
+    pending, repairs = np.asarray(piece.editable.any(1)), []
     for round_ in range(decoding.rounds):
         draft, again = piece.roll.with_cells(cells.copy()), np.zeros_like(pending)
         for core, excerpt, inside in _excerpts(config, draft, piece, pending):
@@ -91,12 +94,21 @@ def revise(
             np.copyto(cells[core], proposed, where=made)
             if round_ == 0:
                 doubt[core] = doubted
+                repairs += [_placed(proposal.repairs, inside, core)] if proposal.repairs else []
             if proposal.unfinished is None:
                 again[core] = made.sum((1, 2)) >= decoding.revisit
             else:
                 again[core] = proposal.unfinished.reshape(-1, VOICES)[inside].any(1)
         pending = again
-    return Revision(piece.roll.with_cells(cells), suggested, confidence, doubt)
+    return Revision(
+        piece.roll.with_cells(cells), suggested, confidence, doubt, Repairs.join(repairs) if repairs else None
+    )
+
+
+def _placed(repairs: Repairs, inside: slice, core: slice) -> Repairs:
+    """Return the repairs of the beats `inside` a window, moved to where those beats lie in the piece."""
+    repairs = repairs[(repairs.start >= inside.start * STEPS) & (repairs.start < inside.stop * STEPS)]
+    return replace(repairs, start=repairs.start + (core.start - inside.start) * STEPS)
 
 
 def _excerpts(
@@ -116,7 +128,7 @@ def _excerpts(
             last = min(end + _MARGIN, len(draft))
             around = slice(max(first - config.context_beats, 0), last + config.context_beats)
             window = slice(first - around.start, last - around.start)
-            excerpt = Excerpt(draft[around], window, piece.editable[around], piece.task)
+            excerpt = Excerpt(draft[around], window, piece.editable[around], piece.task, piece.source)
             yield slice(start, end), excerpt, slice(start - first, end - first)
             start = end
 

@@ -22,6 +22,7 @@ class Excerpt:
     window: slice
     editable: np.ndarray  # [beats of the roll, VOICES] bool
     task: str
+    source: str | None = None  # one of `SOURCES`, where it is known
 
     @property
     def gap(self) -> np.ndarray:

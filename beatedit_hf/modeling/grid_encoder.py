@@ -22,6 +22,7 @@ from beatedit_hf.modeling.features import (
     Features,
     extract_features,
 )
+from beatedit_hf.modeling.notation_inputs import NotationInputs
 from beatedit_hf.modeling.tasks import TASKS, task_id
 from beatedit_hf.music.roll import PATTERNS, PITCHES, STEPS, VOICES
 from beatedit_hf.tokenization.layout import Layout, rank_in_group
@@ -49,9 +50,11 @@ class CellNetwork(nn.Module):
         self.own, self.of_class = nn.Linear(CELL_FEATURES, width, bias=False), nn.Linear(CLASS_FEATURES, width)
         self.out = nn.Linear(width, cell_size)
 
-    def forward(self, cells: Tensor, classes: Tensor, echo_votes: EchoVotes | None) -> tuple[Tensor, Tensor]:
+    def forward(
+        self, cells: Tensor, classes: Tensor, echo_votes: EchoVotes | None, in_key: Tensor | float = 0.0
+    ) -> tuple[Tensor, Tensor]:
         """Return [slots, PITCHES, cell_size] vectors, and their maximum in each slot."""
-        octave = self.of_class(classes) + (echo_votes.for_classes if echo_votes else 0)
+        octave = self.of_class(classes) + (echo_votes.for_classes if echo_votes else 0) + in_key
         hidden = torch.cat([octave[:, : PITCHES - first] for first in range(0, PITCHES, 12)], dim=1).flatten(0, 1)
         hidden = hidden.addmm_(cells.flatten(1).T.to(hidden), self.own.weight.T.to(hidden))
         if echo_votes:
@@ -85,6 +88,7 @@ class GridEncoder(Encoder):
         self.slot_facts, self.note_facts = SummedEmbedding(_SLOT_FACTS, width), SummedEmbedding(_NOTE_FACTS, width)
         self.marker_in = nn.Linear(config.cell_size, width)
         self.note_in = nn.Linear(len(_NEIGHBOURS) * config.cell_size + NOTE_FEATURES, width)
+        self.notation = NotationInputs(cell_width, width) if config.notation_inputs else None
         self.blocks = BlockStack(config)
         self.second_token = None if config.tokens.bundled else nn.Linear(width, width)
         if config.head == "linear":
@@ -100,18 +104,19 @@ class GridEncoder(Encoder):
             candidates = Candidates.join([gather_candidates(search) for search in searches])
             echo_votes = self.echo_attention(candidates, layout.cells)
         planes, classes = (torch.from_numpy(x).to(like) for x in (features.cells, features.classes))
-        cells, peaks = self.cell_network(planes, classes, echo_votes)
+        in_key, of_slot, of_note = self.notation(drafts.excerpts, slot, key) if self.notation else (0.0, 0.0, 0.0)
+        cells, peaks = self.cell_network(planes, classes, echo_votes, in_key)
 
         place = np.concatenate([e.roll.beat_in_bar[e.window] for e in drafts.excerpts]).repeat(VOICES)
         task = np.array([task_id(excerpt.task) for excerpt in drafts.excerpts])[drafts.example]
-        in_slot = self.slot_facts(slots % VOICES + VOICES * drafts.gap, place % _PLACES_IN_BAR, task)
+        in_slot = self.slot_facts(slots % VOICES + VOICES * drafts.gap, place % _PLACES_IN_BAR, task) + of_slot
         in_slot = in_slot + echo_votes.for_slots if echo_votes else in_slot
         around = rows(cells.flatten(0, 1), slot[:, None] * PITCHES + (key[:, None] + _NEIGHBOURS).clip(0, PITCHES - 1))
         notes = self.note_in(torch.cat([around.flatten(1), torch.from_numpy(features.notes).to(around)], dim=1))
         notes = notes + self.note_facts(
             key, key % 12, layout.note_pattern, *features.reference_patterns[slot, :2, key].T
         )
-        inputs = torch.cat([in_slot + self.marker_in(peaks), rows(in_slot, slot) + notes])
+        inputs = torch.cat([in_slot + self.marker_in(peaks), rows(in_slot, slot) + notes + of_note])
 
         states = self._attend(drafts, inputs)
         return GridStates(

@@ -10,8 +10,11 @@ from beatedit_hf.modeling.configuration import BeatEditConfig
 from beatedit_hf.modeling.decoding import Decoding, Proposal
 from beatedit_hf.modeling.encoder import EncodedDrafts, as_array
 from beatedit_hf.modeling.losses import cross_entropy, focal_loss
+from beatedit_hf.modeling.repair_head import RepairHead
+from beatedit_hf.modeling.repairs import RIGHT
 from beatedit_hf.modeling.tag_heads import FactoredTagHead, LinearTagHead, editable_tokens
 from beatedit_hf.modeling.token_heads import NewNotes, TokenHead
+from beatedit_hf.music.roll import STEPS, VOICES
 from beatedit_hf.tokenization.codec import decode_filter_reencode
 from beatedit_hf.tokenization.labels import DELETE, KEEP, REPLACE, apply_labels
 from beatedit_hf.tokenization.layout import Holes, Layout
@@ -57,6 +60,7 @@ class Tagging(Mechanism):
         super().__init__(config)
         self.detector = nn.Linear(config.hidden_size, 2)
         self.tagger = FactoredTagHead(config) if config.head == "pointer" else LinearTagHead(config)
+        self.repair = RepairHead(config) if config.repair_head and config.head == "pointer" else None
 
     def logits(self, hidden: Tensor, token_head: TokenHead) -> Tensor:
         return self.detector(hidden)
@@ -64,13 +68,21 @@ class Tagging(Mechanism):
     def loss(self, encoded: EncodedDrafts, token_head: TokenHead, target: np.ndarray, editable: np.ndarray) -> Tensor:
         tag_loss, wrong = self.tagger.loss(encoded, token_head, target, editable)  # type: ignore[arg-type]
         at = editable_tokens(encoded.layout, editable)
+        if self.repair:
+            tag_loss = tag_loss + self.repair.loss(encoded, token_head, target, editable)  # type: ignore[arg-type]
         return tag_loss + self.config.detection_weight * cross_entropy(self.detector(encoded.hidden(at)), wrong[at])
 
     def propose(self, encoded: EncodedDrafts, token_head: TokenHead, decoding: Decoding) -> Proposal:
         layout, wrong = encoded.layout, self._odds(encoded, token_head)[:, 1]
         labels, confidence = self.tagger.predict(encoded, token_head, wrong > decoding.gate, decoding)  # type: ignore[arg-type]
         edited = decode_filter_reencode(layout.scheme, apply_labels(layout.scheme, layout.ids, labels))
-        return Proposal(edited.cells, confidence, _by_cell(layout, wrong))
+        if not self.repair:
+            return Proposal(edited.cells, confidence, _by_cell(layout, wrong))
+        # The detector also doubts a note whose length is off, and the repair head only one whose pitch is.
+        repairs, doubt = self.repair.predict(encoded, token_head), np.zeros(layout.cells.shape, np.float32)  # type: ignore[arg-type]
+        cell = repairs.start // STEPS * VOICES + repairs.voice, repairs.key
+        np.maximum.at(doubt, cell, 1 - repairs.chances[:, RIGHT])
+        return Proposal(edited.cells, confidence, doubt, repairs=repairs)
 
 
 class Refinement(Mechanism):

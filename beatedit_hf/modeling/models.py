@@ -50,9 +50,13 @@ class BeatEditForMaskedLM(BeatEditPreTrainedModel):
         task_ids: Tensor | None = None,
         window: Tensor | None = None,
         editable: Tensor | None = None,
+        key_signatures: Tensor | None = None,
+        staves: Tensor | None = None,
+        source_ids: Tensor | None = None,
     ) -> EditOutput:
         if self.config.encoder == "grid":
-            return super().forward(input_ids, attention_mask, labels, task_ids, window, editable)
+            extras = task_ids, window, editable, key_signatures, staves, source_ids
+            return super().forward(input_ids, attention_mask, labels, *extras)
         real = input_ids != self.config.tokens.pad if attention_mask is None else attention_mask.bool()
         ids = input_ids[real].cpu().numpy()
         flat = cast(LinearTokenHead, self.token_head).out(self.encoder.read_ids(ids, np.zeros_like(ids)))  # type: ignore[operator]

@@ -49,7 +49,8 @@ def propose(
         return Proposal(task, piece, result["edits"], result["warnings"], 0, 0)
     lowest = min(pipeline.default_threshold, LOWEST_THRESHOLD)
     result = pipeline(piece, bars=bars, threshold=lowest)
-    return Proposal(task, piece, result["edits"], result["warnings"], lowest, pipeline.default_threshold)
+    usual = pipeline.threshold_for(result["source"]) if "source" in result else pipeline.default_threshold
+    return Proposal(task, piece, result["edits"], result["warnings"], lowest, usual)
 
 
 def vary(

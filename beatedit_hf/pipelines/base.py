@@ -16,10 +16,11 @@ from beatedit_hf.music.piece import Piece, read_piece
 from beatedit_hf.music.roll import VOICES, Roll
 from beatedit_hf.music.voices.assignment import UNREAD
 from beatedit_hf.pipelines.differences import cell_of, compare, notes_in
-from beatedit_hf.pipelines.options import READING_OPTIONS, Options
+from beatedit_hf.pipelines.options import READING_OPTIONS, Options, reading_options
 from beatedit_hf.pipelines.ornaments import sparing_ornaments
 from beatedit_hf.pipelines.scores import gather_cues, score_all
 from beatedit_hf.pipelines.selection import ScoredDifferences
+from beatedit_hf.pipelines.suggestions import usual_count
 
 Result = dict[str, Any]  # "midi", "edits" and "warnings"
 FEWEST_NOTES = 12
@@ -38,6 +39,7 @@ class Job:
     editable: np.ndarray  # [beats, VOICES]
     warnings: list[str] = field(default_factory=list)
     settings: dict[str, Any] = field(default_factory=dict)  # for the model's `edit`
+    source: str | None = None  # what correction takes the piece for
 
 
 class BeatEditPipeline(Pipeline):
@@ -126,7 +128,7 @@ class BeatEditPipeline(Pipeline):
 
     def preprocess(self, input_: Any, **given: Any) -> Job:  # type: ignore[override]
         options = Options(**given)
-        piece = self.read(input_, **given)
+        piece = self.read(input_, **reading_options(given))
         notes = np.count_nonzero(piece.voice != UNREAD)
         if notes >= FEWEST_NOTES:
             return self._plan(piece, options)
@@ -138,16 +140,16 @@ class BeatEditPipeline(Pipeline):
 
     def postprocess(self, model_outputs: tuple[Job, Revision]) -> Result:  # type: ignore[override]
         job, revision = model_outputs
-        edits = self._choose(job, self.examine(job, revision))
-        midi = patch(job.piece.events, job.piece.notes, edits, job.piece.name)
-        return {"midi": midi, "edits": edits, "warnings": job.piece.warnings + job.warnings}
+        scored = self.examine(job, revision)
+        edits = self._choose(job, scored)
+        return self._result(job, edits, self._suggest(job, scored, edits))
 
     def examine(self, job: Job, revision: Revision) -> ScoredDifferences:
         piece = job.piece
         differences, notes = compare(piece, revision, job.editable), notes_in(piece, job.editable)
         doubt = revision.doubt[cell_of(piece.grid_notes[notes])]
         cues = gather_cues(piece, differences, doubt)
-        scores = score_all(cues, self.model.config.calibration.get(self.edit_task, {}))
+        scores = score_all(cues, self._weights(job))
         return ScoredDifferences(differences, notes, doubt, cues, sparing_ornaments(piece, differences, scores))
 
     def _plan(self, piece: Piece, options: Options) -> Job:
@@ -156,6 +158,19 @@ class BeatEditPipeline(Pipeline):
 
     def _choose(self, job: Job, scored: ScoredDifferences) -> list[Edit]:
         raise NotImplementedError
+
+    def _suggest(self, job: Job, scored: ScoredDifferences, edits: list[Edit]) -> list[Edit]:
+        return []
+
+    def _suggestion_count(self, job: Job) -> int:
+        return usual_count(job.piece) if job.options.suggestions is None else int(job.options.suggestions)
+
+    def _weights(self, job: Job) -> dict[str, list[float]]:
+        return self.model.config.calibration.get(self.edit_task, {})
+
+    def _result(self, job: Job, edits: list[Edit], suggestions: list[Edit]) -> Result:
+        midi = patch(job.piece.events, job.piece.notes, edits, job.piece.name)
+        return {"midi": midi, "edits": edits, "suggestions": suggestions, "warnings": job.piece.warnings + job.warnings}
 
 
 def _is_collection(inputs: object) -> bool:

@@ -1,49 +1,134 @@
 """Fix wrong notes."""
 
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
 from beatedit_hf.modeling.decoding import Revision
 from beatedit_hf.modeling.models import BeatEditForTagging
+from beatedit_hf.modeling.transcription_network import TranscriptionNetwork
 from beatedit_hf.music.edits.format import Edit
 from beatedit_hf.music.piece import Piece
+from beatedit_hf.music.provenance import AUTO, PLAYED, SCANNED, TRANSCRIBED, WRITTEN
 from beatedit_hf.music.roll import VOICES
 from beatedit_hf.music.touch import slip_probability
-from beatedit_hf.pipelines.base import BeatEditPipeline, Job
+from beatedit_hf.pipelines.base import BeatEditPipeline, Job, Result
+from beatedit_hf.pipelines.differences import cell_of, compare, notes_in
 from beatedit_hf.pipelines.options import Options
-from beatedit_hf.pipelines.scores import logit, sigmoid
+from beatedit_hf.pipelines.ornaments import sparing_ornaments
+from beatedit_hf.pipelines.repairs import rank_repairs, with_repair_cues
+from beatedit_hf.pipelines.scores import calibrated, gather_cues, logit, score_all, sigmoid
 from beatedit_hf.pipelines.selection import ScoredDifferences, choose_edits
+from beatedit_hf.pipelines.source_detection import assumption_warnings, detect_source
+from beatedit_hf.pipelines.suggestions import suggest, usual_count
+from beatedit_hf.pipelines.transcriptions import clean_up, find_false_notes, suggest_removals
 
 _FAINTEST_SLIP = 0.1
-# Scores are fitted on made-up slips in music that follows its grid, and promise more than real takes bear out.
+# A checkpoint without a calibration for played takes was fitted on music that follows its grid, and promises too much.
 _FREE_TIMING_DISCOUNT, _TOUCH_DISCOUNT = 0.8, 0.55  # in log odds
+_DOUBTS_A_SUGGESTION = 3  # calibration reorders the notes, so more are scored than are wanted
 
 
 class CorrectionPipeline(BeatEditPipeline):
-    """May change any pitched note. In a played take, touch adds to the model's evidence and never takes from it."""
+    """Fixes any pitched note, in the way that suits where the notes came from.
+
+    A note of a score is repaired, and removed only if it is an extra one. In a played take, touch adds to the model's
+    evidence and never takes from it. A transcription has its split notes joined and its ghosts removed.
+    """
 
     model_class = BeatEditForTagging
-    option_names = ("threshold",)
+    option_names = ("source", "threshold", "suggestions")
+
+    def threshold_for(self, source: str | None) -> float:
+        """Return the least score of an edit that is made for this source when no `threshold` is given."""
+        thresholds = self.model.config.thresholds
+        return (
+            thresholds[source] if source in thresholds and self.edit_task not in thresholds else self.default_threshold
+        )
 
     def _plan(self, piece: Piece, options: Options) -> Job:
-        return Job(piece, options, piece.roll, options.chosen_beats(piece)[:, None].repeat(VOICES, axis=1))
+        network, source, warnings = self.model.transcription_network, options.source, []
+        if source == AUTO:
+            source = detect_source(piece, network)
+        if source == TRANSCRIBED and network is None:
+            source = PLAYED
+            warnings.append(
+                f"This model has not learned from transcriptions, so {piece.name} is read as a played take."
+            )
+        draft = piece.notated_roll if self.model.config.notation_inputs else piece.roll
+        editable = options.chosen_beats(piece)[:, None].repeat(VOICES, axis=1)
+        return Job(piece, options, draft, editable, warnings, {"source": source}, source)
+
+    def _forward(self, job: Job) -> tuple[Job, Revision]:  # type: ignore[override]
+        if job.source != TRANSCRIBED:
+            return super()._forward(job)
+        no_opinion = np.zeros(job.draft.cells.shape, np.float32)  # the grid hides what gives a false note away
+        return job, Revision(job.draft, job.draft.cells, no_opinion, no_opinion)
+
+    def postprocess(self, model_outputs: tuple[Job, Revision]) -> Result:  # type: ignore[override]
+        job = model_outputs[0]
+        result = (
+            self._result(job, *self._cleaned(job)) if job.source == TRANSCRIBED else super().postprocess(model_outputs)
+        )
+        if job.options.source == AUTO and job.source in self.model.config.calibration:
+            result["warnings"] += assumption_warnings(job.piece, str(job.source), result["edits"])
+        return result | {"source": job.source}
 
     def examine(self, job: Job, revision: Revision) -> ScoredDifferences:
-        scored = super().examine(job, revision)
-        if job.piece.free_timing:
+        """Return every edit that the model considered, scored for the job's source."""
+        config = self.model.config
+        scored = self._scored_by_model(job, revision)
+        knows_takes = PLAYED in config.calibration
+        if job.piece.free_timing and not knows_takes:
             scores = {kind: _discounted(score, _FREE_TIMING_DISCOUNT) for kind, score in scored.scores.items()}
             scored = replace(scored, scores=scores)
-        if not self.model.config.touch:
+        if not config.touch or job.source == SCANNED or job.options.source == WRITTEN:
             return scored
         doubt, slip = np.zeros((2, len(job.piece.notes)))
         doubt[scored.notes] = scored.doubt
-        slip[scored.notes] = slip_probability(job.piece, doubt, self.model.config.touch)[scored.notes]
-        return _with_slips(scored, _discounted(slip, _TOUCH_DISCOUNT))
+        slip[scored.notes] = slip_probability(job.piece, doubt, config.touch)[scored.notes]
+        return _with_slips(scored, _discounted(slip, 0 if knows_takes else _TOUCH_DISCOUNT))
+
+    def _scored_by_model(self, job: Job, revision: Revision) -> ScoredDifferences:
+        piece, notes = job.piece, notes_in(job.piece, job.editable)
+        if revision.repairs is None or not len(notes):
+            return super().examine(job, revision)
+        at_least = _DOUBTS_A_SUGGESTION * max(self._suggestion_count(job), usual_count(piece))
+        ranked = rank_repairs(piece, compare(piece, revision, job.editable), revision.repairs, notes, at_least)
+        differences, doubt = ranked.differences, revision.doubt[cell_of(piece.grid_notes[notes])]
+        cues = with_repair_cues(gather_cues(piece, differences, doubt), ranked, piece.free_timing)
+        scores = sparing_ornaments(piece, differences, score_all(cues, self._weights(job)))
+        scores["add"][differences.meant[differences.meant >= 0]] = -1  # a repair is never offered as a note of its own
+        return ScoredDifferences(differences, notes, doubt, cues, scores, ranked)
+
+    def _weights(self, job: Job) -> dict[str, list[float]]:
+        return super()._weights(job) | self.model.config.calibration.get(str(job.source), {})
+
+    def _threshold(self, job: Job) -> float:
+        return self.threshold_for(job.source) if job.options.threshold is None else job.options.threshold
+
+    def _removal_threshold(self, job: Job, scored: ScoredDifferences) -> float:
+        """Return the score from which a wrong note goes if its pitch is unsure. In a score it never does."""
+        return np.inf if scored.ranked and job.source in (WRITTEN, SCANNED) else self.threshold_for(job.source)
 
     def _choose(self, job: Job, scored: ScoredDifferences) -> list[Edit]:
-        threshold = self.default_threshold if job.options.threshold is None else job.options.threshold
-        return choose_edits(job.piece, scored, lambda kind, scores: scores >= threshold, self.default_threshold)
+        threshold = self._threshold(job)
+        return choose_edits(
+            job.piece, scored, lambda kind, scores: scores >= threshold, self._removal_threshold(job, scored)
+        )
+
+    def _suggest(self, job: Job, scored: ScoredDifferences, edits: list[Edit]) -> list[Edit]:
+        return suggest(job.piece, scored, edits, self._suggestion_count(job), self._removal_threshold(job, scored))
+
+    def _cleaned(self, job: Job) -> tuple[list[Edit], list[Edit]]:
+        """Return the edits and the suggestions for a transcription."""
+        piece, network = job.piece, cast(TranscriptionNetwork, self.model.transcription_network)
+        found = find_false_notes(piece, network, notes_in(piece, job.editable))
+        weights = self.model.config.calibration.get(TRANSCRIBED, {}).get("remove")
+        scores = calibrated(np.c_[found.log_odds, np.ones(len(found.notes))], weights)
+        edits = clean_up(piece, found, scores, self._threshold(job))
+        return edits, suggest_removals(piece, found, scores, edits, self._suggestion_count(job))
 
 
 def _discounted(scores: np.ndarray, log_odds: float) -> np.ndarray:

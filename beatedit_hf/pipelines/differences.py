@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from beatedit_hf.modeling.decoding import Revision
+from beatedit_hf.modeling.repairs import Repairs
 from beatedit_hf.music.piece import Piece
 from beatedit_hf.music.roll import HELD, ONSET, PITCHES, STATES, STEPS, VOICES, GridNotes, trace_notes
 from beatedit_hf.music.voices.assignment import UNREAD
@@ -31,7 +32,7 @@ def cell_of(notes: GridNotes) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return notes.start // STEPS, notes.voice, notes.key
 
 
-def place_of(notes: GridNotes, step: np.ndarray | None = None) -> np.ndarray:
+def place_of(notes: GridNotes | Repairs, step: np.ndarray | None = None) -> np.ndarray:
     """Return one number for each note's start, or another `step`, its voice and its pitch. It sorts in that order."""
     return ((notes.start if step is None else step) * VOICES + notes.voice) * PITCHES + notes.key
 

@@ -13,6 +13,7 @@ from beatedit_hf.pipelines.gaps import one_voice_warnings
 from beatedit_hf.pipelines.options import Options
 from beatedit_hf.pipelines.scores import logit
 from beatedit_hf.pipelines.selection import ScoredDifferences, choose_edits
+from beatedit_hf.pipelines.suggestions import suggest
 
 _FULLER = {"add": 1, "change": 0, "remove": -1, "join": -1}  # what each kind of edit does to the number of notes
 
@@ -25,7 +26,7 @@ class EditingPipeline(BeatEditPipeline):
     """
 
     model_class = BeatEditForIterativeRefinement
-    option_names = ("threshold", "temperature", "seed", "density")
+    option_names = ("threshold", "temperature", "seed", "density", "suggestions")
 
     def _plan(self, piece: Piece, options: Options) -> Job:
         editable = options.chosen_beats(piece)[:, None] & (np.arange(VOICES) == ACCOMPANIMENT)
@@ -41,3 +42,6 @@ class EditingPipeline(BeatEditPipeline):
             return (logit(scores) + lift >= bar) & (scores >= (options.threshold or 0))
 
         return choose_edits(job.piece, scored, accept, self.default_threshold)
+
+    def _suggest(self, job: Job, scored: ScoredDifferences, edits: list[Edit]) -> list[Edit]:
+        return suggest(job.piece, scored, edits, self._suggestion_count(job), self.default_threshold)

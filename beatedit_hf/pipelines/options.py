@@ -1,6 +1,7 @@
 """What a caller may ask of a pipeline, checked once."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from beatedit_hf.music.errors import OptionError
 from beatedit_hf.music.piece import Piece, Tracks
+from beatedit_hf.music.provenance import AUTO, SOURCES
 
 VOICE_NAMES = ("melody", "accompaniment")
 READING_OPTIONS = ("melody", "accompaniment", "beats", "downbeats")
@@ -28,6 +30,8 @@ class Options:
     seed: int = 0
     density: float = 1.0
     voice: str = "accompaniment"
+    source: str = AUTO
+    suggestions: int | None = None
 
     def __post_init__(self) -> None:
         for name, (least, most) in _RANGES.items():
@@ -38,6 +42,10 @@ class Options:
             raise OptionError(f"seed must be a whole number from 0, not {self.seed!r}.")
         if self.voice not in VOICE_NAMES:
             raise OptionError(f"voice must be 'melody' or 'accompaniment', not {self.voice!r}.")
+        if not (isinstance(self.source, str) and self.source in (AUTO, *SOURCES)):
+            raise OptionError(f"There is no source {self.source!r}; choose from {', '.join((AUTO, *SOURCES))}.")
+        if self.suggestions is not None and not (_is(self.suggestions, Integral) and self.suggestions >= 0):
+            raise OptionError(f"suggestions must be a whole number from 0, not {self.suggestions!r}.")
         if self.bars is not None and not _is_range(self.bars):
             raise OptionError(f"bars must be the first bar and the last, such as (5, 12), not {self.bars!r}.")
 
@@ -51,6 +59,11 @@ class Options:
         if first < grid.first_bar or last > grid.bars:
             raise OptionError(f"{piece.name} has bars {grid.first_bar} to {grid.bars}, so no bars {first} to {last}.")
         return (grid.bar_numbers >= first) & (grid.bar_numbers <= last)
+
+
+def reading_options(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Return those of a call's `options` that decide how a file is read."""
+    return {name: value for name, value in options.items() if name in READING_OPTIONS}
 
 
 def _is(value: object, kind: type) -> bool:

@@ -55,7 +55,9 @@ def gather_cues(piece: Piece, differences: Differences, doubt: np.ndarray) -> di
 
 def calibrated(cues: np.ndarray, weights: Sequence[float] | None) -> np.ndarray:
     """Return a score for each row. Without weights it is the model's own confidence."""
-    return sigmoid(cues[:, 0] if weights is None else cues @ np.array(weights)).round(3)
+    return sigmoid(
+        cues[:, 0] if weights is None else cues[:, : len(weights)] @ np.array(weights)[: cues.shape[1]]
+    ).round(3)
 
 
 def score_all(cues: Mapping[str, np.ndarray], weights: Mapping[str, Sequence[float]]) -> dict[str, np.ndarray]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from datasets import Dataset, concatenate_datasets
 
 from beatedit_hf import __version__
-from beatedit_hf.music.files.folders import find_music_files
+from beatedit_hf.music.files.folders import list_pieces
 from beatedit_hf.training.data.rows import FEATURES, PAIR_FEATURES, Row, read_pair, read_row
 
 _MOST_CACHES = 32  # up to this many corpora get a cache each, so that changing one leaves the others read
@@ -32,19 +32,13 @@ def read_files(files: Sequence[Path], num_proc: int | None = None) -> Dataset:
 def read_folder(folder: Path, wanted: Callable[[str], bool], num_proc: int | None = None) -> Dataset:
     """Return a row for each piece of the `wanted` corpora, which are the subfolders.
 
-    A folder that holds `draft` and `final` gives a row for each pair of files with the same name in the two.
+    A folder or a corpus that holds `draft` and `final` gives a row for each pair of files of the same name.
     """
-    paired = (folder / "draft").is_dir() and (folder / "final").is_dir()
-    sides = [folder / "draft", folder / "final"] if paired else [folder]
-    names = sorted({file.relative_to(side) for side in sides for file in find_music_files(side)})
-    corpora = [name.parts[0] if len(name.parts) > 1 else folder.resolve().name for name in names]
-    entries = [
-        _entry(corpus, *(side / name for side in sides))
-        for corpus, name in zip(corpora, names, strict=True)
-        if wanted(corpus)
-    ]
+    entries = [_entry(corpus, *files) for corpus, files in list_pieces(folder) if wanted(corpus)]
     groups = [list(group) for _, group in groupby(entries, lambda entry: entry.corpus)]
-    parts = [_read(group, num_proc) for group in (groups if len(groups) <= _MOST_CACHES else [entries])]
+    if len(groups) > _MOST_CACHES:
+        groups = [[entry for entry in entries if len(entry.paths) == files] for files in (1, 2)]
+    parts = [_read(group, num_proc) for group in groups if group]
     return concatenate_datasets(parts) if parts else Dataset.from_dict({name: [] for name in FEATURES}, FEATURES)
 
 

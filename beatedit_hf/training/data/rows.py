@@ -12,7 +12,7 @@ from beatedit_hf.music.voices.assignment import UNREAD
 
 Row = dict[str, Any]
 
-NOTE_COLUMNS = {"voice": "int8", "key": "int8", "onset": "float32", "offset": "float32"}
+NOTE_COLUMNS = {"voice": "int8", "key": "int8", "onset": "float32", "offset": "float32", "staff": "uint8"}
 FEATURES = Features(
     name=Value("string"),
     corpus=Value("string"),
@@ -20,10 +20,12 @@ FEATURES = Features(
     notes=Value("int32"),
     **{column: List(Value(kind)) for column, kind in NOTE_COLUMNS.items()},
     bar_starts=List(Value("bool")),
+    signatures=List(Value("int8")),  # the sharps of each beat's key signature
     meter=List(Value("int32")),
     tempo=Value("float32"),  # 0 if unknown
 )
 PAIR_FEATURES = Features(FEATURES | {f"draft_{column}": FEATURES[column] for column in NOTE_COLUMNS})
+OPTIONAL_COLUMNS = {"staff", "signatures"}  # a stored data set may lack these
 _LEAST_SHARED = 0.25  # of a draft's onsets; files that are a beat apart share fewer, unless the music stands still
 
 
@@ -60,7 +62,9 @@ def _read(source: Source, name: str) -> Row:
         "key": piece.grid_notes.key[read],
         "onset": piece.onset[read],
         "offset": piece.offset[read],
+        "staff": piece.staff_notes.staff[read],
         "bar_starts": piece.grid.bar_starts,
+        "signatures": piece.signatures,
         "meter": piece.grid.meter,
         "tempo": piece.tempo or 0,
     }
@@ -76,7 +80,12 @@ def _paired(draft: Row, final: Row, name: str) -> Row:
     # The hands may be split otherwise in the two files, and moving a note between voices is no edit.
     alone = (_occurrences(places[0])[in_draft] == 1) & (_occurrences(places[1])[in_final] == 1)
     final["voice"][in_final[alone]] = draft["voice"][in_draft[alone]]
-    return final | {"bar_starts": longer} | {f"draft_{column}": draft[column] for column in NOTE_COLUMNS}
+    signatures = np.pad(draft["signatures"], (0, len(longer) - len(draft["signatures"])), "edge")  # never the final's
+    return (
+        final
+        | {"bar_starts": longer, "signatures": signatures}
+        | {f"draft_{column}": draft[column] for column in NOTE_COLUMNS}
+    )
 
 
 def _occurrences(values: np.ndarray) -> np.ndarray:

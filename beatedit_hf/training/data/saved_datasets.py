@@ -12,7 +12,7 @@ from beatedit_hf import __version__
 from beatedit_hf.music.errors import MusicFileError
 from beatedit_hf.music.files.folders import find_music_files
 from beatedit_hf.training.data.folders import processes_for
-from beatedit_hf.training.data.rows import FEATURES, PAIR_FEATURES, Row, read_pair, read_row
+from beatedit_hf.training.data.rows import FEATURES, OPTIONAL_COLUMNS, PAIR_FEATURES, Row, read_pair, read_row
 
 Table = TypeVar("Table", Dataset, IterableDataset)
 _MUSIC_COLUMNS = ("midi", "bytes", "path")
@@ -53,7 +53,7 @@ def open_tables(data: str | Path, stream: bool = False) -> Mapping[str, Any] | N
 def read_table(table: Table, label: str, num_proc: int | None = None) -> Table:
     """Return a row for each piece in the column `midi`, or for each pair in the columns `draft` and `final`."""
     columns = list(table.column_names or next(iter(table), {}))
-    if set(FEATURES) <= set(columns):
+    if set(FEATURES) - OPTIONAL_COLUMNS <= set(columns):
         return table
     music = (
         ["draft", "final"] if {"draft", "final"} <= set(columns) else [c for c in _MUSIC_COLUMNS if c in columns][:1]

@@ -6,7 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from beatedit_hf.music.roll import ACCOMPANIMENT, MELODY, PITCHES, STEPS, GridNotes, Roll, draw_cells
+from beatedit_hf.music.midi.keys import estimate_key
+from beatedit_hf.music.roll import (
+    ACCOMPANIMENT,
+    LOWEST_PITCH,
+    MELODY,
+    PITCHES,
+    STEPS,
+    GridNotes,
+    Roll,
+    StaffNotes,
+    draw_cells,
+    draw_staves,
+)
+from beatedit_hf.music.timing.grid import is_typed
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +33,8 @@ class Passage:
     bar_starts: np.ndarray  # [beats] bool
     meter: tuple[int, int]
     tempo: float | None
+    staff: np.ndarray | None = None  # of each note, from 1
+    signatures: np.ndarray | None = None  # [beats] sharps, negative for flats
 
     @staticmethod
     def of_row(row: Mapping[str, Any]) -> "Passage":
@@ -27,19 +42,41 @@ class Passage:
         voice, key = (np.asarray(row[name], np.int64) for name in ("voice", "key"))
         onset, offset = (np.asarray(row[name], np.float64) for name in ("onset", "offset"))
         meter = int(row["meter"][0]), int(row["meter"][1])
-        return Passage(voice, key, onset, offset, np.asarray(row["bar_starts"], bool), meter, row["tempo"] or None)
+        staff, signatures = (
+            np.asarray(row[name], np.int64) if name in row else None for name in ("staff", "signatures")
+        )
+        bar_starts = np.asarray(row["bar_starts"], bool)
+        return Passage(voice, key, onset, offset, bar_starts, meter, row["tempo"] or None, staff, signatures)
 
     @property
     def beats(self) -> int:
         return len(self.bar_starts)
 
+    @property
+    def is_written(self) -> bool:
+        """Whether the notes start where notation puts them, and not where a player does."""
+        return bool(2 * is_typed(self.onset).sum() > len(self.onset))
+
+    def take(self, rows: slice | np.ndarray) -> "Passage":
+        """Return the same beats with these notes only, in this order."""
+        columns = {name: getattr(self, name) for name in ("voice", "key", "onset", "offset", "staff")}
+        return replace(self, **{name: column[rows] for name, column in columns.items() if column is not None})
+
+    def moved(self, semitones: int) -> "Passage":
+        """Return the passage transposed, with its key signatures."""
+        signatures = None if self.signatures is None else transposed_signatures(self.signatures, semitones)
+        return replace(self, key=self.key + semitones, signatures=signatures)
+
     def cut(self, first: int, last: int) -> "Passage":
         """Return the beats from `first` to before `last`, with the notes that start in them."""
         first, last = max(first, 0), min(last, self.beats)
-        inside = slice(*np.searchsorted(self.onset, [first * STEPS - 0.5, last * STEPS - 0.5]))
-        onset, offset = self.onset[inside] - first * STEPS, self.offset[inside] - first * STEPS
-        return Passage(
-            self.voice[inside], self.key[inside], onset, offset, self.bar_starts[first:last], self.meter, self.tempo
+        inside = self.take(slice(*np.searchsorted(self.onset, [first * STEPS - 0.5, last * STEPS - 0.5])))
+        return replace(
+            inside,
+            onset=inside.onset - first * STEPS,
+            offset=inside.offset - first * STEPS,
+            bar_starts=self.bar_starts[first:last],
+            signatures=None if self.signatures is None else self.signatures[first:last],
         )
 
     def notes(self) -> GridNotes:
@@ -51,6 +88,25 @@ class Passage:
     def roll(self, notes: GridNotes) -> Roll:
         """Draw `notes` on this passage's beats."""
         return Roll(draw_cells(notes, self.beats), self.bar_starts, self.meter, self.tempo)
+
+    def staff_notes(self) -> StaffNotes:
+        """Return the notes with their staves. Where those are unknown, each voice has one."""
+        return StaffNotes(**vars(self.notes()), staff=self.voice + 1 if self.staff is None else self.staff)
+
+    def key_signatures(self) -> np.ndarray:
+        """Return [beats] sharps. Where the key is unknown, it is estimated."""
+        if self.signatures is not None:
+            return self.signatures
+        return np.full(self.beats, estimate_key(self.key + LOWEST_PITCH).sharps)
+
+    def notated_roll(self, notes: StaffNotes) -> Roll:
+        """Draw `notes` on this passage's beats, with their staves and the key signatures."""
+        return replace(self.roll(notes), signatures=self.key_signatures(), staves=draw_staves(notes, self.beats))
+
+
+def transposed_signatures(sharps: np.ndarray, semitones: int) -> np.ndarray:
+    """Return the signatures of the keys `semitones` higher, from five flats to six sharps."""
+    return (sharps + 7 * semitones + 5) % 12 - 5 if semitones else sharps
 
 
 def augmented(passage: Passage, rng: np.random.Generator, regroup: bool) -> Passage:
@@ -67,7 +123,7 @@ def augmented(passage: Passage, rng: np.random.Generator, regroup: bool) -> Pass
 
 def transposed(passage: Passage, rng: np.random.Generator) -> Passage:
     lowest, highest = passage.key.min(initial=PITCHES // 2), passage.key.max(initial=PITCHES // 2)
-    return replace(passage, key=passage.key + rng.integers(max(-5, -lowest), min(6, PITCHES - 1 - highest) + 1))
+    return passage.moved(int(rng.integers(max(-5, -lowest), min(6, PITCHES - 1 - highest) + 1)))
 
 
 def _on_other_beats(passage: Passage, rng: np.random.Generator) -> Passage:
@@ -77,8 +133,13 @@ def _on_other_beats(passage: Passage, rng: np.random.Generator) -> Passage:
     bar_starts = np.zeros(beats, bool)
     bars = np.flatnonzero(passage.bar_starts)
     bar_starts[(bars[:: 2 if scale < 1 else 1] * scale).astype(np.int64)] = True
+    was = (np.arange(beats) / scale).astype(np.int64).clip(max=passage.beats - 1)
     return replace(
-        passage, onset=passage.onset * scale + shift, offset=passage.offset * scale + shift, bar_starts=bar_starts
+        passage,
+        onset=passage.onset * scale + shift,
+        offset=passage.offset * scale + shift,
+        bar_starts=bar_starts,
+        signatures=None if passage.signatures is None else passage.signatures[was],
     )
 
 
@@ -90,10 +151,7 @@ def _played_loosely(passage: Passage, rng: np.random.Generator) -> Passage:
     length = (
         (passage.offset - passage.onset) * rng.uniform(0.5, 1.05) * rng.lognormal(0, rng.uniform(0.05, 0.35), count)
     )
-    order = np.argsort(onset, kind="stable")
-    return replace(
-        passage, voice=passage.voice[order], key=passage.key[order], onset=onset[order], offset=(onset + length)[order]
-    )
+    return replace(passage, onset=onset, offset=onset + length).take(np.argsort(onset, kind="stable"))
 
 
 def _split_by_register(passage: Passage, rng: np.random.Generator) -> Passage:
@@ -102,4 +160,4 @@ def _split_by_register(passage: Passage, rng: np.random.Generator) -> Passage:
         return passage
     centre = np.convolve(np.pad(passage.key, 12, "edge"), np.ones(25) / 25, "valid")
     high = passage.key > centre + rng.uniform(-4, 2) + rng.normal(0, 1, len(centre))
-    return replace(passage, voice=np.where(high, MELODY, ACCOMPANIMENT))
+    return replace(passage, voice=np.where(high, MELODY, ACCOMPANIMENT), staff=np.ones_like(passage.key))

@@ -10,7 +10,9 @@ from torch import Tensor
 from torch.nn.utils.rnn import pad_sequence
 
 from beatedit_hf.modeling.configuration import BeatEditConfig
+from beatedit_hf.modeling.encoder import Excerpt
 from beatedit_hf.modeling.tasks import task_id
+from beatedit_hf.music.provenance import source_id
 from beatedit_hf.tokenization.codec import encode
 from beatedit_hf.training.drafts.examples import Example
 
@@ -26,7 +28,7 @@ class DraftCollator:
     def __call__(self, examples: Sequence[Example]) -> dict[str, Tensor]:
         scheme, drafts = self.config.tokens, [example.draft for example in examples]
         input_ids = _padded([encode(scheme, draft.roll) for draft in drafts], scheme.pad)
-        return {
+        batch = {
             "input_ids": input_ids,
             "attention_mask": (input_ids != scheme.pad).long(),
             "labels": _padded([encode(scheme, example.target) for example in examples], IGNORED),
@@ -34,6 +36,17 @@ class DraftCollator:
             "window": torch.tensor([draft.window.indices(len(draft.roll))[:2] for draft in drafts]),
             "editable": _padded([draft.editable for draft in drafts], False),
         }
+        return batch | _notation(drafts) if self.config.notation_inputs else batch
+
+
+def _notation(drafts: Sequence[Excerpt]) -> dict[str, Tensor]:
+    rolls = [draft.roll for draft in drafts]
+    signatures = [np.full(len(roll), IGNORED) if roll.signatures is None else roll.signatures for roll in rolls]
+    return {
+        "key_signatures": _padded([sharps.astype(np.int64) for sharps in signatures], IGNORED),
+        "staves": _padded([np.zeros_like(roll.cells) if roll.staves is None else roll.staves for roll in rolls], 0),
+        "source_ids": torch.tensor([source_id(draft.source) for draft in drafts]),
+    }
 
 
 @dataclass

@@ -11,6 +11,7 @@ import torch
 from beatedit_hf.modeling.configuration import BeatEditConfig
 from beatedit_hf.modeling.tasks import task_id
 from beatedit_hf.music.errors import MusicFileError
+from beatedit_hf.music.provenance import SOURCE_OF_CORPUS
 from beatedit_hf.training.drafts.augment import Passage
 from beatedit_hf.training.drafts.collators import DraftCollator
 from beatedit_hf.training.drafts.examples import Example, Mix, make_example
@@ -114,7 +115,10 @@ class _Drafter:
     def draw(self, piece: Mapping[str, Any], rng: np.random.Generator) -> Example:
         shares = np.array(list(self.tasks.values()))
         task = list(self.tasks)[rng.choice(len(shares), p=shares / shares.sum())]
-        real = pair_example(piece, task, self.config, self.window, self.mix.vary, rng) if "draft_key" in piece else None
+        is_pair = piece.get("draft_key") is not None and np.ndim(piece["draft_key"]) == 1
+        if is_pair and piece["corpus"] in SOURCE_OF_CORPUS and "correction" in self.tasks:
+            task = "correction"
+        real = pair_example(piece, task, self.config, self.window, self.mix.vary, rng) if is_pair else None
         return real or make_example(Passage.of_row(piece), task, self.config, self.window, self.mix, rng)
 
 

@@ -11,14 +11,17 @@ import numpy as np
 from beatedit_hf.modeling.configuration import BeatEditConfig
 from beatedit_hf.modeling.encoder import Excerpt
 from beatedit_hf.modeling.tasks import default_editable
+from beatedit_hf.music.provenance import PLAYED, SCANNED, WRITTEN
 from beatedit_hf.music.roll import ACCOMPANIMENT, MELODY, STEPS, VOICES, Roll
 from beatedit_hf.training.drafts import corruptions
 from beatedit_hf.training.drafts.augment import Passage, augmented
 from beatedit_hf.training.drafts.corruptions import SlotNotes
+from beatedit_hf.training.drafts.misprints import misprint
 from beatedit_hf.training.drafts.slips import draw_shares, slip
 
 SHORT_CONTEXT = {"completion": 0.3}  # the share of examples that see no more than their window; else a tenth
 _LONGEST_WINDOW = 128  # beats
+_UNNOTATED = 0.08  # the share of correction drafts without key signatures, staves and source, as bare ids are
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,12 +39,15 @@ class Mix:
         clean: the share that are left correct, so that the model learns to leave them alone.
         intermediate: the share of editing drafts that are states on the way to the target.
         vary: whether pieces are transposed, loosened and regrouped.
+        misprints: the share of whole-note correction drafts of written music that have a scanner's or a copyist's
+            faults. The others, and all played music, have slips of the finger.
     """
 
     paper: float = 0.2
     clean: float = 0.06
     intermediate: float = 0.08
     vary: bool = True
+    misprints: float = 0.62
 
 
 Corruption = Callable[[Passage, Roll, int, Mix, np.random.Generator], tuple[Roll, np.ndarray]]
@@ -59,12 +65,15 @@ def make_example(
         passage = augmented(passage, rng, regroup=task != "editing")
     target, centre = passage.roll(passage.notes()), min(int(place * passage.beats), passage.beats - 1)
 
-    draft, editable = _CORRUPTIONS[task](passage, target, centre, mix, rng)
+    if task == "correction":
+        (draft, source), editable = _for_correction(passage, target, mix, rng), default_editable(target.cells, task)
+    else:
+        (draft, editable), source = _CORRUPTIONS[task](passage, target, centre, mix, rng), None
     window = window_around(draft, target, centre, size)
     context = 0 if reach != config.context_beats else reach
     around = slice(max(window.start - context, 0), window.stop + context)
     inside = slice(window.start - around.start, window.stop - around.start)
-    return Example(Excerpt(draft[around], inside, editable[around], task), target[window])
+    return Example(Excerpt(draft[around], inside, editable[around], task, source), target[window])
 
 
 def window_around(draft: Roll, target: Roll, centre: int, size: int) -> slice:
@@ -79,18 +88,23 @@ def window_around(draft: Roll, target: Roll, centre: int, size: int) -> slice:
     return slice(int(first), int(np.clip(last, first + 1, first + _LONGEST_WINDOW)))
 
 
-def _for_correction(
-    passage: Passage, target: Roll, centre: int, mix: Mix, rng: np.random.Generator
-) -> tuple[Roll, np.ndarray]:
-    editable = default_editable(target.cells, "correction")
-    if rng.random() < mix.clean:
-        return target, editable
-    if rng.random() < mix.paper:
+def _for_correction(passage: Passage, target: Roll, mix: Mix, rng: np.random.Generator) -> tuple[Roll, str | None]:
+    """Return a draft with the faults of one source, and that source if the model is to know it."""
+    clean = rng.random() < mix.clean
+    if rng.random() < mix.paper and not clean:
         slot_notes = SlotNotes.of_cells(target.cells)
         kinds = corruptions.correction_kinds(slot_notes.slots, rng)
-        return target.with_cells(corruptions.edit_one_note(slot_notes, kinds, rng).cells()), editable
-    rate = 0.01 + 0.14 * rng.random() ** 1.3
-    return passage.roll(slip(passage.notes(), rate, rng, draw_shares(rng))), editable
+        return target.with_cells(corruptions.edit_one_note(slot_notes, kinds, rng).cells()), None
+
+    notes, rate = passage.staff_notes(), 0.0 if clean else 0.01 + 0.14 * rng.random() ** 1.3
+    if passage.is_written and rng.random() < mix.misprints:
+        source = SCANNED if rng.random() < 0.45 else WRITTEN
+        rate *= 0.9 if source == SCANNED else 0.6
+        notes = misprint(notes, passage.bar_starts, passage.key_signatures(), source, rate, rng)
+    else:  # notes that are entered from a keyboard have a player's slips, and so has a quantised take
+        source = WRITTEN if rng.random() < (0.85 if passage.is_written else 0.1) else PLAYED
+        notes = slip(notes, rate, rng, draw_shares(rng))
+    return (passage.roll(notes), None) if rng.random() < _UNNOTATED else (passage.notated_roll(notes), source)
 
 
 def _for_editing(
@@ -156,7 +170,6 @@ def _for_pretraining(
 
 
 _CORRUPTIONS: dict[str, Corruption] = {
-    "correction": _for_correction,
     "editing": _for_editing,
     "completion": _for_completion,
     "pretraining": _for_pretraining,

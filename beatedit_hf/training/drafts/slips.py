@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -28,6 +29,7 @@ _INTERVALS = {
     "ghost": (12, 19),
 }
 _ACCIDENTAL_STEPS = 3 * STEPS
+AnyNotes = TypeVar("AnyNotes", bound=GridNotes)
 
 
 def draw_shares(rng: np.random.Generator) -> dict[str, float]:
@@ -35,9 +37,7 @@ def draw_shares(rng: np.random.Generator) -> dict[str, float]:
     return dict(zip(SLIP_SHARES, rng.dirichlet(10 * np.array(list(_TAUGHT_SHARES.values()))).tolist(), strict=True))
 
 
-def slip(
-    notes: GridNotes, rate: float, rng: np.random.Generator, shares: Mapping[str, float] = SLIP_SHARES
-) -> GridNotes:
+def slip(notes: AnyNotes, rate: float, rng: np.random.Generator, shares: Mapping[str, float] = SLIP_SHARES) -> AnyNotes:
     """Return `notes` with a fault in about `rate` of them."""
     kind = np.searchsorted(np.cumsum(list(shares.values())) * rate, rng.random(len(notes)))
     hit = {name: np.zeros(0, np.int64) for name in SLIP_SHARES}

@@ -4,6 +4,10 @@ from collections.abc import Collection
 from pathlib import Path
 
 _CHOPIN_INSTITUTE = "`pl-wnifc/humdrum-polish-scores` and `pl-wnifc/humdrum-chopin-first-editions`"
+_POLISH_AND_MUTOPIA = (
+    "`pl-wnifc/humdrum-polish-scores` and `MutopiaProject/MutopiaProject`",
+    "CC BY 4.0, The Fryderyk Chopin Institute; public domain or CC BY",
+)
 CREDITS = {  # corpus: music, source, licence
     "pop909": ("Pop songs arranged for piano", "`music-x-lab/POP909-Dataset` (Wang et al., ISMIR 2020)", "MIT"),
     "keyboard": ("Keyboard scores", _CHOPIN_INSTITUTE, "CC BY 4.0, The Fryderyk Chopin Institute"),
@@ -15,6 +19,25 @@ CREDITS = {  # corpus: music, source, licence
         "Band arrangements in General MIDI",
         "`freedoom/freedoom` (contributors to the Freedoom project) and `m-malandro/CC0-midis`",
         "BSD-3-Clause and CC0",
+    ),
+    "choral": ("Choral music", *_POLISH_AND_MUTOPIA),
+    "chamber": ("Chamber music", *_POLISH_AND_MUTOPIA),
+    "organ": ("Organ music", *_POLISH_AND_MUTOPIA),
+    "orchestra": (
+        "Orchestral music",
+        f"{_POLISH_AND_MUTOPIA[0]}, and `MarkGotham/Hauptstimme` (OpenScore Orchestra)",
+        f"{_POLISH_AND_MUTOPIA[1]}; CC0",
+    ),
+    "classical": ("Piano and harpsichord music", "`MutopiaProject/MutopiaProject`", "Public domain or CC BY"),
+    "scans": (
+        "Scanned string quartets, with the faults that their authors corrected",
+        "`DDMAL/felix_quartets_got_annotated` (de Reuse and Fujinaga, 2022)",
+        "CC BY 4.0",
+    ),
+    "proofs": (
+        "Typed scores, with their editors' corrections",
+        "The history of `pl-wnifc/humdrum-polish-scores`",
+        "CC BY 4.0, The Fryderyk Chopin Institute",
     ),
 }
 _POP909_CAVEAT = "POP909's licence covers the data set. The songs that it arranges remain under their own copyright."
@@ -33,7 +56,22 @@ Website: https://polishscores.org
 Digital scores: https://github.com/pl-wnifc/humdrum-polish-scores
 License: https://creativecommons.org/licenses/by/4.0
 ```"""
-_NOTICES = {_POP909_CAVEAT: {"pop909"}, _CHOPIN_NOTICES: {"keyboard", "songs"}}
+_MUTOPIA_NOTICE = (
+    "The [Mutopia Project](https://github.com/MutopiaProject/MutopiaProject)'s scores were converted to MIDI for "
+    "training. Those outside the public domain were typeset by Erik Sjölund and Silas Brown "
+    "([CC BY 2.5](https://creativecommons.org/licenses/by/2.5/)); by A. Roche, Grigor Iliev, Kris Van Bruwaene, "
+    "Louie van Bommel, Ludovic Sardain, Michael Fischer v. Mollard, Miroslaw Prywata, Peter Salewsky, "
+    "Robert Clausecker, Robert de Vries, Ryan Prince, Silas Brown, Stephen Rhen, Ying-Chun Liu and an anonymous "
+    "typesetter ([CC BY 3.0](https://creativecommons.org/licenses/by/3.0/)); and by Aaron Dalton, Klaus Rettinghaus, "
+    "Louie van Bommel, Michael Fischer v. Mollard, Niels CCM Moes, Robert Clausecker, Silas Brown and Urs Metzger "
+    "([CC BY 4.0](https://creativecommons.org/licenses/by/4.0/))."
+)
+_ENSEMBLES = {"choral", "chamber", "organ", "orchestra"}
+_NOTICES = {
+    _POP909_CAVEAT: {"pop909"},
+    _CHOPIN_NOTICES: {"keyboard", "songs", "proofs", *_ENSEMBLES},
+    _MUTOPIA_NOTICE: {"classical", *_ENSEMBLES},
+}
 
 
 def notices_for(corpora: Collection[str]) -> list[str]:

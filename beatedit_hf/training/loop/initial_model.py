@@ -16,7 +16,7 @@ ModelClass = type[BeatEditPreTrainedModel]
 
 _RECORDED = ("format_version", "mechanisms", "trained")  # by training itself
 _SETTABLE = [name for name in BeatEditConfig.__annotations__ if name not in _RECORDED]
-_MAY_BE_ZERO = ("context_beats", "echo_heads")
+_MAY_BE_ZERO = ("context_beats", "echo_heads", "transcription_size")
 _BY_VOCABULARY = ("word_embeddings.", "token_head.out.", "tagger.out.")
 
 
@@ -65,7 +65,7 @@ def from_checkpoint(
     second_token = getattr(model.encoder, "second_token", None)
     if second_token is not None and before.tokens.bundled:  # both tokens of a note start with the state that one had
         torch.nn.init.eye_(second_token.weight)
-    outside_heads = {name for name in wanted if not name.startswith("heads.")}
+    outside_heads = {name for name in wanted if not name.startswith(("heads.", "encoder.notation."))}  # starts at 0
     same_heads = config.num_attention_heads == before.num_attention_heads
     if not (same_heads and len(fitting) == len(source.state_dict()) and outside_heads <= fitting.keys()):
         config.trained = {}

@@ -25,6 +25,7 @@ class Recipe:
         frozen, frozen_rate: the share of the run for which a pre-trained backbone is frozen, and the rate meanwhile.
         warmup, most_warmup_steps: the share of the run over which the rates rise, and a limit on it.
         decay, cosine: the share at the end over which they fall to zero, and whether on a cosine or a line.
+        task_shares: the share of the examples that each task gets in a run for "all"; by default, `ALL_TASKS`.
         precision: "fp32", or "fp16" or "bf16" for mixed precision on a device that has it.
         eval_steps: the steps between validations; by default, an epoch.
         patience: stop after this many validations without a better loss, and keep the best weights.
@@ -55,6 +56,7 @@ class Recipe:
     eval_steps: int | None = None
     eval_examples: int = 256
     patience: int | None = None
+    task_shares: Mapping[str, float] | None = None
 
     def __post_init__(self) -> None:
         counts = ("steps", "epochs", "batch_size", "device_batch_size", "window", "eval_steps", "eval_examples")
@@ -111,6 +113,27 @@ _FINE_TUNE = replace(
     eval_examples=256,
     patience=3,
 )
+_REAL_FAULTS = replace(
+    _COMPACT.with_learning_rate(0.0008),
+    preset=None,
+    steps=4400,
+    batch_size=16,
+    mix=Mix(paper=0.04, clean=0.05),
+    corpus_shares={
+        "pop909": 0.25,
+        "keyboard": 0.23,
+        "quartets": 0.11,
+        "choral": 0.1,
+        "chamber": 0.05,
+        "orchestra": 0.02,
+        "bands": 0.02,
+        "scans": 0.02,
+        "proofs": 0.035,
+    },
+    task_shares={"correction": 0.68, "editing": 0.15, "completion": 0.165, "pretraining": 0.005},
+    most_warmup_steps=60,
+    decay=0.75,
+)
 _PAPER = Recipe(
     preset="paper",
     batch_size=96,
@@ -124,6 +147,7 @@ _PAPER = Recipe(
 RECIPES = {
     "fine-tune": _FINE_TUNE,
     "compact": _COMPACT,
+    "real-faults": _REAL_FAULTS,
     "paper-pretraining": replace(_PAPER, mechanism="masked_lm", batch_size=256, mix=replace(_PAPER.mix, vary=True)),
     "paper-seqtag": replace(
         _PAPER,

@@ -163,18 +163,19 @@ def _build_trainer(
     held_out: Dataset,
 ) -> Trainer:
     config, shares = model.config, recipe.corpus_shares
+    tasks = recipe.task_shares if task == "all" and recipe.task_shares else task
     drawing: dict[str, Any] = {"window": recipe.window, "mix": recipe.mix}
     a_step = arguments.train_batch_size * arguments.gradient_accumulation_steps * arguments.world_size
     examples = arguments.max_steps * a_step  # one long epoch: every example is fresh, and a step alone says which
 
     def drafts(pieces: Dataset, examples: int, seed: int) -> DraftDataset:
-        return DraftDataset(pieces, config, task, examples=examples, corpus_shares=shares, seed=seed, **drawing)
+        return DraftDataset(pieces, config, tasks, examples=examples, corpus_shares=shares, seed=seed, **drawing)
 
     training: DraftDataset | DraftStream
     if isinstance(pieces, Dataset):
         training = drafts(pieces, examples, arguments.seed)
     else:
-        training = DraftStream(pieces, config, task, seed=arguments.seed, **drawing)
+        training = DraftStream(pieces, config, tasks, seed=arguments.seed, **drawing)
     validation = drafts(held_out, min(recipe.eval_examples, examples), _VALIDATION_SEED) if len(held_out) else None
     if validation:
         arguments.eval_strategy = IntervalStrategy.STEPS

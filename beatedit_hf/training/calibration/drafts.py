@@ -1,0 +1,117 @@
+"""Whole drafts of which the right notes are known, with the faults of each task and source."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from beatedit_hf.music.piece import Piece, read_piece
+from beatedit_hf.music.provenance import SCANNED, WRITTEN
+from beatedit_hf.music.roll import LOWEST_PITCH, PITCHES, VOICES, GridNotes, StaffNotes
+from beatedit_hf.pipelines.differences import notes_in, place_of
+from beatedit_hf.training.drafts.corruptions import SlotNotes, roughen
+from beatedit_hf.training.drafts.finger_slips import plant_slips
+from beatedit_hf.training.drafts.misprints import misprint
+from beatedit_hf.training.drafts.performances import perform, to_score
+from beatedit_hf.training.drafts.slips import draw_shares, slip
+
+CLEAN_SHARE = 0.25
+SLIP_RATES = (0.005, 0.1)
+_MISPRINT_RATES = {WRITTEN: (0.001, 0.03), SCANNED: (0.005, 0.08)}
+_TYPED_WITH_SLIPS = 0.6  # the share of written drafts that have slips, as if entered from a keyboard
+
+
+@dataclass(frozen=True, eq=False)
+class Draft:
+    """A piece with faults, and the notes that it should have, on its own grid."""
+
+    piece: Piece
+    truth: GridNotes
+    by_voice: bool = True  # False where the two were given their voices apart, and so may disagree
+
+    def has(self, notes: GridNotes) -> np.ndarray:
+        """Flag the `notes` that the truth strikes too."""
+        if self.by_voice:
+            return np.isin(place_of(notes), place_of(self.truth))
+        return np.isin(notes.start * PITCHES + notes.key, self.truth.start * PITCHES + self.truth.key)
+
+
+@dataclass(frozen=True, eq=False)
+class _TracedNotes(StaffNotes):
+    origin: np.ndarray  # the note of the piece that each comes from
+
+
+def real_draft(draft: Piece, final: Piece) -> Draft:
+    """Return a real draft, whose `final` version has the same bars."""
+    return Draft(draft, final.grid_notes[_on_roll(final)], by_voice=False)
+
+
+def correction_draft(piece: Piece, source: str | None, rng: np.random.Generator) -> Draft:
+    """Return a correct piece with the faults of `source` at a random rate, or now and then with none."""
+    origin = _on_roll(piece)
+    truth = notes = _TracedNotes(**vars(piece.staff_notes[origin]), origin=origin)
+    if rng.random() < CLEAN_SHARE:
+        return Draft(piece, truth)
+    if source == SCANNED or (source == WRITTEN and rng.random() >= _TYPED_WITH_SLIPS):
+        notes = misprint(
+            notes, piece.grid.bar_starts, piece.signatures, source, _rate(_MISPRINT_RATES[source], rng), rng
+        )
+    else:
+        notes = slip(notes, _rate(SLIP_RATES, rng), rng, draw_shares(rng))
+    notes = notes[np.argsort(notes.start, kind="stable")]
+    return Draft(_with_notes(piece, notes, notes.origin), truth)
+
+
+def editing_draft(piece: Piece, rng: np.random.Generator) -> Draft:
+    """Return a correct piece with a rough accompaniment, or now and then as it is."""
+    truth = piece.grid_notes[_on_roll(piece)]
+    if rng.random() < CLEAN_SHARE:
+        return Draft(piece, truth)
+    notes = roughen(SlotNotes.of_notes(truth, len(piece.grid)), int(rng.integers(1, 4)), rng).notes()
+    notes = notes[np.argsort(notes.start, kind="stable")]
+    order = np.argsort(place_of(piece.grid_notes))
+    places = place_of(piece.grid_notes)[order]
+    nearest = order[np.searchsorted((places[1:] + places[:-1]) / 2, place_of(notes))]
+    return Draft(_with_notes(piece, notes, nearest), truth)
+
+
+def completion_draft(piece: Piece, gap: np.ndarray) -> Draft:
+    """Return a correct piece without the notes of the [beats, VOICES] slots that `gap` flags."""
+    kept = notes_in(piece, ~gap)
+    return Draft(_with_notes(piece, piece.grid_notes[kept], kept), piece.grid_notes[_on_roll(piece)])
+
+
+def played_draft(piece: Piece, rng: np.random.Generator) -> Draft:
+    """Return a minute of a correct piece as a recording with slips. Half of the time its beats are not given."""
+    take, beats, downbeats = perform(piece, rng)
+    score = to_score(plant_slips(take, rng)[0])
+    played = (
+        read_piece(score, beats=beats, downbeats=downbeats)
+        if rng.random() < 0.5 and len(beats) > 1
+        else read_piece(score)
+    )
+    right = to_score(take).tracks[0].notes.numpy()
+    start = played.grid.nearest_step(played.grid.steps_at(right["time"]))
+    return Draft(
+        played, GridNotes(0 * start, right["pitch"].astype(np.int64) - LOWEST_PITCH, start, start + 1), by_voice=False
+    )
+
+
+def _on_roll(piece: Piece) -> np.ndarray:
+    return notes_in(piece, np.ones((len(piece.grid), VOICES), bool))
+
+
+def _rate(bounds: tuple[float, float], rng: np.random.Generator) -> float:
+    return float(np.exp(rng.uniform(*np.log(bounds))))
+
+
+def _with_notes(piece: Piece, notes: GridNotes, origin: np.ndarray) -> Piece:
+    """Return the piece with other notes on its grid. Each is played as the note at its `origin` was."""
+    onset = notes.start + (piece.onset - piece.grid_notes.start)[origin]
+    return replace(
+        piece,
+        notes=replace(piece.notes[origin], pitch=notes.key + LOWEST_PITCH),
+        voice=notes.voice,
+        onset=onset,
+        offset=notes.end + (piece.offset - piece.grid_notes.end)[origin],
+        grid_notes=GridNotes(notes.voice, notes.key, notes.start, notes.end),
+    )

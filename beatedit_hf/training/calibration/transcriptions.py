@@ -1,0 +1,119 @@
+"""Teach a model to clean up a transcriber's output, from transcriptions and what was really played."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import torch
+from torch import Tensor
+from torch.nn import functional
+
+from beatedit_hf.modeling.base import BeatEditPreTrainedModel
+from beatedit_hf.modeling.transcription_features import transcription_features
+from beatedit_hf.modeling.transcription_network import TranscriptionNetwork
+from beatedit_hf.music.errors import MusicFileError
+from beatedit_hf.music.provenance import TRANSCRIBED
+from beatedit_hf.music.touch import Take
+from beatedit_hf.training.calibration.regression import logistic_regression
+from beatedit_hf.training.drafts.performances import released
+
+TOLERANCE = 0.05  # seconds between a transcribed onset and the true one
+THRESHOLD = 0.55  # to remove a true note costs a little more than to keep a false one
+FEWEST_PAIRS = 10
+_WIDTH, _EPOCHS, _CLIPS_A_STEP = 48, 24, 2
+_HELD_OUT = 10  # one pair in this many calibrates the scores
+
+
+class _Clip(NamedTuple):
+    heard: Take
+    is_false: np.ndarray
+    played: Take
+
+
+def learn_transcriptions(model: BeatEditPreTrainedModel, pairs: Sequence[tuple[Take, Take]], seed: int = 0) -> None:
+    """Give `model` a newly trained transcription network, with its calibration and threshold.
+
+    Args:
+        pairs: each transcription with the notes that were played, on the same clock. An hour of music is enough.
+    """
+    clips = [
+        _Clip(heard, false_notes(heard, played), played)
+        for heard, played in pairs
+        if len(heard.pitch) and len(played.pitch)
+    ]
+    if len(clips) < FEWEST_PAIRS:
+        raise MusicFileError(f"At least {FEWEST_PAIRS} transcriptions are needed, and there are {len(clips)}.")
+    with torch.random.fork_rng():
+        torch.manual_seed(seed)
+        network = TranscriptionNetwork(_WIDTH)
+    held_out = clips[::_HELD_OUT]
+    _train(network, [clip for index, clip in enumerate(clips) if index % _HELD_OUT], np.random.default_rng(seed))
+
+    log_odds = np.concatenate([network.judge(clip.heard).false for clip in held_out])
+    is_false = np.concatenate([clip.is_false for clip in held_out])
+    weights = logistic_regression(np.c_[log_odds, np.ones(len(log_odds))], is_false, np.array([1.0, 0.0]))
+    model.transcription_network, model.config.transcription_size = network.to(model.device).eval(), _WIDTH
+    model.config.calibration[TRANSCRIBED] = {"remove": weights.round(4).tolist()}
+    model.config.thresholds.setdefault(TRANSCRIBED, THRESHOLD)
+
+
+def false_notes(heard: Take, played: Take, tolerance: float = TOLERANCE) -> np.ndarray:
+    """Flag the `heard` notes that are not the nearest to a `played` note of their pitch, within `tolerance` seconds."""
+    is_false = np.ones(len(heard.pitch), bool)
+    for pitch in np.intersect1d(heard.pitch, played.pitch):
+        mine = np.flatnonzero(heard.pitch == pitch)
+        distance = np.abs(heard.onset_seconds[mine] - played.onset_seconds[played.pitch == pitch, None])
+        is_false[mine[distance.argmin(1)[distance.min(1) <= tolerance]]] = False
+    return is_false
+
+
+def _train(network: TranscriptionNetwork, clips: Sequence[_Clip], rng: np.random.Generator) -> None:
+    batches = np.array_split(
+        np.concatenate([rng.permutation(len(clips)) for _ in range(_EPOCHS)]), _EPOCHS * len(clips) // _CLIPS_A_STEP
+    )
+    optimizer = torch.optim.AdamW(network.parameters(), weight_decay=0.1)
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimizer, 0.004, total_steps=len(batches), pct_start=0.1)
+    for batch in batches:
+        loss = sum(_loss(network, clips[index], rng) for index in batch) + _clean_loss(
+            network, clips[batch[0]].played, rng
+        )
+        loss.backward()
+        torch.nn.utils.clip_grad_norm_(network.parameters(), 1.0)
+        optimizer.step()
+        optimizer.zero_grad()
+        schedule.step()
+
+
+def _loss(network: TranscriptionNetwork, clip: _Clip, rng: np.random.Generator) -> Tensor:
+    false, transcribed = network(transcription_features(_disguised(clip.heard, rng))).T
+    losses = functional.binary_cross_entropy_with_logits(
+        false, torch.from_numpy(clip.is_false).float(), reduction="none"
+    )
+    return (losses + 0.1 * functional.softplus(-transcribed)).sum() / 300
+
+
+def _clean_loss(network: TranscriptionNetwork, played: Take, rng: np.random.Generator) -> Tensor:
+    """Show the network what is no transcription: a take, or a sequence whose chords and repeated notes are exact."""
+    onset, offset = played.onset_seconds, played.offset_seconds
+    if rng.random() < 0.4:
+        order = np.argsort(onset)
+        opens = np.diff(onset[order], prepend=-1) > 0.035
+        onset = onset[order][opens][np.cumsum(opens) - 1][np.argsort(order)]
+        later = np.unique(onset)
+        ends = np.append(later, np.inf)[np.searchsorted(later, np.maximum(offset - 0.04, onset + 0.01))]
+        offset = np.minimum(ends, offset + 1) if rng.random() < 0.7 else np.maximum(offset, onset + 0.02)
+    elif rng.random() < 0.3:  # the pedal written into the lengths
+        offset = offset + rng.uniform(0.1, 1.5) * rng.random(len(offset))
+    take = released(Take(onset, offset, played.pitch, played.velocity), 0)
+    return 0.2 * functional.softplus(network(transcription_features(_disguised(take, rng)))[:, 1]).sum() / 300
+
+
+def _disguised(take: Take, rng: np.random.Generator) -> Take:
+    """Hide the marks of one program: its frame rate, its shortest note and its scale of velocities."""
+    onset, offset, pitch, velocity = take
+    speed, count = np.exp(rng.normal(0, 0.08 if rng.random() < 0.8 else 0.3)), len(pitch)
+    onset, offset = (time * speed + rng.normal(0, 0.003 * rng.random(), count) for time in (onset, offset))
+    if rng.random() < 0.15:
+        offset = offset - rng.uniform(0, 0.04)
+    spread = 0 if rng.random() < 0.08 else rng.lognormal(0, 0.12)
+    return Take(onset, np.maximum(offset, onset + 0.01), pitch + rng.integers(-2, 3), velocity * spread)

@@ -1,6 +1,7 @@
 """`beatedit apply`."""
 
 import argparse
+import re
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,8 @@ def add_commands(commands: Any) -> None:
     parser = commands.add_parser("apply", help=summary, description=f"{summary.capitalize()}.")
     parser.add_argument("input", metavar="IN", help="the file that the list was made for")
     parser.add_argument("edits", metavar="EDITS.json", help="a list written by --json")
+    help_text = "make these suggestions too, by their numbers: 2, or 1,3-5"
+    parser.add_argument("--accept", type=_numbers, action="extend", default=[], metavar="N", help=help_text)
     where = parser.add_mutually_exclusive_group(required=True)
     where.add_argument("-o", "--output", metavar="OUT", help="the MIDI file to write")
     where.add_argument("--in-place", action="store_true", help="overwrite the input")
@@ -33,7 +36,16 @@ def run(args: argparse.Namespace) -> int:
     from beatedit_hf.music.edits.edit_list import read_edit_list
     from beatedit_hf.music.edits.patching import apply_edits
 
-    midi, count = apply_edits(args.input, args.edits), len(read_edit_list(args.edits).edits)
+    edit_list = read_edit_list(args.edits).accepting(args.accept)
+    midi, count = apply_edits(args.input, edit_list), len(edit_list.edits)
     write_atomically(str(destination.midi), midi)
     print_out(f"{args.input}: {counted(count, 'edit')}, written to {destination.midi}")
     return 0
+
+
+def _numbers(text: str) -> list[int]:
+    matches = [re.fullmatch(r"\s*([0-9]{1,5})\s*(?:[-\u2013]\s*([0-9]{1,5})\s*)?", part) for part in text.split(",")]
+    ranges = [range(int(match[1]), int(match[2] or match[1]) + 1) for match in matches if match]
+    if len(ranges) < len(matches) or not all(ranges):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a list of numbers, such as 2 or 1,3-5")
+    return [number for numbers in ranges for number in numbers]

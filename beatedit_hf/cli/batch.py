@@ -15,12 +15,15 @@ from beatedit_hf.cli.terminal import counted, print_err, print_out
 from beatedit_hf.music.display.describe import describe
 from beatedit_hf.music.display.plot import save_plot
 from beatedit_hf.music.edits.edit_list import dump_edit_list
+from beatedit_hf.music.edits.format import Edit
 from beatedit_hf.music.errors import BeatEditError
 from beatedit_hf.music.files.read_write import write_atomically
 from beatedit_hf.music.piece import Piece
 from beatedit_hf.pipelines.base import BeatEditPipeline, Result
+from beatedit_hf.pipelines.options import reading_options
 
 _MOST_WORKERS = 8
+_WORTH_A_LOOK = 0.1  # the least score of a suggestion that is printed
 
 
 @dataclass
@@ -64,7 +67,7 @@ class Batch:
         """Edit one file and write its results. Bad input ends up in the report's `error`, and raises nothing."""
         report = Report()
         try:
-            piece = self.pipe.read(destination.source, **self.options)
+            piece = self.pipe.read(destination.source, **reading_options(self.options))
             if self.variations is None:
                 self._write(piece, self.pipe(piece, **self.options), destination, report)
             else:
@@ -80,16 +83,28 @@ class Batch:
         if destination.plot:
             save_plot(destination.plot, piece, edits, bars=self.options.get("bars"))
         if destination.json:
-            write_atomically(destination.json, dump_edit_list(piece.data, edits, result["warnings"]).encode())
+            write_atomically(
+                destination.json, dump_edit_list(piece.data, edits, result["warnings"], result["suggestions"]).encode()
+            )
         if destination.midi:
             write_atomically(destination.midi, result["midi"])
         fate = f"written to {destination.midi}" if destination.midi else "not written (dry run)"
         report.lines += [
             *(describe(piece, edit) for edit in edits),
+            *self._suggestion_lines(piece, result["suggestions"], destination),
             f"{piece.name}: {counted(len(edits), 'edit')}, {fate}",
         ]
         report.warnings += result["warnings"]
         report.edits += len(edits)
+
+    def _suggestion_lines(self, piece: Piece, suggestions: list[Edit], destination: Destination) -> list[str]:
+        """Unless a number was asked for, faint ones are not shown: a correct piece must not look full of errors."""
+        shown = [edit for edit in suggestions if "suggestions" in self.options or edit["score"] >= _WORTH_A_LOOK]
+        if not shown:
+            return []
+        how = "make one with" if destination.json else "to make one, save them with --json and use"
+        lines = [f"{number:3}. {describe(piece, edit)}" for number, edit in enumerate(shown, 1)]
+        return [f"Suggestions, not made ({how} `beatedit apply --accept N`):", *lines]
 
     def _reports(self, plan: Sequence[Destination]) -> Iterator[Report]:
         """Forked workers share the loaded model. Only Linux can fork safely; elsewhere torch's threads do the work."""

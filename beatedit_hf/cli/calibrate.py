@@ -1,60 +1,105 @@
 """`beatedit calibrate`."""
 
 import argparse
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from beatedit_hf.cli.terminal import counted, print_err, print_out, start_loading
 from beatedit_hf.music.errors import BeatEditError, CheckpointError, MusicFileError, OptionError
-from beatedit_hf.music.files.folders import find_music_files
+from beatedit_hf.music.files.folders import holds_pairs, list_pieces
 from beatedit_hf.music.files.read_write import write_atomically
+from beatedit_hf.music.provenance import SOURCE_OF_CORPUS
 
 if TYPE_CHECKING:
+    from beatedit_hf.modeling.base import BeatEditPreTrainedModel
     from beatedit_hf.music.piece import Piece
 
 
 def add_commands(commands: Any) -> None:
+    """Add `calibrate` to the parser's subcommands."""
     summary = "refit a checkpoint's scores, so that nine in ten edits scored 0.9 are right"
     parser = commands.add_parser("calibrate", help=summary, description=f"{summary.capitalize()}.")
     parser.add_argument("model", metavar="MODEL", help="a checkpoint folder, whose config.json is rewritten")
-    parser.add_argument("--data", required=True, metavar="DIR", help="correct, unseen pieces, or a folder of splits")
+    parser.add_argument("--data", metavar="DIR", help="correct, unseen pieces, or a folder of splits")
     parser.add_argument("--pieces", type=int, default=200, metavar="N", help="the most pieces to use (default: 200)")
     parser.add_argument("--exclude", action="append", default=[], metavar="CORPUS", help="a subfolder to leave out")
+    help_text = "learn to clean up transcriptions from DIR/draft and DIR/final; this adds weights to the checkpoint"
+    parser.add_argument("--transcriptions", metavar="DIR", help=help_text)
     parser.add_argument("--seed", type=int, default=0, metavar="N")
     parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> int:
+    """Calibrate the checkpoint in place and return the exit status."""
     if args.pieces < 1 or args.seed < 0:
         raise OptionError("--pieces must be at least 1, and --seed at least 0.")
+    if not (args.data or args.transcriptions):
+        raise OptionError("Give the music to calibrate on, with --data DIR or --transcriptions DIR.")
     if not Path(args.model).is_dir():
         raise CheckpointError(f"{args.model} is not a checkpoint folder.")
-    data = Path(args.data, "validation") if Path(args.data, "validation").is_dir() else Path(args.data)
-    files = [file for file in find_music_files(data) if file.parent.name not in args.exclude]
-    import numpy as np
-
-    spread = np.linspace(0, len(files) - 1, min(args.pieces, len(files))).astype(int)
-    pieces = list(_readable([files[index] for index in spread]))
-    if not pieces:
-        raise MusicFileError(f"{data} holds no piece that can be read.")
+    if args.transcriptions and not holds_pairs(Path(args.transcriptions)):
+        raise MusicFileError(f"{args.transcriptions} must hold the folders draft and final.")
+    pieces, real = _read_data(Path(args.data), args.pieces, args.exclude) if args.data else ([], {})
 
     start_loading()
     from beatedit_hf.pipelines.loading import load_model
     from beatedit_hf.training.calibration.score_weights import calibrate
 
-    model = load_model(args.model)
-    calibrate(model, pieces, args.seed)
+    model, used = load_model(args.model), []
+    if pieces:
+        calibrate(model, pieces, args.seed, real=real)
+        used += [
+            counted(len(pieces), "piece"),
+            *(counted(len(pairs), f"{source} pair") for source, pairs in real.items()),
+        ]
+    if args.transcriptions:
+        used.append(counted(_learn_transcriptions(model, args), "transcription"))
     write_atomically(Path(args.model, "config.json"), model.config.to_json_string().encode())
-    print_out(f"{args.model}: calibrated on {counted(len(pieces), 'piece')}")
+    print_out(f"{args.model}: calibrated on {', '.join(used)}")
     return 0
 
 
-def _readable(files: Sequence[Path]) -> Iterator["Piece"]:
+def _read_data(
+    data: Path, count: int, exclude: Sequence[str]
+) -> tuple[list["Piece"], dict[str, list[tuple["Piece", "Piece"]]]]:
+    """Return `count` correct pieces, evenly spread, and the real pairs of each source."""
+    import numpy as np
+
+    data = data / "validation" if (data / "validation").is_dir() else data
+    found = [(corpus, files) for corpus, files in list_pieces(data) if not {corpus, files[0].parent.name} & {*exclude}]
+    correct = [files[-1:] for corpus, files in found if len(files) == 1 or corpus not in SOURCE_OF_CORPUS]
+    spread = np.linspace(0, len(correct) - 1, min(count, len(correct))).astype(int)
+    pieces = [piece for (piece,) in _readable(correct[index] for index in spread)]
+    if not pieces:
+        raise MusicFileError(f"{data} holds no piece that can be read.")
+    real: dict[str, list[tuple[Piece, Piece]]] = defaultdict(list)
+    for corpus, files in found:
+        if len(files) == 2 and corpus in SOURCE_OF_CORPUS:
+            real[SOURCE_OF_CORPUS[corpus]] += [(draft, final) for draft, final in _readable([files])]
+    return pieces, real
+
+
+def _learn_transcriptions(model: "BeatEditPreTrainedModel", args: argparse.Namespace) -> int:
+    """Train the transcription network, save the weights, and return the number of pairs."""
+    from safetensors.torch import save
+
+    from beatedit_hf.music.touch import take_of
+    from beatedit_hf.training.calibration.transcriptions import learn_transcriptions
+
+    files = (files for _, files in list_pieces(Path(args.transcriptions)))
+    pairs = [(take_of(heard), take_of(played)) for heard, played in _readable(files)]
+    learn_transcriptions(model, pairs, args.seed)
+    write_atomically(Path(args.model, "model.safetensors"), save(model.state_dict(), {"format": "pt"}))
+    return len(pairs)
+
+
+def _readable(groups: Iterable[Sequence[Path]]) -> Iterator[list["Piece"]]:
     from beatedit_hf.music.piece import read_piece
 
-    for file in files:
+    for files in groups:
         try:
-            yield read_piece(file)
+            yield [read_piece(file) for file in files]
         except BeatEditError as error:
             print_err(f"Skipped: {error}")

@@ -4,8 +4,8 @@
 """
 
 TASK_OPTIONS = {  # the `option_names` of each pipeline
-    "correction": ("threshold",),
-    "editing": ("threshold", "temperature", "seed", "density"),
+    "correction": ("source", "threshold", "suggestions"),
+    "editing": ("threshold", "temperature", "seed", "density", "suggestions"),
     "completion": ("temperature", "seed", "density", "voice"),
 }
 VOICE_NAMES = ("melody", "accompaniment")
@@ -14,4 +14,12 @@ EDITING_MECHANISMS = ("tagging", "refinement", "tag_then_fill")
 MECHANISMS = (*EDITING_MECHANISMS, "masked_lm")
 PRESETS = ("compact", "paper")
 SCHEMES = ("A", "B", "C", "D")
-RECIPES = ("fine-tune", "compact", "paper-pretraining", "paper-seqtag", "paper-iteredit", "paper-tagfill")
+RECIPES = (
+    "fine-tune",
+    "compact",
+    "real-faults",
+    "paper-pretraining",
+    "paper-seqtag",
+    "paper-iteredit",
+    "paper-tagfill",
+)

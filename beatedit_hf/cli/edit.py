@@ -11,6 +11,7 @@ from beatedit_hf.cli.terminal import print_err, start_loading
 from beatedit_hf.music.errors import MusicFileError, OptionError
 from beatedit_hf.music.files.read_write import require_existing
 from beatedit_hf.music.files.text import read_times
+from beatedit_hf.music.provenance import AUTO, SOURCES
 
 _COMMANDS = {
     "correct": ("correction", "fix wrong notes"),
@@ -19,6 +20,11 @@ _COMMANDS = {
 }
 _FLAGS: dict[str, dict[str, Any]] = {
     "threshold": {"type": float, "metavar": "P", "help": "make only edits with at least this score, from 0 to 1"},
+    "source": {
+        "choices": (AUTO, *SOURCES),
+        "help": "where the notes came from (default: auto, which judges from them)",
+    },
+    "suggestions": {"type": int, "metavar": "N", "help": "how many unsure edits to list (default: 1 for 100 notes)"},
     "temperature": {"type": float, "metavar": "T", "help": "0 gives the likeliest result, and 1 a free variation"},
     "seed": {"type": int, "metavar": "N", "help": "which variation"},
     "density": {"type": float, "metavar": "D", "help": "below 1 for fewer notes, above 1 for more"},

@@ -12,6 +12,7 @@ from beatedit_hf.evaluation.protocols import PROTOCOLS, USUAL_PROTOCOLS, WHOLE_S
 from beatedit_hf.music.errors import MusicFileError, OptionError
 from beatedit_hf.music.files.folders import SUFFIXES
 from beatedit_hf.music.files.read_write import require_existing
+from beatedit_hf.music.provenance import AUTO, SOURCES
 
 _LEAST = {"pieces": 1, "tokens": 64, "segments": 1, "seed": 0}
 _SETTINGS = {
@@ -44,7 +45,13 @@ def add_commands(commands: Any) -> None:
 
 
 def _add_data_arguments(group: Any) -> None:
-    group.add_argument("--data", required=True, metavar="DIR", help="correct music, with or without split folders")
+    group.add_argument(
+        "--data",
+        required=True,
+        metavar="DIR",
+        help="correct music, or the folders draft and final; with or without split folders",
+    )
+    group.add_argument("--source", choices=(AUTO, *SOURCES), help="where the real drafts came from, for correction")
     group.add_argument("--split", metavar="NAME", help="the split folder (default: test, else validation)")
     numbers = {
         "pieces": (100, "the most pieces, taken from each corpus in turn"),
@@ -82,7 +89,8 @@ def run(args: argparse.Namespace) -> int:
     _require_free(args.json)
     require_existing(args.data, MusicFileError)
     start_loading()
-    from beatedit_hf.evaluation.protocols.samples import draw_samples
+    from beatedit_hf.evaluation.protocols.real import score_real_pairs
+    from beatedit_hf.evaluation.protocols.samples import draw_samples, find_pairs
     from beatedit_hf.evaluation.reports.report import evaluate
     from beatedit_hf.evaluation.reports.tables import describe_report
     from beatedit_hf.pipelines.loading import load_pipeline
@@ -95,7 +103,9 @@ def run(args: argparse.Namespace) -> int:
     for warning in warnings:
         print_err(f"skipped: {warning}")
     report = evaluate(pipe, samples, args.protocols, cmlm=args.cmlm, fmd=args.fmd, segments=args.segments)
-    for warning in report.get("file", {}).get("refused", []):
+    if pairs := find_pairs(args.data, args.split):
+        report["real"] = score_real_pairs(pipe, pairs, args.source)
+    for warning in [*report.get("real", {}).get("skipped", []), *report.get("file", {}).get("refused", [])]:
         print_err(warning)
     if "file" in args.protocols and "file" not in report:
         print_err("The file protocol is left out: no piece has twelve bars with an accompaniment in the middle.")

@@ -11,7 +11,7 @@ import numpy as np
 
 from beatedit_hf.evaluation.protocols import WHOLE_SONG
 from beatedit_hf.music.errors import MusicFileError, OptionError
-from beatedit_hf.music.files.folders import find_music_files
+from beatedit_hf.music.files.folders import list_pieces
 from beatedit_hf.music.files.read_write import FilePath
 from beatedit_hf.music.piece import Piece, read_piece
 from beatedit_hf.music.roll import VOICES, Roll
@@ -69,6 +69,11 @@ def draw_samples(
     return samples, warnings
 
 
+def find_pairs(data: FilePath, split: str | None = None) -> list[tuple[str, tuple[Path, ...]]]:
+    """Return each real draft and its final version, with their corpus. The arguments are as for `draw_samples`."""
+    return [(corpus, files) for corpus, files in list_pieces(_split_folder(Path(data), split)) if len(files) == 2]
+
+
 def choose_passage(roll: Roll, tokens: int, rng: np.random.Generator) -> slice:
     """Return whole bars, at least one, with at most `tokens` cells and voice markers: the same in every scheme."""
     lines = np.unique(np.r_[0, np.flatnonzero(roll.bar_starts), len(roll)])
@@ -94,10 +99,8 @@ def _split_folder(data: Path, split: str | None) -> Path:
 
 def _in_turn(folder: Path, seed: int) -> Iterator[tuple[str, Path]]:
     corpora = defaultdict(list)
-    for file in sorted(find_music_files(folder), key=lambda file: _draw_order(file, seed)):
-        *folders, _ = file.relative_to(folder).parts
-        corpus = folders[0] if folders else folder.resolve().name
-        corpora[corpus].append((corpus, file))
+    for corpus, files in sorted(list_pieces(folder), key=lambda piece: _draw_order(piece[1][-1], seed)):
+        corpora[corpus].append((corpus, files[-1]))  # of a pair, only the final version is correct
     return filter(None, chain.from_iterable(zip_longest(*(corpora[name] for name in sorted(corpora)))))
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from beatedit_hf.evaluation.protocols.summaries import MODEL, Json
+from beatedit_hf.music.files.text import printable
 
 _LABELS = {
     "no_edit": "No-Edit",
@@ -13,6 +14,7 @@ _LABELS = {
     "refinement": "IterEdit",
     "tag_then_fill": "TagFill",
     "frechet_music_distance": "FMD",
+    "mistaken_per_1000": "mistaken per 1,000",
     "clean_changes_per_1000": "clean changes per 1,000",
 }
 _BY_CORPUS = ("beat_exact_match", "note_f1", "clean_beats_changed")
@@ -69,6 +71,19 @@ def groups_table(corner: str, groups: Mapping[str, Json], names: Sequence[str] =
     return table([corner, "pieces", *map(label, names)], rows)
 
 
+def real_table(corpora: Mapping[str, Json]) -> str:
+    """A column for each corpus of real pairs, and a row for each figure."""
+    columns = list(corpora.values())
+    rows = (
+        [
+            label(name),
+            *(str(column[name]) if isinstance(column[name], int) else figure(column[name]) for column in columns),
+        ]
+        for name in columns[0]
+    )
+    return table(["", *map(printable, corpora)], rows)
+
+
 def tests_table(tests: Iterable[Json]) -> str:
     """A row for each result of `with_holm`, which also names its "first" and "second" side."""
     rows = (
@@ -102,6 +117,8 @@ def describe_report(report: Json) -> str:
         f"{report['task'].title()} by {label(report['mechanism'])}, Scheme {report['scheme']}. "
         "Means over pieces, with 95% bootstrap intervals."
     ]
+    if corpora := report.get("real", {}).get("corpora"):
+        parts[:0] = ["Real drafts against their final versions, pooled over the notes", real_table(corpora)]
     if paper := report.get("paper"):
         empty = f", {paper['empty_beats_in_gaps']} empty ones not counted" if paper["empty_beats_in_gaps"] else ""
         parts.append(

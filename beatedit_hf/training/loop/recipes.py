@@ -116,7 +116,7 @@ _FINE_TUNE = replace(
 _REAL_FAULTS = replace(
     _COMPACT.with_learning_rate(0.0008),
     preset=None,
-    steps=4400,
+    steps=1700,
     batch_size=16,
     mix=Mix(paper=0.04, clean=0.05),
     corpus_shares={
@@ -127,8 +127,8 @@ _REAL_FAULTS = replace(
         "chamber": 0.05,
         "orchestra": 0.02,
         "bands": 0.02,
-        "scans": 0.02,
-        "proofs": 0.035,
+        "scans": 0.035,
+        "proofs": 0.055,
     },
     task_shares={"correction": 0.68, "editing": 0.15, "completion": 0.165, "pretraining": 0.005},
     most_warmup_steps=60,

@@ -10,7 +10,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from symusic import KeySignature, Note, Score, Tempo, TimeSignature, Track
+
+from beatedit_hf.music.piece import read_piece
+from beatedit_hf.training.drafts.finger_slips import plant_slips
+from beatedit_hf.training.drafts.performances import perform, to_score
 
 QUARTER, EIGHTH, SIXTEENTH = 480, 240, 120
 SEMITONES = {"C": 0, "D": 2, "E": 4, "F": 5, "G": 7, "A": 9, "B": 11}
@@ -146,6 +151,25 @@ def greensleeves() -> Music:
     return Music(tune, [*(figures[chord] for chord in harmony), "A2+E3+A3:6"], (3, 4), tempo=132)
 
 
+def scanned_minuet() -> Music:
+    """The minuet as a scanner might read it: one line loses its key signature, and three more bars lose a sharp."""
+    return minuet().but(
+        melody={
+            3: "E5:2 C5 D5 E5 F5",
+            7: "F4:2 G4 A4 B4 G4",
+            36: "C5:2 B4 C5 A4:2",
+            55: "F#5:2 A4:2 C5:2",
+        },
+        accompaniment={46: "E3:2 G3:2 F3:2"},
+    )
+
+
+def played(music: Music, seed: int) -> bytes:
+    """Return a simulated take: a minute of the music in free timing, with a pianist's touch and a few slips."""
+    rng = np.random.default_rng(seed)
+    return to_score(plant_slips(perform(read_piece(music.midi()), rng).take, rng)[0]).dumps_midi()
+
+
 def examples() -> dict[str, Music]:
     return {
         "minuet-wrong-notes": minuet().but(
@@ -159,6 +183,8 @@ def examples() -> dict[str, Music]:
             },
             accompaniment={7: "D4:2 Bb3:2 G3:2", 20: "Bb3:6", 43: "B3:2 G#3:2 G3:2"},
         ),
+        "pairs/final/minuet": minuet(),
+        "pairs/draft/minuet": scanned_minuet(),
         "prelude-wrong-notes": prelude().but(
             melody={
                 2: "-:2 A4 D5 F5 A4 D5 F5 -:2 A4 D#5 F5 A4 D5 F5",
@@ -195,9 +221,11 @@ def examples() -> dict[str, Music]:
 
 
 def write_examples(folder: Path) -> None:
-    folder.mkdir(parents=True, exist_ok=True)
-    for name, music in examples().items():
-        (folder / f"{name}.mid").write_bytes(music.midi())
+    files = {name: music.midi() for name, music in examples().items()} | {"prelude-played": played(prelude(), seed=0)}
+    for name, data in files.items():
+        path = folder / f"{name}.mid"
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(data)
 
 
 if __name__ == "__main__":

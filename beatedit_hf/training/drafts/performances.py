@@ -58,7 +58,7 @@ def released(take: Take, gap: float) -> Take:
 
 
 def to_score(take: Take, program: int = 0) -> Any:
-    """Return a `symusic.Score` of one track, as a keyboard records it: at 120 quarters a minute, whatever was played."""
+    """Return a `symusic.Score` of one track, as a keyboard records it: at 120 bpm, whatever was played."""
     score: Any = symusic.Score(960)
     track: Any = symusic.Track(program=program)
     tick, end = (np.rint(time.clip(0) * _TICKS_A_SECOND).astype(np.int32) for time in take[:2])

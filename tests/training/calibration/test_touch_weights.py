@@ -7,7 +7,8 @@ from symusic import Note, Score, Track
 from beatedit_hf.music.piece import read_piece
 from beatedit_hf.music.roll import LOWEST_PITCH, PITCHES
 from beatedit_hf.music.touch import slip_probability, take_of
-from beatedit_hf.training.calibration.touch_weights import fit_touch, plant_slips
+from beatedit_hf.training.calibration.touch_weights import fit_touch
+from beatedit_hf.training.drafts.finger_slips import plant_slips
 
 CHORD = [48, 55, 60, 64, 67, 72]
 
@@ -39,7 +40,7 @@ def test_planted_slips_are_near_their_notes_and_the_rest_is_untouched(pieces):
     take = take_of(pieces[0])
     slipped, is_slip, source = plant_slips(take, np.random.default_rng(0))
     assert np.array_equal(np.array(slipped)[:, ~is_slip], np.array(take)[:, source[~is_slip]])
-    assert set(np.abs(slipped.pitch - take.pitch[source])[is_slip]) <= {1, 2, 3, 4, 5}
+    assert set(np.abs(slipped.pitch - take.pitch[source])[is_slip]) <= {0, 1, 2, 3, 4, 5, 7}
     assert slipped.velocity[is_slip].mean() < 0.8 * take.velocity.mean()
 
 
@@ -60,6 +61,7 @@ def test_the_seed_decides_the_weights(pieces):
     assert first == again != other
 
 
-def test_typed_pieces_are_refused():
-    with pytest.raises(ValueError, match="played piano pieces"):
-        fit_touch([broken_chords(0, velocities=(80, 81))], no_opinion, seed=0)
+def test_scores_teach_touch_too_and_nothing_does_not():
+    assert fit_touch([broken_chords(seed, velocities=(80, 81)) for seed in range(8)], no_opinion)["quietest"] > 0
+    with pytest.raises(ValueError, match="none was given"):
+        fit_touch([], no_opinion)

@@ -1,0 +1,108 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from beatedit_hf import BeatEditError, apply_edits
+from beatedit_hf.music.piece import read_piece
+from beatedit_hf.music.provenance import SOURCES
+from beatedit_hf.music.touch import take_of
+from beatedit_hf.pipelines.transcriptions import FalseNotes, clean_up
+from examples.build import minuet, ode_to_joy
+from tests.builders import BEAT, Note, midi_file, notes_of, song, track
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+SCAN, TAKE, TRANSCRIPTION = (
+    EXAMPLES / f"{name}.mid" for name in ("pairs/draft/minuet", "prelude-played", "ode-to-joy-transcribed")
+)
+OLD_HUNDREDTH = (  # its first two lines, with a plain harmony
+    (67, 67, 66, 64, 62, 67, 69, 71, 71, 71, 71, 69, 67, 72, 71, 69),
+    (62, 62, 62, 59, 59, 59, 62, 62, 62, 62, 67, 66, 64, 67, 67, 66),
+    (59, 59, 57, 55, 54, 55, 54, 55, 55, 59, 62, 62, 59, 64, 62, 62),
+    (43, 43, 50, 52, 47, 52, 50, 43, 43, 55, 55, 50, 52, 48, 55, 50),
+)
+
+
+def chorale(wrong_voice=None, wrong_beat=None, semitones=0):
+    return midi_file(
+        *(
+            track(
+                [
+                    Note(beat * BEAT, BEAT, pitch + semitones * ((voice, beat) == (wrong_voice, wrong_beat)), 80, voice)
+                    for beat, pitch in enumerate(2 * line)
+                ]
+            )
+            for voice, line in enumerate(OLD_HUNDREDTH)
+        )
+    )
+
+
+def test_an_unknown_source_is_refused_with_the_good_ones(correct):
+    with pytest.raises(BeatEditError, match="'ocr'; choose from auto, written, scanned, played, transcribed"):
+        correct(song(), source="ocr")
+
+
+def test_each_source_has_its_own_calibration_and_threshold(correct):
+    config = correct.model.config
+    assert set(SOURCES) <= config.calibration.keys()
+    assert {source: correct.threshold_for(source) for source in SOURCES} == config.thresholds
+
+
+@pytest.mark.parametrize(
+    ("file", "source", "words"), [(TAKE, "played", "a played take"), (TRANSCRIPTION, "transcribed", "transcription")]
+)
+def test_auto_judges_a_recording_and_says_so(correct, file, source, words):
+    judged, told = correct(file), correct(file, source=source)
+    assert judged["source"] == source
+    assert judged["edits"] == told["edits"] != []
+    assert [words in warning for warning in judged["warnings"] if warning not in told["warnings"]] == [True]
+
+
+def test_a_transcription_is_known_by_its_notes_alone(correct):
+    rows = zip(*take_of(read_piece(TRANSCRIPTION)), strict=True)
+    notes = [
+        Note(round(960 * on), round(960 * off) - round(960 * on), int(key), int(hard)) for on, off, key, hard in rows
+    ]
+    assert correct(midi_file(track(notes, "Take 1")))["source"] == "transcribed"
+
+
+def test_a_score_is_taken_for_written_without_a_word(correct):
+    result = correct(minuet().midi())
+    assert (result["source"], result["warnings"]) == ("written", [])
+
+
+def test_a_scan_gets_its_sharps_back(correct):
+    edits = correct(SCAN, source="scanned")["edits"]
+    right = {(note.tick, note.pitch) for notes in notes_of(minuet().midi()) for note in notes}
+    assert len(edits) >= 4
+    assert all((edit["tick"], edit["to"]["pitch"]) in right for edit in edits)
+
+
+def test_a_transcription_comes_closer_to_what_was_played(correct):
+    def found_and_false(midi):
+        heard, played = take_of(read_piece(midi)), take_of(read_piece(ode_to_joy().midi()))
+        near = np.abs(heard.onset_seconds[:, None] - played.onset_seconds) < 0.05
+        same = near & (heard.pitch[:, None] == played.pitch)
+        return same.any(0).sum(), (~same.any(1)).sum()
+
+    before, after = found_and_false(TRANSCRIPTION), found_and_false(correct(TRANSCRIPTION)["midi"])
+    assert after[0] > 0.93 * before[0]
+    assert after[1] < 0.5 * before[1]
+
+
+def test_the_pieces_of_a_split_note_are_joined_and_a_ghost_just_goes():
+    pieces = [Note(0, BEAT, 60), Note(BEAT, BEAT, 60), Note(2 * BEAT, BEAT, 60), Note(3 * BEAT, BEAT, 72)]
+    piece = read_piece(midi_file(track(pieces)))
+    found = FalseNotes(np.arange(4), np.zeros(4), np.array([-1, 0, 1, -1]))
+    edits = clean_up(piece, found, np.array([0.1, 0.9, 0.7, 0.8]), 0.5)
+    assert notes_of(apply_edits(piece, edits)) == [[Note(0, 3 * BEAT, 60)]]
+    assert [edit["score"] for edit in edits if edit["op"] == "change"] == [0.7]
+
+
+def test_a_wrong_note_of_a_chorale_is_repaired_and_never_leaves_a_hole(correct):
+    rng, repaired = np.random.default_rng(0), 0
+    for _ in range(12):
+        result = correct(chorale(rng.integers(4), rng.integers(32), int(rng.choice([-2, -1, 1, 2]))))
+        assert "remove" not in {edit["op"] for edit in result["edits"] + result["suggestions"]}
+        repaired += result["midi"] == chorale()
+    assert repaired >= 8

@@ -19,6 +19,8 @@ WIDEST_SLIP = 12  # semitones between a wrong note and the one that was meant
 
 @dataclass(frozen=True, eq=False)
 class Differences:
+    """The notes that a revision takes away, in four parallel arrays, and the notes that it brings."""
+
     gone: np.ndarray  # indices into the piece's notes; a line doubled on two tracks has both
     gone_confidence: np.ndarray
     joins: np.ndarray  # for each that went, the note of which it is only the second half, or -1

@@ -20,6 +20,8 @@ _RANGES = {"threshold": (0, 1), "temperature": (0, 10), "density": (0.1, 10)}
 
 @dataclass(frozen=True, eq=False)
 class Options:
+    """The options of one call, as docs/pipelines.md describes them. A bad value raises `OptionError`."""
+
     bars: tuple[int, int] | None = None
     threshold: float | None = None
     melody: Tracks = None
@@ -50,6 +52,7 @@ class Options:
             raise OptionError(f"bars must be the first bar and the last, such as (5, 12), not {self.bars!r}.")
 
     def rng(self) -> np.random.Generator:
+        """Return a new generator for `seed`, so that each use of it draws the same numbers."""
         return np.random.default_rng(self.seed)
 
     def chosen_beats(self, piece: Piece) -> np.ndarray:

@@ -23,6 +23,7 @@ def is_ornament(piece: Piece) -> np.ndarray:
 
 
 def sparing_ornaments(piece: Piece, differences: Differences, scores: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """Return `scores` with those for removing or joining an ornament capped at `HIGHEST_SCORE`."""
     flags = np.append(is_ornament(piece), False)
     ceiling = np.where(flags[differences.gone] | flags[differences.joins], HIGHEST_SCORE, 1.0)
     return scores | {kind: np.minimum(scores[kind], ceiling) for kind in ("remove", "join")}

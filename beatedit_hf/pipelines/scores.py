@@ -61,15 +61,18 @@ def calibrated(cues: np.ndarray, weights: Sequence[float] | None) -> np.ndarray:
 
 
 def score_all(cues: Mapping[str, np.ndarray], weights: Mapping[str, Sequence[float]]) -> dict[str, np.ndarray]:
+    """Return the scores for each kind of edit, from the tables of `gather_cues` and a task's calibration."""
     return {kind: calibrated(cues[kind], weights.get(kind)) for kind in KINDS}
 
 
 def logit(probability: np.ndarray | float) -> np.ndarray:
+    """Return the log odds. They are finite, since the probability is kept 0.0001 away from 0 and 1."""
     probability = np.clip(probability, 1e-4, 1 - 1e-4).astype(np.float64)
     return np.log(probability / (1 - probability))
 
 
 def sigmoid(log_odds: np.ndarray) -> np.ndarray:
+    """Return the probability, without overflow for any log odds."""
     return 0.5 + 0.5 * np.tanh(log_odds / 2)
 
 

@@ -16,6 +16,7 @@ REPAIR_CUES = (  # these follow `CUES` in a calibration
     "stray",  # the note is chromatic, and was meant as the note of the key beside it
     "company",  # how much more the model doubts the notes of the same pitch, bar and staff
     "free_timing",
+    "wrong",  # for a change of pitch: the doubt of the note, whichever pitch was meant
 )
 _FAINTEST_DOUBT = 0.01
 _EXPLAINS_A_NEW_NOTE = 0.15  # above this doubt, a new note at a doubtful one's best pitch is its repair
@@ -81,7 +82,8 @@ def with_repair_cues(cues: dict[str, np.ndarray], ranked: RankedRepairs, free_ti
     extended = {}
     for kind, table in cues.items():
         of_note = np.zeros((len(table), ranked.cues.shape[1])) if kind == "add" else ranked.cues
-        extended[kind] = np.c_[table, table[:, 0].clip(0), of_note, np.full(len(table), free_timing)]
+        wrong = cues["remove"][:, 0] if kind == "change" else np.zeros(len(table))
+        extended[kind] = np.c_[table, table[:, 0].clip(0), of_note, np.full(len(table), free_timing), wrong]
     return extended
 
 

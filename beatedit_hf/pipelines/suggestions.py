@@ -12,6 +12,7 @@ from beatedit_hf.music.roll import LOWEST_PITCH
 from beatedit_hf.pipelines.selection import ScoredDifferences, moved_notes
 
 NOTES_A_SUGGESTION, FEWEST_SUGGESTIONS = 100, 3
+_FAINTEST_ADDITION = 0.1  # a faint doubt still points to a note to check, and a faint addition points to nothing
 _SPARE = 8  # more are tried than are wanted, since a suggestion that collides with a note is dropped
 
 
@@ -49,7 +50,7 @@ def suggest(
     places = [rank[note] for note in find_notes(piece.notes, settled, piece.name)]
     suggestions = [settled[index] for index in np.argsort(places)]
 
-    unused = np.flatnonzero(~np.isin(np.arange(len(new)), meant[moved]) & (scores["add"] >= 0))
+    unused = np.flatnonzero(~np.isin(np.arange(len(new)), meant[moved]) & (scores["add"] >= _FAINTEST_ADDITION))
     unused = unused[np.argsort(-scores["add"][unused], kind="stable")][: tried + len(edits) - len(naming)]
     suggestions += _not_made(additions(piece, new[unused], scores["add"][unused], edits), edits)
     suggestions += _second_choices(piece, scored, np.flatnonzero(is_made & moved))

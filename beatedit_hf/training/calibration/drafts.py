@@ -27,12 +27,19 @@ class Draft:
     piece: Piece
     truth: GridNotes
     by_voice: bool = True  # False where the two were given their voices apart, and so may disagree
+    is_real: bool = False
 
     def has(self, notes: GridNotes) -> np.ndarray:
         """Flag the `notes` that the truth strikes too."""
         if self.by_voice:
             return np.isin(place_of(notes), place_of(self.truth))
         return np.isin(notes.start * PITCHES + notes.key, self.truth.start * PITCHES + self.truth.key)
+
+    def has_no_verdict_on_pitch(self, notes: GridNotes) -> np.ndarray:
+        """Flag the wrong `notes` that a real truth only leaves out. Labels often do not say what was meant."""
+        drafted = self.piece.grid_notes
+        lacking = ~np.isin(self.truth.start * PITCHES + self.truth.key, drafted.start * PITCHES + drafted.key)
+        return self.is_real & ~self.has(notes) & ~np.isin(notes.start, self.truth.start[lacking])
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +49,7 @@ class _TracedNotes(StaffNotes):
 
 def real_draft(draft: Piece, final: Piece) -> Draft:
     """Return a real draft, whose `final` version has the same bars."""
-    return Draft(draft, final.grid_notes[_on_roll(final)], by_voice=False)
+    return Draft(draft, final.grid_notes[_on_roll(final)], by_voice=False, is_real=True)
 
 
 def correction_draft(piece: Piece, source: str | None, rng: np.random.Generator) -> Draft:

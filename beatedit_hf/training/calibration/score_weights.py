@@ -25,6 +25,7 @@ from beatedit_hf.training.calibration.touch_weights import fit_touch
 THRESHOLDS = {WRITTEN: 0.5, SCANNED: 0.5, PLAYED: 0.5}
 _FEWEST_EDITS = 30
 _FEWEST_TAKES = 10
+_REAL_WEIGHT = 5  # real faults are far fewer than planted ones, and they are the ones that matter
 
 Trial = dict[str, tuple[np.ndarray, np.ndarray]]  # for each kind of edit, the cues and which were right
 Pairs = Sequence[tuple[Piece, Piece]]  # real drafts and their final versions
@@ -83,11 +84,16 @@ def _calibrate_sources(
     pipe: CorrectionPipeline, pieces: Sequence[Piece], real: Mapping[str, Pairs], rng: np.random.Generator
 ) -> None:
     for source, threshold in THRESHOLDS.items():
-        drafts = [*_planted(pieces, source, rng), *(real_draft(*pair) for pair in real.get(source, ()))]
-        jobs = ((pipe.preprocess(draft.piece, source=source), draft) for draft in drafts)
-        if weights := fit_scores(_judge(pipe, job, draft) for job, draft in jobs if job.editable.any()):
+        planted = _trials(pipe, _planted(pieces, source, rng), source)
+        found = _trials(pipe, (real_draft(*pair) for pair in real.get(source, ())), source)
+        if weights := fit_scores(planted + _REAL_WEIGHT * found):
             _update(pipe.model, source, weights)
             pipe.model.config.thresholds.setdefault(source, threshold)
+
+
+def _trials(pipe: CorrectionPipeline, drafts: Iterable[Draft], source: str) -> list[Trial]:
+    jobs = ((pipe.preprocess(draft.piece, source=source), draft) for draft in drafts)
+    return [_judge(pipe, job, draft) for job, draft in jobs if job.editable.any()]
 
 
 def _planted(pieces: Sequence[Piece], source: str, rng: np.random.Generator) -> Iterator[Draft]:
@@ -106,8 +112,9 @@ def _update(model: BeatEditPreTrainedModel, name: str, weights: dict[str, list[f
 def _judge(pipe: BeatEditPipeline, job: Job, draft: Draft) -> Trial:
     scored = pipe.examine(*pipe._forward(job))
     differences = scored.differences
-    stray, missed = ~draft.has(job.piece.grid_notes[differences.gone]), draft.has(differences.new)
-    joined, paired = differences.joins >= 0, differences.meant >= 0
+    gone = job.piece.grid_notes[differences.gone]
+    stray, missed = ~draft.has(gone), draft.has(differences.new)
+    joined, paired = differences.joins >= 0, (differences.meant >= 0) & ~draft.has_no_verdict_on_pitch(gone)
     verdicts = {
         "remove": (~joined, stray),
         "join": (joined, stray),

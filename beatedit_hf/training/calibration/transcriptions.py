@@ -18,7 +18,7 @@ from beatedit_hf.training.calibration.regression import logistic_regression
 from beatedit_hf.training.drafts.performances import released
 
 TOLERANCE = 0.05  # seconds between a transcribed onset and the true one
-THRESHOLD = 0.55  # to remove a true note costs a little more than to keep a false one
+THRESHOLD = 0.6  # to remove a true note costs a little more than to keep a false one
 FEWEST_PAIRS = 10
 _WIDTH, _EPOCHS, _CLIPS_A_STEP = 48, 24, 2
 _HELD_OUT = 10  # one pair in this many calibrates the scores

@@ -22,6 +22,7 @@ CUES = (
     "trilled",  # alternates quickly with a key a semitone or a tone away
 )
 QUIET, TRILLED = CUES.index("quiet"), CUES.index("trilled")
+ALL_NOTES = "all_notes"
 
 NEARBY = 20  # notes on either side that a note is compared with
 TOGETHER_SECONDS = 0.035  # keys struck twice as far apart are not together at all
@@ -47,7 +48,8 @@ def slip_probability(piece: Piece, doubt: np.ndarray, weights: dict[str, Any]) -
 
     Args:
         doubt: [notes] the model's probability that each note is wrong.
-        weights: a checkpoint's `config.touch`, with a number for each of `CUES`, "doubt" and "bias".
+        weights: a checkpoint's `config.touch`, with a number for each of `CUES`, "doubt" and "bias". Unless they
+            have `ALL_NOTES`, they were fitted on the notes that `is_suspect` picks, and only those are judged.
     """
     probability = np.zeros(len(piece.notes))
     if not has_touch(piece):
@@ -55,7 +57,7 @@ def slip_probability(piece: Piece, doubt: np.ndarray, weights: dict[str, Any]) -
     read = piece.voice != UNREAD
     cues = touch_cues(*take_of(piece))
     log_odds = evidence(cues, doubt[read]) @ [weights[name] for name in (*CUES, "doubt", "bias")]
-    probability[read] = is_suspect(cues, weights.get("least_quiet", LEAST_QUIET)) / (1 + np.exp(-log_odds))
+    probability[read] = (is_suspect(cues) | bool(weights.get(ALL_NOTES))) / (1 + np.exp(-log_odds))
     return probability
 
 
@@ -75,9 +77,9 @@ def take_of(piece: Piece) -> Take:
     return Take(piece.seconds(notes.tick), piece.seconds(notes.end), notes.pitch, notes.velocity)
 
 
-def is_suspect(cues: np.ndarray, least_quiet: float = LEAST_QUIET) -> np.ndarray:
-    """Return which rows of [notes, CUES] may be slips. Trills, and notes no quieter than `least_quiet`, may not."""
-    return (cues[:, QUIET] > least_quiet) & (cues[:, TRILLED] == 0)
+def is_suspect(cues: np.ndarray) -> np.ndarray:
+    """Return which rows of [notes, CUES] may be slips. Trills and notes of normal strength are left to the model."""
+    return (cues[:, QUIET] > LEAST_QUIET) & (cues[:, TRILLED] == 0)
 
 
 def evidence(cues: np.ndarray, doubt: np.ndarray) -> np.ndarray:

@@ -12,7 +12,7 @@ from beatedit_hf.music.edits.format import Edit
 from beatedit_hf.music.piece import Piece
 from beatedit_hf.music.provenance import AUTO, PLAYED, SCANNED, TRANSCRIBED, WRITTEN
 from beatedit_hf.music.roll import VOICES
-from beatedit_hf.music.touch import slip_probability
+from beatedit_hf.music.touch import has_touch, slip_probability
 from beatedit_hf.pipelines.base import BeatEditPipeline, Job, Result
 from beatedit_hf.pipelines.differences import cell_of, compare, notes_in
 from beatedit_hf.pipelines.options import Options
@@ -33,8 +33,8 @@ _DOUBTS_A_SUGGESTION = 3  # calibration reorders the notes, so more are scored t
 class CorrectionPipeline(BeatEditPipeline):
     """Fixes any pitched note, in the way that suits where the notes came from.
 
-    A note of a score is repaired, and removed only if it is an extra one. In a played take, touch adds to the model's
-    evidence and never takes from it. A transcription has its split notes joined and its ghosts removed.
+    A note of a score is repaired, and removed only if it is an extra one. In a played take, each note's touch is
+    weighed as well. A transcription has its split notes joined and its ghosts removed.
     """
 
     model_class = BeatEditForTagging
@@ -88,6 +88,8 @@ class CorrectionPipeline(BeatEditPipeline):
         doubt, slip = np.zeros((2, len(job.piece.notes)))
         doubt[scored.notes] = scored.doubt
         slip[scored.notes] = slip_probability(job.piece, doubt, config.touch)[scored.notes]
+        if knows_takes and job.piece.free_timing and has_touch(job.piece):  # `slip` has weighed the model's doubt
+            scored = replace(scored, scores=scored.scores | {"remove": np.zeros_like(scored.scores["remove"])})
         return _with_slips(scored, _discounted(slip, 0 if knows_takes else _TOUCH_DISCOUNT))
 
     def _scored_by_model(self, job: Job, revision: Revision) -> ScoredDifferences:

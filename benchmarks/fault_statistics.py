@@ -48,7 +48,8 @@ def describe(wrong: StaffNotes, final: Piece) -> np.ndarray:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folder", type=Path)
-    folder, rng, columns = parser.parse_args().folder, np.random.default_rng(0), {}
+    folder, rng = parser.parse_args().folder, np.random.default_rng(0)
+    columns: dict[str, np.ndarray] = {}
     for corpus in ("scans", "proofs"):
         real, planted = [], []
         for _, (draft_file, final_file) in list_pieces(folder / corpus):

@@ -100,7 +100,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("corpus", type=Path)
     parser.add_argument("output", type=Path)
-    parser.add_argument("--clips", type=int, default=400)
+    parser.add_argument("--clips", type=int, default=360)
     parser.add_argument("--fonts", type=Path, nargs="+", required=True, help="name one twice to use it twice as often")
     parser.add_argument("--transcriber", default="basic-pitch")
     parser.add_argument("--seed", type=int, default=0)

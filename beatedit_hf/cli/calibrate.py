@@ -27,6 +27,8 @@ def add_commands(commands: Any) -> None:
     parser.add_argument("--exclude", action="append", default=[], metavar="CORPUS", help="a subfolder to leave out")
     help_text = "learn to clean up transcriptions from DIR/draft and DIR/final; this adds weights to the checkpoint"
     parser.add_argument("--transcriptions", metavar="DIR", help=help_text)
+    help_text = "whether the model consults the bundled proofreader (default: as before)"
+    parser.add_argument("--proofreader", action=argparse.BooleanOptionalAction, help=help_text)
     parser.add_argument("--seed", type=int, default=0, metavar="N")
     parser.set_defaults(run=run)
 
@@ -48,6 +50,8 @@ def run(args: argparse.Namespace) -> int:
     from beatedit_hf.training.calibration.score_weights import calibrate
 
     model, used = load_model(args.model), []
+    if args.proofreader is not None:
+        model.config.proofreader = args.proofreader
     if pieces:
         calibrate(model, pieces, args.seed, real=real)
         used += [

@@ -46,6 +46,7 @@ class BeatEditConfig(PreTrainedConfig):
         notation_inputs: whether the grid encoder reads key signatures, staves and the source, when it is given them.
         repair_head: whether SeqTag also ranks the pitches that each note may have been meant as. It needs the pointer.
         transcription_size: the width of the network that cleans up transcriptions, or 0 for a model without one.
+        proofreader: whether correction consults the package's proofreader, if there is no repair head.
         cross_tasks: whether `BeatEditForAllTasks` also trains each mechanism on the tasks of the others.
         mechanisms: the mechanisms whose heads the checkpoint holds.
         trained: for each task, the mechanisms that were trained on it. Training keeps this up to date.
@@ -75,6 +76,7 @@ class BeatEditConfig(PreTrainedConfig):
     notation_inputs: bool = False
     repair_head: bool = False
     transcription_size: int = 0
+    proofreader: bool = False
 
     keep_weight: float = 1.0
     detection_weight: float = 0.5

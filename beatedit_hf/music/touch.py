@@ -22,7 +22,7 @@ CUES = (
     "trilled",  # alternates quickly with a key a semitone or a tone away
 )
 QUIET, TRILLED = CUES.index("quiet"), CUES.index("trilled")
-ALL_NOTES = "all_notes"
+FREE_TIMING = "free_timing"  # the name of the weight that is added for a take in free timing
 
 NEARBY = 20  # notes on either side that a note is compared with
 TOGETHER_SECONDS = 0.035  # keys struck twice as far apart are not together at all
@@ -48,8 +48,8 @@ def slip_probability(piece: Piece, doubt: np.ndarray, weights: dict[str, Any]) -
 
     Args:
         doubt: [notes] the model's probability that each note is wrong.
-        weights: a checkpoint's `config.touch`, with a number for each of `CUES`, "doubt" and "bias". Unless they
-            have `ALL_NOTES`, they were fitted on the notes that `is_suspect` picks, and only those are judged.
+        weights: a checkpoint's `config.touch`, with a number for each of `CUES`, "doubt" and "bias". Only
+            the notes that `is_suspect` picks are judged, unless `judges_all_notes`.
     """
     probability = np.zeros(len(piece.notes))
     if not has_touch(piece):
@@ -57,8 +57,16 @@ def slip_probability(piece: Piece, doubt: np.ndarray, weights: dict[str, Any]) -
     read = piece.voice != UNREAD
     cues = touch_cues(*take_of(piece))
     log_odds = evidence(cues, doubt[read]) @ [weights[name] for name in (*CUES, "doubt", "bias")]
-    probability[read] = (is_suspect(cues) | bool(weights.get(ALL_NOTES))) / (1 + np.exp(-log_odds))
+    if judges_all_notes(piece, weights):
+        probability[read] = 1 / (1 + np.exp(-log_odds - weights[FREE_TIMING]))
+    else:
+        probability[read] = is_suspect(cues) / (1 + np.exp(-log_odds))
     return probability
+
+
+def judges_all_notes(piece: Piece, weights: dict[str, Any]) -> bool:
+    """Whether `piece` is a piano take in free timing, and the `weights` of touch were fitted for such takes."""
+    return FREE_TIMING in weights and piece.free_timing and has_touch(piece)
 
 
 def has_touch(piece: Piece) -> bool:

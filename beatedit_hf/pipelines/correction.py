@@ -1,10 +1,13 @@
 """Fix wrong notes."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import cast
 
 import numpy as np
 
+from beatedit_hf.checkpoints import PROOFREADER
 from beatedit_hf.modeling.decoding import Revision
 from beatedit_hf.modeling.models import BeatEditForTagging
 from beatedit_hf.modeling.transcription_network import TranscriptionNetwork
@@ -12,21 +15,23 @@ from beatedit_hf.music.edits.format import Edit
 from beatedit_hf.music.piece import Piece
 from beatedit_hf.music.provenance import AUTO, PLAYED, SCANNED, TRANSCRIBED, WRITTEN
 from beatedit_hf.music.roll import VOICES
-from beatedit_hf.music.touch import has_touch, slip_probability
+from beatedit_hf.music.touch import judges_all_notes, slip_probability
 from beatedit_hf.pipelines.base import BeatEditPipeline, Job, Result
 from beatedit_hf.pipelines.differences import cell_of, compare, notes_in
 from beatedit_hf.pipelines.options import Options
 from beatedit_hf.pipelines.ornaments import sparing_ornaments
 from beatedit_hf.pipelines.repairs import rank_repairs, with_repair_cues
 from beatedit_hf.pipelines.scores import calibrated, gather_cues, logit, score_all, sigmoid
+from beatedit_hf.pipelines.second_opinion import merged, with_repairs
 from beatedit_hf.pipelines.selection import ScoredDifferences, choose_edits
 from beatedit_hf.pipelines.source_detection import assumption_warnings, detect_source
 from beatedit_hf.pipelines.suggestions import suggest, usual_count
 from beatedit_hf.pipelines.transcriptions import clean_up, find_false_notes, suggest_removals
 
 _FAINTEST_SLIP = 0.1
-# A checkpoint without a calibration for played takes was fitted on music that follows its grid, and promises too much.
+# Weights that were not fitted for the kind of take at hand promise too much.
 _FREE_TIMING_DISCOUNT, _TOUCH_DISCOUNT = 0.8, 0.55  # in log odds
+_LIKELY_SLIP = 0.1  # below this, the proofreader's suggestions are better than the model's own
 _DOUBTS_A_SUGGESTION = 3  # calibration reorders the notes, so more are scored than are wanted
 
 
@@ -35,6 +40,9 @@ class CorrectionPipeline(BeatEditPipeline):
 
     A note of a score is repaired, and removed only if it is an extra one. In a played take, each note's touch is
     weighed as well. A transcription has its split notes joined and its ghosts removed.
+
+    A model whose config asks for it consults the bundled proofreader, which was trained on real faults. That model
+    corrects scans and takes in free timing by itself, and adds its repairs and suggestions in a typed score.
     """
 
     model_class = BeatEditForTagging
@@ -43,9 +51,23 @@ class CorrectionPipeline(BeatEditPipeline):
     def threshold_for(self, source: str | None) -> float:
         """Return the least score of an edit that is made for this source when no `threshold` is given."""
         thresholds = self.model.config.thresholds
-        return (
-            thresholds[source] if source in thresholds and self.edit_task not in thresholds else self.default_threshold
-        )
+        if self.edit_task in thresholds:
+            return self.default_threshold
+        if source == SCANNED and source not in thresholds and self._has_proofreader:
+            return self.proofreader.threshold_for(source)
+        return thresholds.get(str(source), self.default_threshold)
+
+    @cached_property
+    def proofreader(self) -> "CorrectionPipeline":
+        """The pipeline of the bundled proofreader, which is loaded when it is first needed."""
+        return CorrectionPipeline(BeatEditForTagging.from_pretrained(PROOFREADER), device=self.device)
+
+    @property
+    def _has_proofreader(self) -> bool:
+        return self.model.config.proofreader and not self.model.config.repair_head
+
+    def _is_left_to_proofreader(self, job: Job) -> bool:
+        return self._has_proofreader and (job.source == SCANNED or (job.source == PLAYED and job.piece.free_timing))
 
     def _plan(self, piece: Piece, options: Options) -> Job:
         network, source, warnings = self.model.transcription_network, options.source, []
@@ -61,17 +83,21 @@ class CorrectionPipeline(BeatEditPipeline):
         return Job(piece, options, draft, editable, warnings, {"source": source}, source)
 
     def _forward(self, job: Job) -> tuple[Job, Revision]:  # type: ignore[override]
-        if job.source != TRANSCRIBED:
+        if job.source != TRANSCRIBED and not self._is_left_to_proofreader(job):
             return super()._forward(job)
-        no_opinion = np.zeros(job.draft.cells.shape, np.float32)  # the grid hides what gives a false note away
+        no_opinion = np.zeros(job.draft.cells.shape, np.float32)  # another network judges these sources
         return job, Revision(job.draft, job.draft.cells, no_opinion, no_opinion)
 
     def postprocess(self, model_outputs: tuple[Job, Revision]) -> Result:  # type: ignore[override]
-        job = model_outputs[0]
-        result = (
-            self._result(job, *self._cleaned(job)) if job.source == TRANSCRIBED else super().postprocess(model_outputs)
-        )
-        if job.options.source == AUTO and job.source in self.model.config.calibration:
+        job, revision = model_outputs
+        if job.source == TRANSCRIBED:
+            result = self._result(job, *self._cleaned(job))
+        elif self._is_left_to_proofreader(job) or (self._has_proofreader and job.source == WRITTEN):
+            result = self._result(job, *self._proofread(job, revision))
+        else:
+            result = super().postprocess(model_outputs)
+        config = self.model.config
+        if job.options.source == AUTO and (config.repair_head or config.proofreader or job.source == TRANSCRIBED):
             result["warnings"] += assumption_warnings(job.piece, str(job.source), result["edits"])
         return result | {"source": job.source}
 
@@ -79,25 +105,25 @@ class CorrectionPipeline(BeatEditPipeline):
         """Return every edit that the model considered, scored for the job's source."""
         config = self.model.config
         scored = self._scored_by_model(job, revision)
-        knows_takes = PLAYED in config.calibration
-        if job.piece.free_timing and not knows_takes:
+        if job.piece.free_timing and PLAYED not in config.calibration:
             scores = {kind: _discounted(score, _FREE_TIMING_DISCOUNT) for kind, score in scored.scores.items()}
             scored = replace(scored, scores=scores)
         if not config.touch or job.source == SCANNED or job.options.source == WRITTEN:
             return scored
         doubt, slip = np.zeros((2, len(job.piece.notes)))
-        doubt[scored.notes] = scored.doubt
+        doubt[scored.notes] = scored.ranked.doubt if scored.ranked else scored.doubt
         slip[scored.notes] = slip_probability(job.piece, doubt, config.touch)[scored.notes]
-        if knows_takes and job.piece.free_timing and has_touch(job.piece):  # `slip` has weighed the model's doubt
-            scored = replace(scored, scores=scored.scores | {"remove": np.zeros_like(scored.scores["remove"])})
-        return _with_slips(scored, _discounted(slip, 0 if knows_takes else _TOUCH_DISCOUNT))
+        if not judges_all_notes(job.piece, config.touch):
+            return _with_slips(scored, _discounted(slip, _TOUCH_DISCOUNT))
+        unscored = {"remove": np.zeros_like(scored.scores["remove"])}  # `slip` has weighed the model's doubt
+        return _with_slips(replace(scored, scores=scored.scores | unscored), slip.round(3))
 
-    def _scored_by_model(self, job: Job, revision: Revision) -> ScoredDifferences:
+    def _scored_by_model(self, job: Job, revision: Revision, always: Sequence[int] = ()) -> ScoredDifferences:
         piece, notes = job.piece, notes_in(job.piece, job.editable)
         if revision.repairs is None or not len(notes):
             return super().examine(job, revision)
         at_least = _DOUBTS_A_SUGGESTION * max(self._suggestion_count(job), usual_count(piece))
-        ranked = rank_repairs(piece, compare(piece, revision, job.editable), revision.repairs, notes, at_least)
+        ranked = rank_repairs(piece, compare(piece, revision, job.editable), revision.repairs, notes, at_least, always)
         differences, doubt = ranked.differences, revision.doubt[cell_of(piece.grid_notes[notes])]
         cues = with_repair_cues(gather_cues(piece, differences, doubt), ranked, piece.free_timing)
         scores = sparing_ornaments(piece, differences, score_all(cues, self._weights(job)))
@@ -122,6 +148,21 @@ class CorrectionPipeline(BeatEditPipeline):
 
     def _suggest(self, job: Job, scored: ScoredDifferences, edits: list[Edit]) -> list[Edit]:
         return suggest(job.piece, scored, edits, self._suggestion_count(job), self._removal_threshold(job, scored))
+
+    def _proofread(self, job: Job, revision: Revision) -> tuple[list[Edit], list[Edit]]:
+        """Return the edits and the suggestions, with the help of the proofreader."""
+        reader, options = self.proofreader, replace(job.options, source=str(job.source), threshold=self._threshold(job))
+        reading, second_revision = reader._forward(reader._plan(job.piece, options))
+        if self._is_left_to_proofreader(job):
+            second = reader.examine(reading, second_revision)
+            edits = reader._choose(reading, second)
+            return edits, reader._suggest(reading, second, edits)
+        own = self.examine(job, revision)
+        second = reader._scored_by_model(reading, second_revision, own.differences.gone.tolist())
+        own = with_repairs(own, second)
+        edits = self._choose(job, own)
+        likely = [edit for edit in self._suggest(job, own, edits) if edit["score"] >= _LIKELY_SLIP]
+        return edits, merged(likely + reader._suggest(reading, second, edits), edits, self._suggestion_count(job))
 
     def _cleaned(self, job: Job) -> tuple[list[Edit], list[Edit]]:
         """Return the edits and the suggestions for a transcription."""

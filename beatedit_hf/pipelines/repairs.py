@@ -1,5 +1,6 @@
 """Read a repair head's chances as differences: every doubtful note, with the pitch that was most likely meant."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -31,12 +32,13 @@ class RankedRepairs:
     next_best: np.ndarray  # the MIDI pitch that comes second
     next_best_odds: np.ndarray  # its chance over that of the best
     cues: np.ndarray  # [notes, 3] the cues "lost", "stray" and "company"
+    doubt: np.ndarray  # not parallel: of every note that was ranked. Unlike a cell's, it tells two onsets apart
 
 
 def rank_repairs(
-    piece: Piece, tagged: Differences, repairs: Repairs, notes: np.ndarray, at_least: int
+    piece: Piece, tagged: Differences, repairs: Repairs, notes: np.ndarray, at_least: int, always: Sequence[int] = ()
 ) -> RankedRepairs:
-    """Return the doubtful ones of `notes`, and no fewer than `at_least`.
+    """Return the doubtful ones of `notes`, no fewer than `at_least`, and those that are `always` wanted.
 
     `tagged` is what the model's tags changed. Its joins and its missing notes are kept, as the head knows of neither.
     """
@@ -46,7 +48,7 @@ def rank_repairs(
     doubt, joins = 1 - chances[:, RIGHT], np.full(len(piece.notes), -1)
     joins[tagged.gone] = tagged.joins
     floor = min(_FAINTEST_DOUBT, np.sort(doubt)[-min(at_least, len(doubt))])
-    rows = np.flatnonzero((doubt >= floor) | (joins[notes] >= 0))
+    rows = np.flatnonzero((doubt >= floor) | (joins[notes] >= 0) | np.isin(notes, always))
     gone, old, chances = notes[rows], piece.grid_notes[notes[rows]], chances[rows]
 
     best, second = _OTHER_PITCHES[np.argsort(-chances[:, _OTHER_PITCHES], axis=1, kind="stable")[:, :2]].T
@@ -74,7 +76,7 @@ def rank_repairs(
         _company(piece, notes, logit(doubt))[rows],
     ]
     next_best = old.key + INTERVALS[second] + LOWEST_PITCH
-    return RankedRepairs(differences, next_best, second_chance / best_chance.clip(1e-12), np.column_stack(cues))
+    return RankedRepairs(differences, next_best, second_chance / best_chance.clip(1e-12), np.column_stack(cues), doubt)
 
 
 def with_repair_cues(cues: dict[str, np.ndarray], ranked: RankedRepairs, free_timing: bool) -> dict[str, np.ndarray]:

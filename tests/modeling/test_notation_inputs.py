@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from beatedit_hf import BeatEditConfig, BeatEditForTagging
-from beatedit_hf.checkpoints import BUNDLED
+from beatedit_hf.checkpoints import PROOFREADER
 from beatedit_hf.music.piece import read_piece
 from beatedit_hf.training.loop.initial_model import from_checkpoint
 from tests.builders import key_signature, melody, repitched, song
@@ -26,8 +26,8 @@ def test_a_piece_knows_its_key_signatures_and_staves():
 
 
 @pytest.mark.parametrize("change", ["source", "signatures", "staves"])
-def test_the_bundled_model_reads_each_optional_input(change):
-    model, roll = BeatEditForTagging.from_pretrained(BUNDLED), PIECE.notated_roll
+def test_the_proofreader_reads_each_optional_input(change):
+    model, roll = BeatEditForTagging.from_pretrained(PROOFREADER), PIECE.notated_roll
     other = {"source": roll, "signatures": replace(roll, signatures=roll.signatures + 3)}.get(
         change, replace(roll, staves=None)
     )

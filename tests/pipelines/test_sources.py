@@ -2,6 +2,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from transformers import pipeline
 
 from beatedit_hf import BeatEditError, apply_edits
 from beatedit_hf.music.piece import read_piece
@@ -43,9 +44,15 @@ def test_an_unknown_source_is_refused_with_the_good_ones(correct):
 
 
 def test_each_source_has_its_own_calibration_and_threshold(correct):
-    config = correct.model.config
-    assert set(SOURCES) <= config.calibration.keys()
-    assert {source: correct.threshold_for(source) for source in SOURCES} == config.thresholds
+    assert set(SOURCES) <= {*correct.model.config.calibration, *correct.proofreader.model.config.calibration}
+    assert [correct.threshold_for(source) for source in SOURCES] == [0.5, 0.3, 0.5, 0.6]
+
+
+def test_a_model_that_does_not_ask_for_the_proofreader_works_alone():
+    alone = pipeline("beatedit-correction")
+    alone.model.config.proofreader = False
+    assert alone(SCAN, source="scanned")["edits"] == alone(SCAN, source="written")["edits"] != []
+    assert "proofreader" not in vars(alone)
 
 
 @pytest.mark.parametrize(

@@ -22,7 +22,7 @@ from beatedit_hf.training.calibration.drafts import (
 from beatedit_hf.training.calibration.regression import logistic_regression
 from beatedit_hf.training.calibration.touch_weights import fit_touch
 
-THRESHOLDS = {WRITTEN: 0.5, SCANNED: 0.5, PLAYED: 0.5}
+THRESHOLDS = {WRITTEN: 0.5, SCANNED: 0.3, PLAYED: 0.5}
 _FEWEST_EDITS = 30
 _FEWEST_TAKES = 10
 _REAL_WEIGHT = 5  # real faults are far fewer than planted ones, and they are the ones that matter
@@ -45,6 +45,7 @@ def calibrate(
     config, rng = model.config, np.random.default_rng(seed)
     pieces = [piece for piece in pieces if piece.roll.cells.any()]
     touch, config.touch = config.touch, None
+    proofreader, config.proofreader = config.proofreader, False  # these scores are for the model's own edits
     for task, pipeline in PIPELINES.items():
         if task not in config.trained:
             continue
@@ -55,7 +56,7 @@ def calibrate(
             _update(model, task, fit_scores(try_edits(pipe, piece, rng) for piece in pieces))
     if "correction" in config.trained and len(pieces) >= _FEWEST_TAKES:
         touch = fit_touch(pieces, lambda roll: model.edit(roll, "correction", source=PLAYED, rounds=1).doubt, seed)
-    config.touch = touch
+    config.touch, config.proofreader = touch, proofreader
 
 
 def fit_scores(trials: Iterable[Trial]) -> dict[str, list[float]]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from beatedit_hf.music.piece import Piece
 from beatedit_hf.music.roll import PITCHES, STEPS, Roll
-from beatedit_hf.music.touch import ALL_NOTES, CUES, evidence, has_touch, take_of, touch_cues
+from beatedit_hf.music.touch import CUES, FREE_TIMING, evidence, has_touch, take_of, touch_cues
 from beatedit_hf.music.voices.assignment import UNREAD
 from beatedit_hf.training.calibration.drafts import Draft, played_draft
 from beatedit_hf.training.calibration.regression import logistic_regression
@@ -22,17 +22,19 @@ def fit_touch(pieces: Iterable[Piece], doubt_of: Callable[[Roll], np.ndarray], s
             also used as it is, to show what right notes look like.
         doubt_of: gives the model's doubt of each cell of a roll, as [beats, VOICES, PITCHES].
     """
-    rng, examples = np.random.default_rng(seed), []
+    rng, examples, made_up = np.random.default_rng(seed), [], 0
     for piece in pieces:
         if piece.roll.cells.any():
             examples.append(_examples(played_draft(piece, rng), doubt_of))
+            made_up += len(examples[-1][1])
         if has_touch(piece):
             examples += _REAL_WEIGHT * [_examples(Draft(piece, piece.grid_notes), doubt_of)]
     if not examples:
         raise ValueError("Touch is learned from pieces with pitched notes, and none was given.")
     inputs, is_slip = (np.concatenate(column) for column in zip(*examples, strict=True))
-    weights = logistic_regression(inputs, is_slip)
-    return dict(zip((*CUES, "doubt", "bias"), weights.round(4).tolist(), strict=True)) | {ALL_NOTES: True}
+    # The correct takes make slips look rarer than they are in a live performance. The last weight undoes that.
+    weights = np.append(logistic_regression(inputs, is_slip), np.log(len(is_slip) / made_up))
+    return dict(zip((*CUES, "doubt", "bias", FREE_TIMING), weights.round(4).tolist(), strict=True))
 
 
 def _examples(draft: Draft, doubt_of: Callable[[Roll], np.ndarray]) -> tuple[np.ndarray, np.ndarray]:

@@ -10,6 +10,7 @@ from beatedit_hf import _aliases  # noqa: F401  (first, since it watches the imp
 from beatedit_hf._registration import register_with_transformers
 
 if TYPE_CHECKING:
+    from beatedit_hf.modeling.base_model import BeatEditModel as BeatEditModel
     from beatedit_hf.modeling.configuration import BeatEditConfig as BeatEditConfig
     from beatedit_hf.modeling.models import BeatEditForAllTasks as BeatEditForAllTasks
     from beatedit_hf.modeling.models import BeatEditForIterativeRefinement as BeatEditForIterativeRefinement
@@ -33,6 +34,7 @@ _MODULE_OF = {
     "BeatEditForMaskedLM": "modeling.models",
     "BeatEditForTagThenFill": "modeling.models",
     "BeatEditForTagging": "modeling.models",
+    "BeatEditModel": "modeling.base_model",
     "BeatTokenizer": "tokenization.tokenizer",
     "CompletionPipeline": "pipelines",
     "CorrectionPipeline": "pipelines",

@@ -7,6 +7,7 @@ Registering imports torch, which takes seconds. Waiting spares that to whatever 
 import sys
 import threading
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib.abc import Loader
 from importlib.machinery import ModuleSpec
 from types import ModuleType
@@ -25,18 +26,23 @@ def _register() -> None:
     from transformers.pipelines import PIPELINE_REGISTRY
 
     from beatedit_hf.checkpoints import BUNDLED
+    from beatedit_hf.modeling.base_model import BeatEditModel
     from beatedit_hf.modeling.configuration import BeatEditConfig
     from beatedit_hf.modeling.models import MODEL_CLASSES
     from beatedit_hf.pipelines import PIPELINES
+    from beatedit_hf.pipelines.feature_extraction import extract_with_base_model
     from beatedit_hf.tokenization.tokenizer import BeatTokenizer
 
     AutoConfig.register(BeatEditConfig.model_type, BeatEditConfig, exist_ok=True)
-    AutoModel.register(BeatEditConfig, MODEL_CLASSES, exist_ok=True)
+    # A checkpoint opens as the class that saved it, and a bare config as the first.
+    AutoModel.register(BeatEditConfig, (BeatEditModel, *MODEL_CLASSES), exist_ok=True)
     AutoTokenizer.register(BeatEditConfig, BeatTokenizer, exist_ok=True)
     for task, pipeline in PIPELINES.items():
         default = {"model": (str(BUNDLED), None)}
         PIPELINE_REGISTRY.register_pipeline(f"beatedit-{task}", pipeline, pipeline.model_class, default)
-        delattr(pipeline, "_registered_impl")  # with it, `save_pretrained` copies source files and local paths
+        with suppress(AttributeError):  # it is private, so another version may not set it
+            delattr(pipeline, "_registered_impl")  # with it, `save_pretrained` copies source files and local paths
+    extract_with_base_model()
 
 
 class _ImportWatcher(threading.local):

@@ -23,3 +23,4 @@ RECIPES = (
     "paper-iteredit",
     "paper-tagfill",
 )
+REVISION_HELP = "the branch, tag or commit of a --model on the Hub"

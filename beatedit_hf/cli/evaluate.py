@@ -64,6 +64,7 @@ def _add_data_arguments(group: Any) -> None:
 
 def _add_model_arguments(group: Any) -> None:
     group.add_argument("--model", metavar="ID", help="a folder or a Hub id (default: the bundled weights)")
+    group.add_argument("--revision", metavar="REV", help=choices.REVISION_HELP)
     group.add_argument("--mechanism", choices=choices.EDITING_MECHANISMS, help="(default: the task's own)")
     group.add_argument("--device", help="such as cpu or cuda:0")
     group.add_argument(
@@ -97,7 +98,7 @@ def run(args: argparse.Namespace) -> int:
 
     decoding = dict(map(_setting, args.decoding))
 
-    pipe = load_pipeline(args.task, args.model, device=args.device, mechanism=args.mechanism)
+    pipe = load_pipeline(args.task, args.model, revision=args.revision, device=args.device, mechanism=args.mechanism)
     pipe.model.config.decoding.setdefault(args.task, {}).update(decoding)
     samples, warnings = draw_samples(args.data, args.pieces, split=args.split, tokens=args.tokens, seed=args.seed)
     for warning in warnings:
@@ -111,6 +112,7 @@ def run(args: argparse.Namespace) -> int:
         print_err("The file protocol is left out: no piece has twelve bars with an accompaniment in the middle.")
 
     settings = {name: getattr(args, name) for name in ("model", "data", "split", *_LEAST)} | {"decoding": decoding}
+    settings |= {"revision": args.revision} if args.revision else {}
     return _publish(report | {"settings": settings, "skipped": warnings}, describe_report(report), args.json)
 
 

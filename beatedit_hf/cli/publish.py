@@ -16,6 +16,7 @@ def add_commands(commands: Any) -> None:
         "--model", default=BUNDLED, metavar="DIR", help="a checkpoint folder; by default, the bundled one"
     )
     parser.add_argument("--private", action="store_true", help="keep the repository from the public")
+    parser.add_argument("--revision", metavar="BRANCH", help="the branch to commit to; by default, the main one")
     parser.set_defaults(run=run)
 
 
@@ -24,5 +25,5 @@ def run(args: argparse.Namespace) -> int:
     start_loading()
     from beatedit_hf.training.hub.publishing import publish
 
-    print_out(f"Published at {publish(args.name, args.model, private=args.private)}")
+    print_out(f"Published at {publish(args.name, args.model, private=args.private, revision=args.revision)}")
     return 0

@@ -45,6 +45,7 @@ def add_commands(commands: Any) -> None:
 
     model = parser.add_argument_group("model")
     model.add_argument("--model", metavar="ID", help="the folder or Hub id of the checkpoint to start from")
+    model.add_argument("--revision", metavar="REV", help=choices.REVISION_HELP)
     model.add_argument("--preset", choices=choices.PRESETS, help="start a new model of this architecture")
     model.add_argument("--scheme", choices=choices.SCHEMES, type=str.upper, help="the token scheme")
     model.add_argument("--mechanism", choices=choices.MECHANISMS, help="train this one, not the task's own")
@@ -78,7 +79,7 @@ def run(args: argparse.Namespace) -> int:
     changes = dict(map(_parse_setting, args.set)) | ({"scheme": args.scheme} if args.scheme else {})
     is_main_process = os.environ.get("RANK", "0") == "0"
     _show_log(is_main_process)
-    options = ("model", "only", "exclude", "stream", "seed", "workers", "cpu", "overwrite")
+    options = ("model", "revision", "only", "exclude", "stream", "seed", "workers", "cpu", "overwrite")
     record = train(
         args.task,
         args.data,
@@ -114,7 +115,7 @@ def _choose_recipe(args: argparse.Namespace) -> "Recipe":
     if args.preset:
         return recipe_for(args.preset, args.task)
     if args.model:
-        config = load_model(args.model).config
+        config = load_model(args.model, args.revision).config
         if config.encoder == "bert":
             return recipe_for("paper", args.task)
         if config.trained.keys() <= {"pretraining"}:  # new heads need the full rates

@@ -1,45 +1,62 @@
 """The paper's encoder: a plain BERT over the token ids."""
 
-import numpy as np
+from collections.abc import Callable
+
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 from transformers import BertConfig, BertModel
 
 from beatedit_hf.modeling.configuration import BeatEditConfig
-from beatedit_hf.modeling.encoder import Drafts, EncodedDrafts, Encoder, States
-from beatedit_hf.tokenization.layout import Layout, rank_in_group
+from beatedit_hf.modeling.encoder import Encoder, States
+from beatedit_hf.modeling.tensors import Tensors, rows
 
 
 class BertEncoder(Encoder):
+    """Reads ids, and in a second token type which of them lie in a gap. It has `config.window_tokens` positions."""
+
     def __init__(self, config: BeatEditConfig) -> None:
-        super().__init__()
-        self.scheme, self.longest = config.tokens, config.window_tokens
+        super().__init__(config)
+        self.pad, self.longest = config.tokens.pad, config.window_tokens
         shared = ("vocab_size", "hidden_size", "num_hidden_layers", "num_attention_heads", "intermediate_size")
         bert = BertConfig(
             **{name: getattr(config, name) for name in shared},
             max_position_embeddings=self.longest,
-            pad_token_id=self.scheme.pad,
+            pad_token_id=self.pad,
             hidden_dropout_prob=config.dropout,
             attention_probs_dropout_prob=config.dropout,
+            use_cache=False,
         )
         self.bert = BertModel(bert, add_pooling_layer=False)
 
-    def forward(self, drafts: Drafts) -> States:
-        return States(self._read_layout(drafts, drafts.layout))
+    def forward(self, features: Tensors, output_hidden_states: bool = False) -> States:
+        ids = features["part_ids"]
+        outputs = self.bert(ids, ids != self.pad, features["in_gap"], output_hidden_states=output_hidden_states)
+        hidden, *layers = (
+            rows(padded.flatten(0, 1), features["token_source"])
+            for padded in (outputs.last_hidden_state, *(outputs.hidden_states or ()))
+        )
+        return States(self, features, hidden, tuple(layers), {})
 
-    def read_revision(self, encoded: EncodedDrafts, layout: Layout) -> Tensor:
-        return self._read_layout(encoded.drafts, layout)
+    def read_revision(self, revision: Tensors, draft_states: Callable[[], Tensor]) -> Tensor:
+        return self(revision).hidden
 
-    def _read_layout(self, drafts: Drafts, layout: Layout) -> Tensor:
-        return self.read_ids(layout.ids, np.append(drafts.gap, False)[layout.slot])
+    def embedding_owner(self) -> tuple[nn.Module, str]:
+        return self.bert.embeddings, "word_embeddings"
 
-    def read_ids(self, ids: np.ndarray, in_gap: np.ndarray) -> Tensor:
-        """Return [tokens, hidden_size] for sequences that stand end to end. A long one is read in parts."""
-        column = rank_in_group(np.cumsum(ids == self.scheme.bos)) % self.longest
-        row = np.cumsum(column == 0) - 1
-        batch = np.zeros((3, row[-1] + 1, column.max() + 1), np.int64)
-        batch[0] = self.scheme.pad
-        batch[:, row, column] = ids, np.ones_like(ids), in_gap
-        padded, attention_mask, types = torch.from_numpy(batch).to(self.bert.device)
-        hidden = self.bert(input_ids=padded, attention_mask=attention_mask, token_type_ids=types).last_hidden_state
-        return hidden[attention_mask.bool()]
+    def inputs_of_ids(self, input_ids: Tensor, real: Tensor, longest: int) -> Tensors:
+        """Return the inputs for [batch, tokens] ids as they are, masks and all, of which the `real` are no padding.
+
+        A row of more than `longest` tokens is read in parts. `token_rows` leads back to the places of `input_ids`.
+        """
+        batch, tokens = input_ids.shape
+        ids = input_ids.masked_fill(~real, self.pad).gather(1, (~real).long().argsort(dim=1, stable=True))
+        if tokens > longest:
+            ids = nn.functional.pad(ids, (0, -tokens % longest), value=self.pad)
+        place = real.cumsum(1) - 1 + ids.shape[1] * torch.arange(batch, device=ids.device)[:, None]
+        parts = ids.reshape(-1, longest) if tokens > longest else ids
+        return {
+            "part_ids": parts,
+            "in_gap": torch.zeros_like(parts),
+            "token_source": torch.arange(ids.numel(), device=ids.device),
+            "token_rows": torch.where(real, place, -1),
+        }

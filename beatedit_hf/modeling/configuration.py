@@ -8,7 +8,7 @@ from typing import Any
 from transformers import PreTrainedConfig
 
 from beatedit_hf.music.errors import CheckpointError, OptionError
-from beatedit_hf.tokenization.schemes import Scheme, get_scheme
+from beatedit_hf.tokenization.schemes import WHOLE_NOTES, Scheme, get_scheme
 
 FORMAT_VERSION = 3
 _LOADER = "beatedit_loader"
@@ -47,9 +47,15 @@ class BeatEditConfig(PreTrainedConfig):
         repair_head: whether SeqTag also ranks the pitches that each note may have been meant as. It needs the pointer.
         transcription_size: the width of the network that cleans up transcriptions, or 0 for a model without one.
         proofreader: whether correction consults the package's proofreader, if there is no repair head.
+        note_labels: whether an edit label stands for a whole note, as in Scheme D, whatever the scheme of the ids.
+            Both tokens of a note then share one state, and the weights suit every scheme. It needs the pointer.
         cross_tasks: whether `BeatEditForAllTasks` also trains each mechanism on the tasks of the others.
         mechanisms: the mechanisms whose heads the checkpoint holds.
         trained: for each task, the mechanisms that were trained on it. Training keeps this up to date.
+        stale: those of them that later training left as they were, while it moved the encoder under them.
+        trained_tokens: the longest sequence that the BERT encoder has been trained on, or 0 if that is not known.
+        credits, license: the corpora that the weights have learned from and the weights' licence, as the card of the
+            checkpoint that was loaded gave them. They pass from there to whatever is saved.
         decoding: for each task, the fields of `Decoding` that differ from the paper's.
         calibration: for each task or source, and each kind of edit, the weights that turn confidence into a score.
         thresholds: for each task or source, the least score of an edit that is made by default. A task's comes first.
@@ -57,7 +63,7 @@ class BeatEditConfig(PreTrainedConfig):
     """
 
     model_type = "beatedit"
-    keys_to_ignore_at_inference = ["logits"]  # noqa: RUF012
+    keys_to_ignore_at_inference = ["hidden_states"]  # noqa: RUF012
 
     format_version: int = FORMAT_VERSION
     scheme: str = "D"
@@ -77,6 +83,7 @@ class BeatEditConfig(PreTrainedConfig):
     repair_head: bool = False
     transcription_size: int = 0
     proofreader: bool = False
+    note_labels: bool = False
 
     keep_weight: float = 1.0
     detection_weight: float = 0.5
@@ -86,6 +93,10 @@ class BeatEditConfig(PreTrainedConfig):
 
     mechanisms: list[str] = field(default_factory=list)
     trained: dict[str, list[str]] = field(default_factory=dict)
+    stale: dict[str, list[str]] = field(default_factory=dict)
+    trained_tokens: int = 0
+    credits: list[str] = field(default_factory=list)
+    license: str | None = None
     decoding: dict[str, dict[str, Any]] = field(default_factory=dict)
     calibration: dict[str, dict[str, list[float]]] = field(default_factory=dict)
     thresholds: dict[str, float] = field(default_factory=dict)
@@ -99,11 +110,14 @@ class BeatEditConfig(PreTrainedConfig):
             )
         if self.format_version == 1:  # which has no weights for echo heads
             self.echo_heads = 0
-        self.format_version = FORMAT_VERSION  # format 3 only adds fields, whose defaults describe the older formats
+        self.format_version = FORMAT_VERSION  # the defaults of the fields that format 3 adds describe the older formats
+        self.architectures = self.architectures or []  # `AutoModel` searches them, and fails on None
         if (self.encoder, self.head) not in {("grid", "pointer"), ("grid", "linear"), ("bert", "linear")}:
             raise OptionError(f"There is no {self.encoder!r} encoder with {self.head!r} heads.")
         if self.encoder == "grid" and self.hidden_size != 32 * self.num_attention_heads:
             raise OptionError("The grid encoder needs a hidden_size of 32 for each attention head.")
+        if self.note_labels and self.head != "pointer":
+            raise OptionError("note_labels needs pointer heads.")
         tokens = self.tokens
         ids = {"pad_token_id": tokens.pad, "bos_token_id": tokens.bos, "eos_token_id": tokens.eos}
         super().__post_init__(**(kwargs | ids | {"vocab_size": tokens.vocab_size}))
@@ -117,7 +131,23 @@ class BeatEditConfig(PreTrainedConfig):
 
     @property
     def tokens(self) -> Scheme:
+        """The scheme of the ids that the model takes."""
         return get_scheme(self.scheme)
+
+    @property
+    def label_tokens(self) -> Scheme:
+        """The scheme on whose tokens the heads decide."""
+        return WHOLE_NOTES if self.note_labels else self.tokens
+
+    @property
+    def suits_any_scheme(self) -> bool:
+        """Whether the weights know whole notes and no ids, so that `note_labels` lets them read any scheme."""
+        return self.head == "pointer" and self.label_tokens == WHOLE_NOTES
+
+    @property
+    def inference_tokens(self) -> int:
+        """The most tokens that are read at once outside training, so that BERT uses no position that it never saw."""
+        return min(self.trained_tokens or self.window_tokens, self.window_tokens)
 
     def save_pretrained(self, save_directory: str | os.PathLike[str], push_to_hub: bool = False, **kwargs: Any) -> None:
         """Save the config beside a one-line module, through which `trust_remote_code` imports the package."""

@@ -2,16 +2,19 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
+from itertools import islice
 
 import numpy as np
 
 from beatedit_hf.modeling.configuration import BeatEditConfig
-from beatedit_hf.modeling.encoder import Drafts, Excerpt
+from beatedit_hf.modeling.drafts import Drafts, Excerpt
+from beatedit_hf.modeling.encoder_inputs import encoder_inputs
 from beatedit_hf.modeling.repairs import Repairs
 from beatedit_hf.music.roll import PITCHES, STEPS, VOICES, Roll
 
 _MARGIN = 12  # beats that are read on either side of those being edited
-_MOST_BEATS = 512
+MOST_BEATS = 512  # that one window edits
+_MOST_PREPARED = 2  # windows; their features take about 20 MB each
 
 
 @dataclass(frozen=True)
@@ -70,18 +73,47 @@ class Revision:
     repairs: Repairs | None = None  # of the draft's editable onsets, from a model with a repair head
 
 
+class PreparedWindows:
+    """The first windows of a `piece`, with their features computed ahead of `revise`.
+
+    A song fits into them. The rest of a longer piece is prepared as it is read, which bounds the memory.
+    """
+
+    def __init__(self, config: BeatEditConfig, piece: Excerpt) -> None:
+        self._piece, self._waiting = piece, []
+        for _, excerpt, _ in islice(_excerpts(config, piece.roll, piece, piece.editable.any(1)), _MOST_PREPARED):
+            self._waiting.append(drafts := Drafts(config.label_tokens, [excerpt]))
+            drafts.features = encoder_inputs(config, drafts)
+
+    def take(self, piece: Excerpt) -> list[Drafts]:
+        """Hand the windows over, once, if they were prepared for this very `piece`."""
+        waiting, mine, self._waiting = self._waiting, self._piece, []
+        same_music = mine.roll is piece.roll and mine.editable is piece.editable
+        return waiting if same_music and (mine.task, mine.source) == (piece.task, piece.source) else []
+
+
 def revise(
-    config: BeatEditConfig, propose: Callable[[Drafts], Proposal], piece: Excerpt, decoding: Decoding
+    config: BeatEditConfig,
+    propose: Callable[[Drafts], Proposal],
+    piece: Excerpt,
+    decoding: Decoding,
+    prepared: PreparedWindows | None = None,
 ) -> Revision:
-    """Edit the editable slots of a whole piece. After the first round, only the places that changed are run."""
+    """Edit the editable slots of a whole piece. After the first round, only the places that changed are run.
+
+    Args:
+        propose: makes one round of edits in one window.
+        prepared: the first windows of the first round, if they were prepared ahead.
+    """
+    waiting = prepared.take(piece) if prepared else []
     cells, suggested = piece.roll.cells.copy(), piece.roll.cells.copy()
     confidence, doubt = np.zeros((2, *cells.shape), np.float32)
     pending, repairs = np.asarray(piece.editable.any(1)), []
     for round_ in range(decoding.rounds):
         draft, again = piece.roll.with_cells(cells.copy()), np.zeros_like(pending)
         for core, excerpt, inside in _excerpts(config, draft, piece, pending):
-            proposal = propose(Drafts(config.tokens, [excerpt]))
-            proposed, sureness, doubted = (
+            proposal = propose(waiting.pop(0) if waiting else Drafts(config.label_tokens, [excerpt]))
+            proposed, sureness, doubted = (  # [beats of the core, VOICES, PITCHES]
                 array.reshape(-1, VOICES, PITCHES)[inside]
                 for array in (proposal.cells, proposal.confidence, proposal.doubt)
             )
@@ -115,16 +147,17 @@ def _excerpts(
     config: BeatEditConfig, draft: Roll, piece: Excerpt, pending: np.ndarray
 ) -> Iterator[tuple[slice, Excerpt, slice]]:
     """Yield the beats to edit, the excerpt to read for them, and their place in its window."""
-    tokens = np.cumsum((draft.cells != 0).sum((1, 2)) * config.tokens.note_width + 2 * VOICES)
+    tokens = np.cumsum((draft.cells != 0).sum((1, 2)) * config.label_tokens.note_width + 2 * VOICES)
     bars = np.flatnonzero(draft.bar_starts)
     for start, stop in _runs(pending):
         while start < stop:
             first = max(start - _MARGIN, 0)
+            # A window starts on a bar line if one is near, since the encoder counts the beats of a bar from there.
             bar_line = bars[max(int(np.searchsorted(bars, first, side="right")) - 1, 0)] if len(bars) else first
             first = int(bar_line) if 0 <= first - bar_line < _MARGIN else first
-            fits = int(np.searchsorted(tokens, tokens[first] + config.window_tokens))
+            fits = int(np.searchsorted(tokens, tokens[first] + config.inference_tokens))
             fits -= _MARGIN + 1 if fits < len(draft) else 0
-            end = min(stop, start + _MOST_BEATS, max(fits, start + _MARGIN))
+            end = min(stop, start + MOST_BEATS, max(fits, start + _MARGIN))
             last = min(end + _MARGIN, len(draft))
             around = slice(max(first - config.context_beats, 0), last + config.context_beats)
             window = slice(first - around.start, last - around.start)

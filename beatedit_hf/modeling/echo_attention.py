@@ -2,17 +2,16 @@
 
 from dataclasses import dataclass
 
-import numpy as np
 import torch
 from torch import Tensor, nn
+from torch.nn import functional
 
-from beatedit_hf.modeling.echo_candidates import EVIDENCE, Candidates
-from beatedit_hf.modeling.encoder import rows, sums
-from beatedit_hf.music.roll import ONSET, PITCHES, RHYTHMS, STATES, STEPS
-from beatedit_hf.tokenization.layout import occupied
+from beatedit_hf.modeling.echo_candidates import EVIDENCE
+from beatedit_hf.modeling.grid_inputs import VOTE_KINDS
+from beatedit_hf.modeling.tensors import Tensors, rows, sums
+from beatedit_hf.music.roll import PITCHES
 
 _WIDTH = 32
-_KINDS = 2 + STEPS  # of vote: the pitch sounds, it is struck just as here, and it is struck on each step
 _SLOPE, _FAIR = 8.0, 0.3  # before training, an echo is trusted for being more than fairly alike
 _SUREST = 60.0  # a logit whose exponential fits in float32
 
@@ -21,20 +20,20 @@ _SUREST = 60.0  # a logit whose exponential fits in float32
 class EchoVotes:
     """What the echoes say. The last three are added to the encoder's own vectors."""
 
-    candidates: Candidates
+    echoes: Tensors  # from `echo_inputs`
     trust: Tensor  # [candidates, heads]; what a slot's lack of 1 is trust in no echo
-    cell_index: np.ndarray  # the cells that some echo holds, among [slots * PITCHES]
-    for_cells: Tensor
+    for_cells: Tensor  # [voted cells, width]
     for_classes: Tensor  # [slots, 12, width]
-    for_slots: Tensor
+    for_slots: Tensor  # [slots, hidden_size]
 
-    def holding(self, slot: np.ndarray, key: np.ndarray) -> tuple[np.ndarray, np.ndarray, Tensor]:
-        """For each echo that holds one of these cells, return which cell, the pattern there, and the trust in it."""
-        found = self.candidates.found
-        cell, rank = np.nonzero(found[slot])
-        row = (np.cumsum(found) - 1).reshape(found.shape)[slot[cell], rank]
-        pattern = self.candidates.cells[row, key[cell]].astype(np.int64)
-        return cell[pattern > 0], pattern[pattern > 0], rows(self.trust, row[pattern > 0])
+    def patterns_at(self, slot: Tensor, key: Tensor) -> tuple[Tensor, Tensor]:
+        """Return the [cells, CANDIDATES] patterns that the echoes have in some cells, and each head's trust in them.
+
+        An echo that is silent in a cell has no trust there.
+        """
+        row = rows(self.echoes["rows"], slot)
+        pattern = self.echoes["cells"][row, key[:, None]].long()
+        return pattern, rows(functional.pad(self.trust, (0, 0, 1, 0)), row * (pattern > 0))
 
 
 class EchoAttention(nn.Module):
@@ -43,37 +42,26 @@ class EchoAttention(nn.Module):
     def __init__(self, heads: int, cell_width: int, slot_width: int) -> None:
         super().__init__()
         self.read, self.score = nn.Linear(EVIDENCE, _WIDTH), nn.Linear(_WIDTH, heads)
-        self.to_cell = nn.Linear(2 * _KINDS * heads, cell_width, bias=False)
+        self.to_cell = nn.Linear(2 * VOTE_KINDS * heads, cell_width, bias=False)
         self.to_class = nn.Linear(heads, cell_width, bias=False)
         self.to_slot = nn.Linear(_WIDTH + heads, slot_width, bias=False)
 
-    def forward(self, candidates: Candidates, own: np.ndarray) -> EchoVotes:
-        """Weigh the candidates of the slots whose [slots, PITCHES] cells are `own`."""
-        like, slots, query_slot = self.read.weight, len(own), np.nonzero(candidates.found)[0]
-        evidence = torch.from_numpy(candidates.evidence).to(like)
+    def forward(self, echoes: Tensors) -> EchoVotes:
+        """Weigh the candidates that `echo_inputs` describes, and count their votes."""
+        dtype, slot, slots = self.read.weight.dtype, echoes["slot"], echoes["rows"].shape[0]
+        evidence, cell = echoes["evidence"].to(dtype), echoes["voted_cells"]
         hidden = self.read(evidence).relu_()
+        # A softmax over each slot's candidates, and over one more choice with a logit of 0: to trust none.
         odds = (2 * self.score(hidden).float() + _SLOPE * (evidence[:, :1] - _FAIR)).clamp(max=_SUREST).exp()
-        trust = (odds / rows(1 + sums(odds, query_slot, slots), query_slot)).to(like)
+        trust = (odds / rows(1 + sums(odds, slot, slots), slot)).to(dtype)
 
-        cell_index, votes = _tally(candidates.cells, query_slot, own, trust)
-        slot, key = np.divmod(cell_index, PITCHES)
+        votes = sums(rows(trust, echoes["voter"]), echoes["vote"], cell.shape[0] * VOTE_KINDS)
+        votes = votes.unflatten(0, (cell.shape[0], VOTE_KINDS))  # [voted cells, VOTE_KINDS, heads]
+        by_class = sums(votes[:, 0], cell // PITCHES * 12 + cell % PITCHES % 12, slots * 12)
         return EchoVotes(
-            candidates,
+            echoes,
             trust,
-            cell_index,
-            self.to_cell(torch.cat([votes, (30 * votes).log1p() / 3], dim=1).flatten(1)),
-            self.to_class(sums(votes[:, 0], slot * 12 + key % 12, slots * 12)).unflatten(0, (slots, 12)),
-            self.to_slot(sums(torch.cat([trust.mean(1, keepdim=True) * hidden, trust], dim=1), query_slot, slots)),
+            self.to_cell(torch.cat([votes, (30 * votes).log1p() / 3], dim=1).flatten(1)),  # the log shows faint votes
+            self.to_class(by_class).unflatten(0, (slots, 12)),
+            self.to_slot(sums(torch.cat([trust.mean(1, keepdim=True) * hidden, trust], dim=1), slot, slots)),
         )
-
-
-def _tally(echoed: np.ndarray, query_slot: np.ndarray, own: np.ndarray, trust: Tensor) -> tuple[np.ndarray, Tensor]:
-    """Return the cells that have votes, and their [cells, kinds, heads] sums of trust."""
-    row, key = occupied(echoed)
-    cell, pattern = query_slot[row] * PITCHES + key, echoed[row, key]
-    voted, mine = np.bincount(cell, minlength=own.size) > 0, own.ravel()[cell]
-    alike = (RHYTHMS[pattern] == RHYTHMS[mine]) & (mine > 0)
-    kinds = np.column_stack([pattern > 0, alike, (STATES == ONSET).take(pattern, 0)])
-    vote, kind = np.divmod(np.flatnonzero(kinds), _KINDS)
-    votes = sums(rows(trust, row[vote]), (np.cumsum(voted) - 1)[cell[vote]] * _KINDS + kind, int(voted.sum()) * _KINDS)
-    return np.flatnonzero(voted), votes.unflatten(0, (-1, _KINDS))

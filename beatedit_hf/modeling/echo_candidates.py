@@ -32,12 +32,14 @@ class Candidates:
 
     @staticmethod
     def join(parts: list["Candidates"]) -> "Candidates":
+        """Return the candidates of several windows, end to end."""
         if len(parts) == 1:
             return parts[0]
         return Candidates(**{name: np.concatenate([vars(part)[name] for part in parts]) for name in vars(parts[0])})
 
 
 def gather_candidates(search: EchoSearch) -> Candidates:
+    """Return the distinct echoes of every slot in the window of `search`, from all of its views."""
     cells, literal, moved, (slot, key, step) = search.cells, search.literal, search.moved, search.onsets
     prints = _fingerprints(slot, key, step, len(cells))
 
@@ -46,6 +48,7 @@ def gather_candidates(search: EchoSearch) -> Candidates:
 
     beat, similarity = together(literal.beat, moved.beat), together(literal.similarity, moved.similarity)
     shift = together(np.zeros_like(literal.beat), _best_shifts(prints, search.start, moved.beat))
+    # Several views find the same echo. [slots, CANDIDATES]: only the first of each beat and shift is kept.
     identity = (beat * len(_SHIFTS) + shift).astype(np.int32)
     found = ((identity[..., None] == identity[:, None]).argmax(-1) == np.arange(CANDIDATES)) & (similarity > FAINTEST)
 
@@ -66,6 +69,7 @@ def gather_candidates(search: EchoSearch) -> Candidates:
         np.log1p(np.abs(there - here, dtype=np.float32)) / 4,
         prints[0, voice, there + _REACH] == 0,
     ]
+    # [beats, VOICES, transpositions, PITCHES], as views of one padded roll
     keyboards = sliding_window_view(np.pad(cells, ((0, 0), (0, 0), (_OCTAVE, _OCTAVE))), PITCHES, axis=2)
     return Candidates(found, keyboards[there, voice, _OCTAVE - semitones], np.column_stack(evidence))
 

@@ -7,7 +7,7 @@ import numpy as np
 import torch
 from numpy.lib.stride_tricks import sliding_window_view
 
-from beatedit_hf.modeling.encoder import Excerpt
+from beatedit_hf.modeling.drafts import Excerpt
 from beatedit_hf.music.roll import ONSET, PITCHES, STATES, STEPS, STRUCK, VOICES
 from beatedit_hf.tokenization.layout import occupied
 

@@ -1,106 +1,91 @@
-"""What an encoder is given, and what it hands to the heads."""
+"""What the two encoders have in common, and what they hand to the heads."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 
-from beatedit_hf.music.roll import PITCHES, VOICES, Roll
-from beatedit_hf.tokenization.codec import lay_out
+from beatedit_hf.modeling.configuration import BeatEditConfig
+from beatedit_hf.modeling.drafts import Drafts
+from beatedit_hf.modeling.encoder_inputs import encoder_inputs, revision_inputs
+from beatedit_hf.modeling.tensors import Tensors, rows
 from beatedit_hf.tokenization.layout import Layout
-from beatedit_hf.tokenization.schemes import Scheme
-
-
-@dataclass(frozen=True, eq=False)
-class Excerpt:
-    """A window of beats to read, inside the music around it."""
-
-    roll: Roll
-    window: slice
-    editable: np.ndarray  # [beats of the roll, VOICES] bool
-    task: str
-    source: str | None = None  # one of `SOURCES`, where it is known
-
-    @property
-    def gap(self) -> np.ndarray:
-        """[beats, VOICES] the slots whose music is known to be missing."""
-        return self.editable & (self.task == "completion")
-
-
-class Drafts:
-    """A batch of excerpts, whose windows stand end to end in one layout."""
-
-    def __init__(self, scheme: Scheme, excerpts: Sequence[Excerpt]) -> None:
-        self.excerpts = excerpts
-        windows = [excerpt.roll[excerpt.window] for excerpt in excerpts]
-        self.layout = lay_out(scheme, windows)
-        self.example = np.arange(len(windows)).repeat([VOICES * len(window) for window in windows])  # [slots]
-        self.editable = np.concatenate([excerpt.editable[excerpt.window].ravel() for excerpt in excerpts])
-        self.gap = np.concatenate([excerpt.gap[excerpt.window].ravel() for excerpt in excerpts])
-
-    def with_cells(self, cells: np.ndarray) -> "Drafts":
-        """Return the batch with other [slots, PITCHES] cells in its windows."""
-        excerpts = []
-        for example, excerpt in enumerate(self.excerpts):
-            whole = excerpt.roll.cells.copy()
-            whole[excerpt.window] = cells[self.example == example].reshape(-1, VOICES, PITCHES)
-            excerpts.append(replace(excerpt, roll=excerpt.roll.with_cells(whole)))
-        return Drafts(self.layout.scheme, excerpts)
 
 
 @dataclass(frozen=True, eq=False)
 class States:
+    """One pass of an encoder. The tokens of a batch stand end to end."""
+
+    encoder: "Encoder"
+    features: Tensors  # what it was given
     hidden: Tensor  # [tokens, hidden_size]
+    layers: tuple[Tensor, ...]  # if asked for, the same after the embeddings and after each layer
+    memo: Tensors  # what a head has worked out, for the next mechanism that asks
+
+    def at(self, tokens: Tensor, revision: Tensors | None = None) -> Tensor:
+        """Return the states of some `tokens` of the draft, or of the revision that `revision_inputs` described."""
+        if revision is None:
+            return rows(self.hidden, tokens)
+        return rows(self.encoder.read_revision(revision, lambda: self.hidden), tokens)
 
 
 class Encoder(nn.Module):
-    """Maps drafts to `States`."""
+    """Maps the tensors of `encoder_inputs` to `States`, in torch alone."""
 
-    def read_revision(self, encoded: "EncodedDrafts", layout: Layout) -> Tensor:
-        """Return [tokens, hidden_size] for the same beats with notes taken out or holes put in."""
+    def __init__(self, config: BeatEditConfig) -> None:
+        super().__init__()
+        self.config = config
+
+    def forward(self, features: Tensors, output_hidden_states: bool = False) -> States:
+        """Return the states of every token, and with `output_hidden_states` those of every layer too."""
+        raise NotImplementedError
+
+    def read_revision(self, revision: Tensors, draft_states: Callable[[], Tensor]) -> Tensor:
+        """Return [tokens, hidden_size] for the same beats with notes taken out or holes put in.
+
+        `draft_states` may cost a pass over the draft, so only an encoder that reuses them calls it.
+        """
+        raise NotImplementedError
+
+    def embedding_owner(self) -> tuple[nn.Module, str]:
+        """Return the module that holds the input embeddings, and their attribute."""
         raise NotImplementedError
 
 
 class EncodedDrafts:
-    """An encoder's view of some drafts. The encoder runs once, when its states are first needed."""
+    """Drafts with their encoder, for decoding, which goes back and forth between arrays and tensors.
 
-    def __init__(self, encoder: Encoder, drafts: Drafts) -> None:
-        self.encoder, self.drafts, self.layout = encoder, drafts, drafts.layout
+    The encoder runs once, when its states are first needed, unless they are given.
+    """
+
+    def __init__(self, encoder: Encoder, drafts: Drafts, states: States | None = None) -> None:
+        self.encoder, self.drafts, self.layout, self._given = encoder, drafts, drafts.layout, states
         self.device = next(encoder.parameters()).device
-        self.memo: dict[str, Tensor] = {}  # what a head has worked out, for the next mechanism that asks
 
     @cached_property
     def states(self) -> States:
-        return self.encoder(self.drafts)
+        """The encoder's states for the drafts."""
+        if self._given:
+            return self._given
+        return self.encoder(self._on_device(self.drafts.features or encoder_inputs(self.encoder.config, self.drafts)))
 
     def hidden(self, at: np.ndarray, revision: Layout | None = None) -> Tensor:
         """Return the states of the tokens `at`, in the draft or in a revision of it."""
-        hidden = self.states.hidden if revision is None else self.encoder.read_revision(self, revision)
-        return rows(hidden, at)
+        if revision is None:
+            return self.states.at(self.tensor(at))
+        inputs = self._on_device(revision_inputs(self.encoder.config, self.drafts, revision))
+        return rows(self.encoder.read_revision(inputs, lambda: self.states.hidden), at)
 
     def after(self, cells: np.ndarray) -> "EncodedDrafts":
+        """Return the same drafts with other [slots, PITCHES] cells, to be encoded afresh."""
         return EncodedDrafts(self.encoder, self.drafts.with_cells(cells))
 
     def tensor(self, array: np.ndarray) -> Tensor:
+        """Return `array` on the encoder's device."""
         return torch.as_tensor(array, device=self.device)
 
-
-def rows(table: Tensor, index: np.ndarray) -> Tensor:
-    """Return `table[index]`, by the route whose gradient is both fast and repeatable."""
-    picked = table.index_select(0, torch.as_tensor(index.ravel(), device=table.device))
-    return picked.view(*index.shape, *table.shape[1:])
-
-
-def sums(values: Tensor, group: np.ndarray, groups: int) -> Tensor:
-    """Return the sum of the rows of `values` in each group."""
-    columns = values.T if values.ndim == 2 else values  # adding along the last axis is the fast route
-    index = torch.as_tensor(group, device=values.device).expand_as(columns)
-    totals = columns.new_zeros(*columns.shape[:-1], groups).scatter_add(-1, index, columns)
-    return totals.T if values.ndim == 2 else totals
-
-
-def as_array(tensor: Tensor) -> np.ndarray:
-    return tensor.detach().float().cpu().numpy()
+    def _on_device(self, tensors: Tensors) -> Tensors:
+        return {name: tensor.to(self.device) for name, tensor in tensors.items()}

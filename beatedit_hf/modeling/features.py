@@ -32,6 +32,7 @@ class Features:
 
     @staticmethod
     def join(parts: list["Features"]) -> "Features":
+        """Return the features of several windows, end to end."""
         if len(parts) == 1:
             return parts[0]
         return Features(
@@ -40,6 +41,7 @@ class Features:
 
 
 def extract_features(search: EchoSearch) -> Features:
+    """Return the features of the window of `search`. They also draw on the music around it."""
     whole, start, stop, echoes = search.cells, search.start, search.stop, search.literal
     slots = (stop - start) * VOICES
     near = np.zeros((stop - start + 2 * _MARGIN, VOICES, PITCHES), np.uint8)  # the window, with silence past the ends
@@ -133,6 +135,7 @@ def _harmony(near: np.ndarray, whole: np.ndarray, echoes: Echoes) -> np.ndarray:
     profiles = [np.log1p(span) / scale for span, scale in zip(spans, (1, 1, 1.5, 2, 3), strict=True)]
     profiles.append(np.sqrt(key / max(key.max(), 1)))
     octave = np.stack(np.broadcast_arrays(*profiles), axis=-1).reshape(-1, VOICES, 12 * len(profiles))
+    # Two octaves side by side, so that the profiles as seen from each class are one sliding window.
     rotated = sliding_window_view(np.tile(octave, 2), octave.shape[2], axis=2)[:, :, : -1 : len(profiles)]
 
     present = np.minimum(in_piece, 1).reshape(-1, 12)
@@ -161,6 +164,7 @@ def _surroundings(near: np.ndarray) -> np.ndarray:
     inside = (beat >= _MARGIN) & (beat < len(near) - _MARGIN)
     key, voice, now = key[inside, None], voice[inside, None], (beat * STEPS + FIRST_STEP[pattern])[inside, None]
     here = voice * steps + now
+    # [notes, 2 * _EVENTS] the rows of `onsets` that come before and after each note's own
     events = np.pad(np.flatnonzero(onsets.any(1)), _EVENTS, constant_values=(-1, VOICES * steps))
     before = events[np.searchsorted(events, here) - np.arange(1, _EVENTS + 1)]
     after = events[np.searchsorted(events, here, side="right") + np.arange(_EVENTS)]

@@ -1,43 +1,29 @@
 """The compact encoder, which is told where each note lies on the grid and what the piece does elsewhere."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import cast
 
-import numpy as np
 import torch
 from torch import Tensor, nn
-from torch.nn import functional
 
-from beatedit_hf.modeling.blocks import BlockStack, rotary_angles
+from beatedit_hf.modeling.blocks import BlockStack
 from beatedit_hf.modeling.configuration import BeatEditConfig
 from beatedit_hf.modeling.echo_attention import EchoAttention, EchoVotes
-from beatedit_hf.modeling.echo_candidates import Candidates, gather_candidates
-from beatedit_hf.modeling.echoes import EchoSearch
-from beatedit_hf.modeling.encoder import Drafts, EncodedDrafts, Encoder, States, rows
-from beatedit_hf.modeling.features import (
-    CELL_FEATURES,
-    CLASS_FEATURES,
-    FIRST_STEP,
-    NOTE_FEATURES,
-    Features,
-    extract_features,
-)
+from beatedit_hf.modeling.encoder import EncodedDrafts, Encoder, States
+from beatedit_hf.modeling.features import CELL_FEATURES, CLASS_FEATURES, NOTE_FEATURES
+from beatedit_hf.modeling.grid_inputs import HOLE_RANKS, NEIGHBOURS, NOTE_FACTS, SLOT_FACTS
 from beatedit_hf.modeling.notation_inputs import NotationInputs
-from beatedit_hf.modeling.tasks import TASKS, task_id
-from beatedit_hf.music.roll import PATTERNS, PITCHES, STEPS, VOICES
-from beatedit_hf.tokenization.layout import Layout, rank_in_group
-
-_NEIGHBOURS = np.arange(-3, 4)  # a note is given the cell vectors of these pitches around it
-_PLACES_IN_BAR = 8
-_HOLE_RANKS = 8
-_SLOT_FACTS = (VOICES * 2, _PLACES_IN_BAR, len(TASKS))  # voice and gap, place in the bar, task
-_NOTE_FACTS = (PITCHES, 12, PATTERNS, PATTERNS, PATTERNS)  # pitch, class, and the pattern now, before and after
+from beatedit_hf.modeling.tensors import Tensors, rows, section
+from beatedit_hf.music.roll import PITCHES
 
 
 @dataclass(frozen=True, eq=False)
 class GridStates(States):
+    """The states of the grid encoder, with what the pointer heads point at."""
+
     cells: Tensor  # [slots, PITCHES, cell_size]
-    features: Features
     echo_votes: EchoVotes | None
 
 
@@ -46,133 +32,103 @@ class CellNetwork(nn.Module):
 
     def __init__(self, cell_size: int) -> None:
         super().__init__()
-        width = cell_size * 3 // 2
-        self.own, self.of_class = nn.Linear(CELL_FEATURES, width, bias=False), nn.Linear(CLASS_FEATURES, width)
-        self.out = nn.Linear(width, cell_size)
+        self.width = cell_size * 3 // 2
+        self.own = nn.Linear(CELL_FEATURES, self.width, bias=False)
+        self.of_class, self.out = nn.Linear(CLASS_FEATURES, self.width), nn.Linear(self.width, cell_size)
 
     def forward(
         self, cells: Tensor, classes: Tensor, echo_votes: EchoVotes | None, in_key: Tensor | float = 0.0
     ) -> tuple[Tensor, Tensor]:
-        """Return [slots, PITCHES, cell_size] vectors, and their maximum in each slot."""
+        """Return [slots, PITCHES, cell_size] vectors, and their maximum in each slot.
+
+        Args:
+            cells, classes: as in `Features`.
+            in_key: a term for each of [slots, 12] pitch classes.
+        """
         octave = self.of_class(classes) + (echo_votes.for_classes if echo_votes else 0) + in_key
-        hidden = torch.cat([octave[:, : PITCHES - first] for first in range(0, PITCHES, 12)], dim=1).flatten(0, 1)
-        hidden = hidden.addmm_(cells.flatten(1).T.to(hidden), self.own.weight.T.to(hidden))
+        hidden = self.own(cells.flatten(1).T)
+        by_slot = hidden.unflatten(0, (-1, PITCHES))
+        hidden = (
+            by_slot + torch.cat([octave[:, : PITCHES - first] for first in range(0, PITCHES, 12)], dim=1)
+        ).flatten(0, 1)
         if echo_votes:
-            hidden.index_add_(0, torch.as_tensor(echo_votes.cell_index, device=cells.device), echo_votes.for_cells)
+            hidden.index_add_(0, echo_votes.echoes["voted_cells"], echo_votes.for_cells.to(hidden.dtype))
         vectors = self.out(hidden.relu_()).unflatten(0, (-1, PITCHES))
         return vectors, vectors.amax(1)
 
 
 class SummedEmbedding(nn.Module):
-    """The sum of one embedding for each of several small integers."""
+    """The sum of one embedding for each of several small integers, which have these `sizes`."""
 
     def __init__(self, sizes: tuple[int, ...], width: int) -> None:
         super().__init__()
-        self.offsets = np.cumsum((0, *sizes[:-1]))
+        self.offsets = tuple(accumulate((0, *sizes[:-1])))
         self.table = nn.Embedding(sum(sizes), width)
 
-    def forward(self, *facts: np.ndarray) -> Tensor:
-        index = torch.as_tensor(np.stack(facts, axis=1) + self.offsets, device=self.table.weight.device)
-        return functional.embedding_bag(index, self.table.weight, mode="sum")
+    def forward(self, facts: Tensor) -> Tensor:
+        """Map [rows, len(sizes)] integers to [rows, width]."""
+        return self.table(facts + facts.new_tensor(self.offsets)).sum(1)
 
 
 class GridEncoder(Encoder):
     """Runs one state for each marker and each note, however many tokens the scheme spends on a note."""
 
     def __init__(self, config: BeatEditConfig) -> None:
-        super().__init__()
+        super().__init__(config)
         width = config.hidden_size
         self.cell_network = CellNetwork(config.cell_size)
-        cell_width = self.cell_network.own.out_features
+        cell_width = self.cell_network.width
         self.echo_attention = EchoAttention(config.echo_heads, cell_width, width) if config.echo_heads else None
-        self.slot_facts, self.note_facts = SummedEmbedding(_SLOT_FACTS, width), SummedEmbedding(_NOTE_FACTS, width)
+        self.slot_facts, self.note_facts = SummedEmbedding(SLOT_FACTS, width), SummedEmbedding(NOTE_FACTS, width)
         self.marker_in = nn.Linear(config.cell_size, width)
-        self.note_in = nn.Linear(len(_NEIGHBOURS) * config.cell_size + NOTE_FEATURES, width)
+        self.note_in = nn.Linear(len(NEIGHBOURS) * config.cell_size + NOTE_FEATURES, width)
         self.notation = NotationInputs(cell_width, width) if config.notation_inputs else None
         self.blocks = BlockStack(config)
-        self.second_token = None if config.tokens.bundled else nn.Linear(width, width)
+        self.second_token = None if config.label_tokens.bundled else nn.Linear(width, width)
+        self.hole: nn.Module | None = None
         if config.head == "linear":
-            self.hole_rank = SummedEmbedding((_HOLE_RANKS, _HOLE_RANKS), width)
+            self.hole_rank = SummedEmbedding((HOLE_RANKS, HOLE_RANKS), width)
             self.hole = nn.Sequential(nn.Linear(3 * width, width), nn.GELU(), nn.LayerNorm(width))
 
-    def forward(self, drafts: Drafts) -> GridStates:
-        layout, like = drafts.layout, self.marker_in.weight
-        slot, key, slots = layout.note_slot, layout.note_key, np.arange(len(layout.cells))
-        searches = [EchoSearch(excerpt) for excerpt in drafts.excerpts]
-        features, echo_votes = Features.join([extract_features(search) for search in searches]), None
-        if self.echo_attention is not None:
-            candidates = Candidates.join([gather_candidates(search) for search in searches])
-            echo_votes = self.echo_attention(candidates, layout.cells)
-        planes, classes = (torch.from_numpy(x).to(like) for x in (features.cells, features.classes))
-        in_key, of_slot, of_note = self.notation(drafts.excerpts, slot, key) if self.notation else (0.0, 0.0, 0.0)
+    def forward(self, features: Tensors, output_hidden_states: bool = False) -> GridStates:
+        dtype = self.blocks.norm.weight.dtype
+        echo_votes = self.echo_attention(section("echo", features)) if self.echo_attention else None
+        in_key, of_slot, of_note = self.notation(section("notation", features)) if self.notation else (0.0, 0.0, 0.0)
+        planes, classes = features["cell_features"].to(dtype), features["class_features"].to(dtype)
         cells, peaks = self.cell_network(planes, classes, echo_votes, in_key)
 
-        place = np.concatenate([e.roll.beat_in_bar[e.window] for e in drafts.excerpts]).repeat(VOICES)
-        task = np.array([task_id(excerpt.task) for excerpt in drafts.excerpts])[drafts.example]
-        in_slot = self.slot_facts(slots % VOICES + VOICES * drafts.gap, place % _PLACES_IN_BAR, task) + of_slot
-        in_slot = in_slot + echo_votes.for_slots if echo_votes else in_slot
-        around = rows(cells.flatten(0, 1), slot[:, None] * PITCHES + (key[:, None] + _NEIGHBOURS).clip(0, PITCHES - 1))
-        notes = self.note_in(torch.cat([around.flatten(1), torch.from_numpy(features.notes).to(around)], dim=1))
-        notes = notes + self.note_facts(
-            key, key % 12, layout.note_pattern, *features.reference_patterns[slot, :2, key].T
-        )
-        inputs = torch.cat([in_slot + self.marker_in(peaks), rows(in_slot, slot) + notes + of_note])
+        in_slot = self.slot_facts(features["slot_facts"]) + of_slot + (echo_votes.for_slots if echo_votes else 0)
+        around = rows(cells.flatten(0, 1), features["note_cells"]).flatten(1)
+        notes = self.note_in(torch.cat([around, features["note_features"].to(around.dtype)], dim=1))
+        notes = notes + self.note_facts(features["note_facts"]) + rows(in_slot, features["note_slot"]) + of_note
+        inputs = rows(torch.cat([in_slot + self.marker_in(peaks), notes]), features["block_rows"])
 
-        states = self._attend(drafts, inputs)
-        return GridStates(
-            self._by_token(layout, states[: len(slots)], states[len(slots) :]), cells, features, echo_votes
-        )
+        blocks = self.blocks(inputs, features["block_angles"], features["block_groups"], output_hidden_states)
+        layers = tuple(self._by_token(states, features) for states in blocks)
+        return GridStates(self, features, layers[-1], layers if output_hidden_states else (), {}, cells, echo_votes)
 
-    def _attend(self, drafts: Drafts, inputs: Tensor) -> Tensor:
-        """Run the markers and notes in musical order. Each example starts a block, so a batch changes no result."""
-        layout, size = drafts.layout, self.blocks.size
-        slots = np.arange(len(layout.cells))
-        slot = np.concatenate([slots, layout.note_slot])
-        key = np.concatenate([np.full_like(slots, -1), layout.note_key])
-        step = np.concatenate([np.zeros_like(slots), FIRST_STEP[layout.note_pattern]])
+    def _by_token(self, blocks: Tensor, features: Tensors) -> Tensor:
+        """Spread the states of the markers and notes over the tokens. The frame gets zeros."""
+        states = rows(blocks.flatten(0, 1), features["block_places"])
+        second = self._second_tokens(states[features["slot_facts"].shape[0] :])
+        return rows(torch.cat([states.new_zeros(1, states.shape[1]), states, *second]), features["token_source"])
 
-        order = np.argsort(slot, kind="stable")
-        example = drafts.example[slot[order]]
-        padded_length = -(-np.bincount(example) // size) * size
-        padded_row = np.empty_like(order)
-        padded_row[order] = (np.cumsum(padded_length) - padded_length)[example] + rank_in_group(example)
-        input_row = np.zeros(padded_length.sum(), np.int64)
-        input_row[padded_row] = np.arange(len(padded_row))
+    def _second_tokens(self, notes: Tensor) -> list[Tensor]:
+        return [] if self.second_token is None else [self.second_token(notes).to(notes.dtype)]
 
-        attention_group = np.full((2, len(input_row)), -1)
-        attention_group[0, padded_row] = 0
-        attention_group[1, padded_row] = drafts.example[slot] + (padded_row + size // 2) // size
-        beat = rank_in_group(drafts.example)[slot] // VOICES + step / STEPS
-        angles = torch.from_numpy(rotary_angles(beat[input_row], key[input_row])).to(inputs)
-        return rows(
-            self.blocks(rows(inputs, input_row), angles, torch.from_numpy(attention_group).to(inputs.device)),
-            padded_row,
-        )
-
-    def _by_token(self, layout: Layout, markers: Tensor, notes: Tensor) -> Tensor:
-        """Spread states over the tokens. `notes` holds the layout's notes and then its holes; the frame gets zeros."""
-        parts = [markers.new_zeros(1, markers.shape[1]), markers, notes]
-        if self.second_token is not None:
-            parts.append(self.second_token(notes).to(notes.dtype))
-        at = np.concatenate([layout.marker_at, np.concatenate([layout.note_at, layout.hole_at]).T.ravel()])
-        source = np.zeros(len(layout), np.int64)
-        source[at] = np.arange(1, len(at) + 1)
-        return rows(torch.cat(parts), source)
-
-    def read_revision(self, encoded: EncodedDrafts, layout: Layout) -> Tensor:
+    def read_revision(self, revision: Tensors, draft_states: Callable[[], Tensor]) -> Tensor:
         """Carry the draft's states over. That saves a pass, and deleted notes still hint at what belongs there."""
-        draft, holes = encoded.layout, layout.holes
-        markers = encoded.hidden(draft.marker_at)
-        notes = encoded.hidden(draft.note_at[draft.note_index[layout.note_slot, layout.note_key], 0])
-        if holes:
-            below = np.append(len(markers) + np.arange(len(notes)), -1)[layout.note_below(holes.slot, holes.floor + 1)]
-            anchor = np.where(below >= 0, below, holes.slot)
-            run = np.cumsum(np.diff(anchor, prepend=-1) != 0)
-            ranks = np.minimum([rank_in_group(run), np.bincount(run)[run] - 1], _HOLE_RANKS - 1)
-            known = [rows(markers, holes.slot), rows(torch.cat([markers, notes]), anchor), self.hole_rank(*ranks)]
-            notes = torch.cat([notes, self.hole(torch.cat(known, dim=1))])
-        return self._by_token(layout, markers, notes)
+        hidden = draft_states()
+        if self.hole is not None:
+            known = [rows(hidden, revision["hole_anchors"]).flatten(1), self.hole_rank(revision["hole_ranks"])]
+            holes = self.hole(torch.cat(known, dim=1))
+            hidden = torch.cat([hidden, holes, *self._second_tokens(holes)])
+        return rows(hidden, revision["token_source"])
+
+    def embedding_owner(self) -> tuple[nn.Module, str]:
+        return self.note_facts, "table"
 
 
 def grid_states(encoded: EncodedDrafts) -> GridStates:
+    """Return the states of drafts that the grid encoder has read."""
     return cast(GridStates, encoded.states)

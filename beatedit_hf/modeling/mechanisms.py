@@ -8,15 +8,18 @@ from torch import Tensor, nn
 
 from beatedit_hf.modeling.configuration import BeatEditConfig
 from beatedit_hf.modeling.decoding import Decoding, Proposal
-from beatedit_hf.modeling.encoder import EncodedDrafts, as_array
+from beatedit_hf.modeling.drafts import Drafts
+from beatedit_hf.modeling.encoder import EncodedDrafts, States
+from beatedit_hf.modeling.encoder_inputs import revision_inputs
 from beatedit_hf.modeling.losses import cross_entropy, focal_loss
 from beatedit_hf.modeling.repair_head import RepairHead
 from beatedit_hf.modeling.repairs import RIGHT
-from beatedit_hf.modeling.tag_heads import FactoredTagHead, LinearTagHead, editable_tokens
-from beatedit_hf.modeling.token_heads import NewNotes, TokenHead
+from beatedit_hf.modeling.tag_heads import TAG_HEADS, editable_tokens, labelled
+from beatedit_hf.modeling.tensors import Tensors, as_array, prefixed, section
+from beatedit_hf.modeling.token_heads import NewNotes, PointerTokenHead, TokenHead
+from beatedit_hf.modeling.vocabulary_logits import vocabulary_logits
 from beatedit_hf.music.roll import STEPS, VOICES
-from beatedit_hf.tokenization.codec import decode_filter_reencode
-from beatedit_hf.tokenization.labels import DELETE, KEEP, REPLACE, apply_labels
+from beatedit_hf.tokenization.labels import DELETE, KEEP, REPLACE
 from beatedit_hf.tokenization.layout import Holes, Layout
 from beatedit_hf.tokenization.skeleton import (
     FILL_TAGS,
@@ -30,25 +33,35 @@ from beatedit_hf.tokenization.skeleton import (
 
 
 class Mechanism(nn.Module):
-    """In every method, `target` is [slots, PITCHES] cells and `editable` is [slots] flags."""
+    """One way to edit. `targets` runs in a collator, `logits` and `loss` in torch alone, and `propose` in decoding.
+
+    All mechanisms share one `token_head`, which chooses the new notes.
+    """
 
     def __init__(self, config: BeatEditConfig) -> None:
         super().__init__()
         self.config = config
 
-    def logits(self, hidden: Tensor, token_head: TokenHead) -> Tensor:
-        """Return the mechanism's first decision about each token."""
+    @staticmethod
+    def targets(config: BeatEditConfig, drafts: Drafts, target: np.ndarray, editable: np.ndarray) -> Tensors:
+        """Return the labels that take the [slots] that are `editable` to the [slots, PITCHES] `target` cells."""
+        return {}
+
+    def logits(self, states: States, token_head: TokenHead) -> Tensor:
+        """Return [tokens, classes], the mechanism's first decision about each token."""
         raise NotImplementedError
 
-    def loss(self, encoded: EncodedDrafts, token_head: TokenHead, target: np.ndarray, editable: np.ndarray) -> Tensor:
+    def loss(self, states: States, token_head: TokenHead, targets: Tensors) -> Tensor:
+        """Return the loss on `targets`, which holds the mechanism's own and the token head's."""
         raise NotImplementedError
 
     def propose(self, encoded: EncodedDrafts, token_head: TokenHead, decoding: Decoding) -> Proposal:
+        """Return one round of edits to the editable slots."""
         raise NotImplementedError
 
     def _odds(self, encoded: EncodedDrafts, token_head: TokenHead) -> np.ndarray:
         """Return the first decision as probabilities. What is not editable is certain to be kept."""
-        odds = as_array(self.logits(encoded.states.hidden, token_head).float().softmax(-1))
+        odds = as_array(self.logits(encoded.states, token_head).float().softmax(-1))
         odds[~np.append(encoded.drafts.editable, False)[encoded.layout.slot]] = np.arange(odds.shape[1]) == KEEP
         return odds
 
@@ -59,30 +72,35 @@ class Tagging(Mechanism):
     def __init__(self, config: BeatEditConfig) -> None:
         super().__init__(config)
         self.detector = nn.Linear(config.hidden_size, 2)
-        self.tagger = FactoredTagHead(config) if config.head == "pointer" else LinearTagHead(config)
-        self.repair = RepairHead(config) if config.repair_head and config.head == "pointer" else None
+        self.tagger = TAG_HEADS[config.head](config)
+        self.repair = RepairHead(config) if _repairs(config) else None
 
-    def logits(self, hidden: Tensor, token_head: TokenHead) -> Tensor:
-        return self.detector(hidden)
+    @staticmethod
+    def targets(config: BeatEditConfig, drafts: Drafts, target: np.ndarray, editable: np.ndarray) -> Tensors:
+        tags, wrong = TAG_HEADS[config.head].targets(drafts.layout, target, editable)
+        at = editable_tokens(drafts.layout, editable)
+        repairs = RepairHead.targets(drafts, target, editable) if _repairs(config) else {}
+        return tags | labelled("detections", at, wrong[at]) | repairs
 
-    def loss(self, encoded: EncodedDrafts, token_head: TokenHead, target: np.ndarray, editable: np.ndarray) -> Tensor:
-        tag_loss, wrong = self.tagger.loss(encoded, token_head, target, editable)  # type: ignore[arg-type]
-        at = editable_tokens(encoded.layout, editable)
+    def logits(self, states: States, token_head: TokenHead) -> Tensor:
+        return self.detector(states.hidden)
+
+    def loss(self, states: States, token_head: TokenHead, targets: Tensors) -> Tensor:
+        (at, wrong), tag_loss = targets["detections"], self.tagger.loss(states, token_head, targets)
         if self.repair:
-            tag_loss = tag_loss + self.repair.loss(encoded, token_head, target, editable)  # type: ignore[arg-type]
-        return tag_loss + self.config.detection_weight * cross_entropy(self.detector(encoded.hidden(at)), wrong[at])
+            tag_loss = tag_loss + self.repair.loss(states, token_head, targets)  # type: ignore[arg-type]
+        return tag_loss + self.config.detection_weight * cross_entropy(self.detector(states.at(at)), wrong)
 
     def propose(self, encoded: EncodedDrafts, token_head: TokenHead, decoding: Decoding) -> Proposal:
         layout, wrong = encoded.layout, self._odds(encoded, token_head)[:, 1]
-        labels, confidence = self.tagger.predict(encoded, token_head, wrong > decoding.gate, decoding)  # type: ignore[arg-type]
-        edited = decode_filter_reencode(layout.scheme, apply_labels(layout.scheme, layout.ids, labels))
+        cells, confidence = self.tagger.predict(encoded, token_head, wrong > decoding.gate, decoding)  # type: ignore[arg-type]
         if not self.repair:
-            return Proposal(edited.cells, confidence, _by_cell(layout, wrong))
+            return Proposal(cells, confidence, _by_cell(layout, wrong))
         # The detector also doubts a note whose length is off, and the repair head only one whose pitch is.
         repairs, doubt = self.repair.predict(encoded, token_head), np.zeros(layout.cells.shape, np.float32)  # type: ignore[arg-type]
         cell = repairs.start // STEPS * VOICES + repairs.voice, repairs.key
         np.maximum.at(doubt, cell, 1 - repairs.chances[:, RIGHT])
-        return Proposal(edited.cells, confidence, doubt, repairs=repairs)
+        return Proposal(cells, confidence, doubt, repairs=repairs)
 
 
 class Refinement(Mechanism):
@@ -93,28 +111,33 @@ class Refinement(Mechanism):
         self.deletion = nn.Linear(config.hidden_size, 2)
         self.insertion = nn.Linear(2 * config.hidden_size, MAX_PLACEHOLDERS + 1)
 
-    def logits(self, hidden: Tensor, token_head: TokenHead) -> Tensor:
-        return self.deletion(hidden)
-
-    def _gaps(self, encoded: EncodedDrafts, kept: Layout, editable: np.ndarray) -> tuple[np.ndarray, Tensor]:
-        """Return the tokens that an editable gap follows, and the logits of its placeholders."""
-        at = _anchors(kept, editable)
-        return at, self.insertion(encoded.hidden(at[:, None] + np.arange(2), kept).flatten(1))
-
-    def loss(self, encoded: EncodedDrafts, token_head: TokenHead, target: np.ndarray, editable: np.ndarray) -> Tensor:
-        layout = encoded.layout
+    @staticmethod
+    def targets(config: BeatEditConfig, drafts: Drafts, target: np.ndarray, editable: np.ndarray) -> Tensors:
+        layout = drafts.layout
         kept, mine = layout.rewrite(kept_cells(layout, target)), editable[layout.note_slot]
         wrong = (kept.cells[layout.note_slot, layout.note_key] == 0)[mine].repeat(layout.scheme.note_width)
-        deletion = cross_entropy(self.deletion(encoded.hidden(layout.note_at[mine].ravel())), wrong)
-        at, counts = self._gaps(encoded, kept, editable)
-        insertion = cross_entropy(counts, insertion_counts(kept, target)[at])
-        return deletion + insertion + token_head.loss(encoded, target, editable)
+        at = _anchors(kept, editable)  # insertion is learned on the draft without its wrong notes
+        return (
+            labelled("deletions", layout.note_at[mine].ravel(), wrong)
+            | labelled("insertions", at, insertion_counts(kept, target)[at])
+            | prefixed("kept", revision_inputs(config, drafts, kept, training=True))
+        )
+
+    def logits(self, states: States, token_head: TokenHead) -> Tensor:
+        return self.deletion(states.hidden)
+
+    def loss(self, states: States, token_head: TokenHead, targets: Tensors) -> Tensor:
+        (notes, wrong), (at, counts) = targets["deletions"], targets["insertions"]
+        deletion = cross_entropy(self.deletion(states.at(notes)), wrong)
+        sides = states.at(torch.stack([at, at + 1], dim=1), section("kept", targets))  # of the gap after each anchor
+        return deletion + cross_entropy(self.insertion(sides.flatten(1)), counts) + token_head.loss(states, targets)  # type: ignore[arg-type]
 
     def propose(self, encoded: EncodedDrafts, token_head: TokenHead, decoding: Decoding) -> Proposal:
         doubt = _by_cell(encoded.layout, self._odds(encoded, token_head)[:, 1])
         kept = encoded.layout.rewrite(np.where(doubt > decoding.gate, 0, encoded.layout.cells))
-        at, counts = self._gaps(encoded, kept, encoded.drafts.editable)
-        tokens = np.zeros(len(kept))
+        at = _anchors(kept, encoded.drafts.editable)
+        counts = self.insertion(encoded.hidden(at[:, None] + np.arange(2), kept).flatten(1))
+        tokens = np.zeros(len(kept))  # the expected number of placeholders after each
         tokens[at] = as_array(counts.float().softmax(-1) @ torch.arange(counts.shape[1]).to(counts.device).float())
         new = token_head.fill(encoded, kept.cells, _holes(kept, tokens), decoding)
         return Proposal(*_filled(kept.cells, doubt.copy(), new), doubt)
@@ -127,20 +150,24 @@ class TagThenFill(Mechanism):
         super().__init__(config)
         self.tagger = nn.Linear(config.hidden_size, FILL_TAGS)
 
-    def logits(self, hidden: Tensor, token_head: TokenHead) -> Tensor:
-        return self.tagger(hidden)
+    @staticmethod
+    def targets(config: BeatEditConfig, drafts: Drafts, target: np.ndarray, editable: np.ndarray) -> Tensors:
+        at = editable_tokens(drafts.layout, editable)
+        return labelled("fill_tags", at, fill_tags(drafts.layout, target)[at])
 
-    def loss(self, encoded: EncodedDrafts, token_head: TokenHead, target: np.ndarray, editable: np.ndarray) -> Tensor:
-        at, tags = editable_tokens(encoded.layout, editable), fill_tags(encoded.layout, target)
-        tag_loss = focal_loss(self.tagger(encoded.hidden(at)), tags[at], self.config.focal_gamma)
-        return tag_loss + token_head.loss(encoded, target, editable)
+    def logits(self, states: States, token_head: TokenHead) -> Tensor:
+        return self.tagger(states.hidden)
+
+    def loss(self, states: States, token_head: TokenHead, targets: Tensors) -> Tensor:
+        at, tags = targets["fill_tags"]
+        return focal_loss(self.tagger(states.at(at)), tags, self.config.focal_gamma) + token_head.loss(states, targets)  # type: ignore[arg-type]
 
     def propose(self, encoded: EncodedDrafts, token_head: TokenHead, decoding: Decoding) -> Proposal:
         layout, odds = encoded.layout, _unfocused(self._odds(encoded, token_head), self.config.focal_gamma)
         doubt = _by_cell(layout, odds[:, DELETE] + odds[:, REPLACE])
         cells, confidence = np.where(doubt > decoding.gate, 0, layout.cells), doubt.copy()
 
-        masks = np.zeros(len(layout))
+        masks = np.zeros(len(layout))  # the expected number after each token
         at = _anchors(layout, encoded.drafts.editable)
         masks[at] = (odds[at, REPLACE + 1 :] * np.arange(1, MAX_MASKS + 1)).sum(1)
         dropped = layout.note_at[cells[layout.note_slot, layout.note_key] == 0, -1]
@@ -166,11 +193,15 @@ class MaskedModeling(Mechanism):
 
     TURNS = 7  # hides about 15% at a time, as in training
 
-    def logits(self, hidden: Tensor, token_head: TokenHead) -> Tensor:
-        return hidden[:, :0] if self.config.head == "pointer" else token_head.out(hidden)  # type: ignore[operator]
+    def logits(self, states: States, token_head: TokenHead) -> Tensor:
+        """Return [tokens, vocabulary] for the tokens of the ids, which may hold masks that the layout lacks."""
+        if isinstance(token_head, PointerTokenHead):
+            return vocabulary_logits(self.config.tokens, token_head, states)  # type: ignore[arg-type]
+        masked = section("masked", states.features)
+        return token_head.out(states.encoder.read_revision(masked, lambda: states.hidden) if masked else states.hidden)
 
-    def loss(self, encoded: EncodedDrafts, token_head: TokenHead, target: np.ndarray, editable: np.ndarray) -> Tensor:
-        return token_head.loss(encoded, target, editable)
+    def loss(self, states: States, token_head: TokenHead, targets: Tensors) -> Tensor:
+        return token_head.loss(states, targets)  # type: ignore[arg-type]
 
     def propose(self, encoded: EncodedDrafts, token_head: TokenHead, decoding: Decoding) -> Proposal:
         layout, one_a_hole = encoded.layout, replace(decoding, sure=1.0, unlikely=0.0)
@@ -182,6 +213,10 @@ class MaskedModeling(Mechanism):
             new = token_head.fill(encoded.after(cells), cells, Holes(slot, key - 1), one_a_hole)
             cells[new.slot, new.key], confidence[new.slot, new.key] = new.pattern, new.confidence
         return Proposal(cells, confidence, np.zeros_like(confidence), np.zeros(len(cells), bool))
+
+
+def _repairs(config: BeatEditConfig) -> bool:
+    return config.repair_head and config.head == "pointer"
 
 
 def _anchors(layout: Layout, editable: np.ndarray) -> np.ndarray:

@@ -1,15 +1,17 @@
 """One class for each mechanism, and one that trains them together."""
 
-from typing import cast
+from collections.abc import Mapping
+from typing import Any
 
-import numpy as np
 from torch import Tensor
 
 from beatedit_hf.modeling.base import BeatEditPreTrainedModel, EditOutput
+from beatedit_hf.modeling.base_model import padded, padded_layers
+from beatedit_hf.modeling.batches import unpack
+from beatedit_hf.modeling.encoder import States
 from beatedit_hf.modeling.losses import cross_entropy
 from beatedit_hf.modeling.mechanisms import MECHANISMS
 from beatedit_hf.modeling.tasks import MECHANISMS_OF
-from beatedit_hf.modeling.token_heads import LinearTokenHead
 
 
 class BeatEditForTagging(BeatEditPreTrainedModel):
@@ -35,38 +37,34 @@ class BeatEditForTagThenFill(BeatEditPreTrainedModel):
 class BeatEditForMaskedLM(BeatEditPreTrainedModel):
     """Masked pre-training of the backbone.
 
-    With the BERT encoder this is the usual objective: `input_ids` hold masks, `labels` are -100 wherever no token was
-    selected, and `logits` are over the vocabulary. The grid encoder is given a draft with whole notes hidden.
+    Its `logits` are [batch, tokens, vocabulary]. With the BERT encoder this is the usual objective: `input_ids` hold
+    masks, and `labels` are -100 wherever no token was selected. The grid encoder learns from drafts with whole notes
+    hidden, and its pointer heads give at each token the note that the token's slot lacks. They spare those logits in
+    a training step, whose loss does not use them.
     """
 
     mechanism = "masked_lm"
     default_task = "pretraining"
 
-    def forward(
-        self,
-        input_ids: Tensor,
-        attention_mask: Tensor | None = None,
-        labels: Tensor | None = None,
-        task_ids: Tensor | None = None,
-        window: Tensor | None = None,
-        editable: Tensor | None = None,
-        key_signatures: Tensor | None = None,
-        staves: Tensor | None = None,
-        source_ids: Tensor | None = None,
+    def _logits(self, states: States, token_rows: Tensor, has_labels: bool) -> Tensor | None:
+        if has_labels and self.training and self.config.head == "pointer":
+            return None
+        return padded(self._head("masked_lm").logits(states, self.token_head), token_rows)
+
+    def _run(
+        self, arguments: Mapping[str, Any], prepared: Mapping[str, Tensor], hidden_states: bool | None, counts: Any
     ) -> EditOutput:
         if self.config.encoder == "grid":
-            extras = task_ids, window, editable, key_signatures, staves, source_ids
-            return super().forward(input_ids, attention_mask, labels, *extras)
-        real = input_ids != self.config.tokens.pad if attention_mask is None else attention_mask.bool()
-        ids = input_ids[real].cpu().numpy()
-        flat = cast(LinearTokenHead, self.token_head).out(self.encoder.read_ids(ids, np.zeros_like(ids)))  # type: ignore[operator]
-        logits = flat.new_zeros(*real.shape, flat.shape[1]).masked_scatter(real[..., None], flat)
-        if labels is None:
-            return EditOutput(logits=logits)
-        if self.training:
-            self.config.trained["pretraining"] = ["masked_lm"]
-        selected = labels[real] >= 0
-        return EditOutput(loss=cross_entropy(flat[selected], labels[real][selected].cpu().numpy()), logits=logits)
+            return super()._run(arguments, prepared, hidden_states, counts)
+        unpack(self.config, prepared)  # which refuses an unknown argument
+        ids, mask, labels = arguments["input_ids"], arguments["attention_mask"], arguments["labels"]
+        features = self.beatedit.features_of_plain_ids(ids, mask, training=labels is not None)
+        states, token_rows, loss = self.beatedit.encode(features, hidden_states), features["token_rows"], None
+        logits = padded(self._head("masked_lm").logits(states, self.token_head), token_rows)
+        if labels is not None:
+            loss = cross_entropy(logits.flatten(0, 1), labels.masked_fill(token_rows < 0, -100).flatten())
+            loss = self._recording(loss, {"pretraining": ["masked_lm"]}, states)
+        return EditOutput(loss=loss, logits=logits, hidden_states=padded_layers(states, token_rows))
 
 
 class BeatEditForAllTasks(BeatEditPreTrainedModel):

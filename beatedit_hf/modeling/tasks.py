@@ -15,6 +15,7 @@ MECHANISMS_OF = {  # the default comes first
 
 
 def task_id(task: str) -> int:
+    """Return the place of `task` in `TASKS`, which is what `task_ids` holds. An unknown task raises `OptionError`."""
     if task not in TASKS:
         raise OptionError(f"There is no task {task!r}; choose from {', '.join(TASKS)}.")
     return TASKS.index(task)

@@ -1,4 +1,7 @@
-"""The heads that choose new notes: linear over the vocabulary, or a pointer over the cells."""
+"""The heads that choose new notes: linear over the vocabulary, or a pointer over the cells.
+
+In every method, `target` is [slots, PITCHES] cells and `editable` is [slots] flags.
+"""
 
 import math
 from dataclasses import dataclass
@@ -10,16 +13,19 @@ from torch.nn import functional
 
 from beatedit_hf.modeling.configuration import BeatEditConfig
 from beatedit_hf.modeling.decoding import Decoding
-from beatedit_hf.modeling.encoder import EncodedDrafts, as_array, rows, sums
+from beatedit_hf.modeling.drafts import Drafts
+from beatedit_hf.modeling.encoder import EncodedDrafts, States
+from beatedit_hf.modeling.encoder_inputs import revision_inputs
 from beatedit_hf.modeling.features import REFERENCE_BEATS
-from beatedit_hf.modeling.grid_encoder import SummedEmbedding, grid_states
+from beatedit_hf.modeling.grid_encoder import GridStates, SummedEmbedding, grid_states
 from beatedit_hf.modeling.losses import cross_entropy
+from beatedit_hf.modeling.tensors import Tensors, as_array, as_tensors, prefixed, rows, section
 from beatedit_hf.music.roll import PATTERNS, PITCHES, RHYTHMS, STEPS
 from beatedit_hf.tokenization.layout import Holes, occupied
 from beatedit_hf.tokenization.skeleton import kept_cells, missing_holes, read_holes
 
-_INTERVALS = np.arange(-12, 13)  # how far a note speaks for other pitches of its slot
-_IN_RHYTHM = RHYTHMS[:, None] == np.arange(2**STEPS)
+_REACH = 12  # how many semitones away a note speaks for other pitches of its slot
+_IN_RHYTHM = RHYTHMS[:, None] == np.arange(2**STEPS)  # [PATTERNS, rhythms]
 _PRIOR = -5.0  # the logit of a missing note before training
 
 
@@ -47,19 +53,30 @@ class LinearTokenHead(nn.Module):
         self.scheme, self.smoothing = config.tokens, config.label_smoothing
         self.out = nn.Linear(config.hidden_size, self.scheme.vocab_size)
 
-    def loss(self, encoded: EncodedDrafts, target: np.ndarray, editable: np.ndarray) -> Tensor:
-        target = np.where(editable[:, None], target, encoded.layout.cells)
-        kept = kept_cells(encoded.layout, target)
-        skeleton, truth = encoded.layout.rewrite(kept, missing_holes(kept, target)), encoded.layout.rewrite(target)
+    @staticmethod
+    def targets(config: BeatEditConfig, drafts: Drafts, target: np.ndarray, editable: np.ndarray) -> Tensors:
+        """Return what `loss` needs: the skeleton with a hole for each missing note, and the ids that belong there."""
+        layout = drafts.layout
+        target = np.where(editable[:, None], target, layout.cells)
+        kept = kept_cells(layout, target)
+        skeleton, truth = layout.rewrite(kept, missing_holes(kept, target)), layout.rewrite(target)
         at = skeleton.hole_at.ravel()  # the skeleton and the target agree token for token
-        return cross_entropy(self.out(encoded.hidden(at, skeleton)), truth.ids[at], self.smoothing)
+        revision = revision_inputs(config, drafts, skeleton, training=True)
+        return as_tensors(new_at=at, new_ids=truth.ids[at]) | prefixed("skeleton", revision)
+
+    def loss(self, states: States, targets: Tensors) -> Tensor:
+        """Return the mean smoothed cross-entropy of the missing tokens."""
+        hidden = states.at(targets["new_at"], section("skeleton", targets))
+        return cross_entropy(self.out(hidden), targets["new_ids"], self.smoothing)
 
     def fill(self, encoded: EncodedDrafts, kept: np.ndarray, holes: Holes, decoding: Decoding) -> NewNotes:
+        """Return a note for each of the `holes` among the `kept` cells, less those that repeat a pitch."""
         copies = _scaled(np.ones(len(holes)), decoding.density)
         holes = Holes(holes.slot.repeat(copies), holes.floor.repeat(copies))
         if not holes:
             return NewNotes(holes.slot, holes.slot, holes.slot, np.zeros(0))
         skeleton = encoded.layout.rewrite(kept, holes)
+        # [holes, note_width, vocabulary]
         odds = as_array(self.out(encoded.hidden(skeleton.hole_at, skeleton)).float().log_softmax(-1))
         ids = np.where(self._allowed(), odds + decoding.noise(odds.shape), -np.inf).argmax(-1)
         confidence = np.exp(np.take_along_axis(odds, ids[..., None], -1).sum((1, 2)))
@@ -84,66 +101,68 @@ class PointerTokenHead(nn.Module):
         super().__init__()
         width, self.smoothing = config.hidden_size, config.label_smoothing
         self.query = nn.Linear(width, config.cell_size + PITCHES)
-        self.pull, self.lend = nn.Linear(width, len(_INTERVALS)), nn.Linear(width, len(_INTERVALS))
+        self.pull, self.lend = nn.Linear(width, 2 * _REACH + 1), nn.Linear(width, 2 * _REACH + 1)
         self.pattern_in = nn.Linear(2 * width + config.cell_size + PATTERNS, width)
         self.pattern_facts = SummedEmbedding((PITCHES, PATTERNS, PATTERNS, PATTERNS), width)
         self.pattern_out = nn.Linear(width, PATTERNS + REFERENCE_BEATS)
         self.echo_trust = nn.Linear(width, config.echo_heads) if config.echo_heads else None
 
-    def presence(self, encoded: EncodedDrafts) -> Tensor:
+    def presence(self, states: GridStates) -> Tensor:
         """Return [slots, PITCHES] logits that a pitch is missing, or that a wrong cell's pitch is right."""
-        if "presence" not in encoded.memo:
-            layout, cells = encoded.layout, grid_states(encoded).cells
-            query, bias = self.query(encoded.hidden(layout.marker_at)).split([cells.shape[-1], PITCHES], dim=-1)
+        if "presence" not in states.memo:
+            features, cells = states.features, states.cells
+            query, bias = self.query(states.at(features["marker_at"])).split([cells.shape[-1], PITCHES], dim=-1)
             logits = (query[:, None] @ cells.mT)[:, 0].float() / math.sqrt(cells.shape[-1]) + bias.float() + _PRIOR
-            key = layout.note_key[:, None] + _INTERVALS
-            pull = self.pull(encoded.hidden(layout.note_at[:, 0])).float() * encoded.tensor(
-                (key >= 0) & (key < PITCHES)
-            )
-            cell = encoded.tensor(layout.note_slot[:, None] * PITCHES + key % PITCHES)
-            encoded.memo["presence"] = logits.flatten().index_add(0, cell.flatten(), pull.flatten()).view_as(logits)
-        return encoded.memo["presence"]
+            key = _within_reach(features["note_facts"][:, 0])  # each note also pulls at the pitches around it
+            pull = self.pull(states.at(features["note_at"])).float() * ((key >= 0) & (key < PITCHES))
+            cell = features["note_slot"][:, None] * PITCHES + key % PITCHES
+            states.memo["presence"] = logits.flatten().index_add(0, cell.flatten(), pull.flatten()).view_as(logits)
+        return states.memo["presence"]
 
-    def patterns(self, encoded: EncodedDrafts, slot: np.ndarray, key: np.ndarray) -> Tensor:
+    def patterns(self, states: GridStates, slot: Tensor, key: Tensor) -> Tensor:
         """Return [cells, PATTERNS] logits. The slot's notes, nearby beats and echoes vote for their patterns."""
-        layout, states = encoded.layout, grid_states(encoded)
-        nearby = np.pad(layout.note_index, ((0, 0), (12, 12)), constant_values=-1)
-        note = nearby[slot[:, None], key[:, None] + 12 + _INTERVALS]
-        cell, interval = np.nonzero(note >= 0)
-        neighbour = note[cell, interval]
-        neighbour_votes = self.lend(encoded.hidden(layout.note_at[neighbour, 0])).gather(
-            1, encoded.tensor(interval[:, None])
-        )
-        votes = _by_pattern(neighbour_votes[:, 0], cell, layout.note_pattern[neighbour], len(slot))
+        features, near = states.features, _within_reach(key)
+        place = slot[:, None], near % PITCHES
+        # [cells, intervals] the notes around each cell, from 1. Row 0 stands for no note, and casts no vote.
+        note = (features["note_index"][place] + 1).long() * ((near >= 0) & (near < PITCHES))
+        lent = functional.pad(self.lend(states.at(features["note_at"])), (0, 0, 1, 0)).gather(0, note)
+        votes = lent.new_zeros(slot.shape[0], PATTERNS).scatter_add(1, features["cells"][place].long(), lent)
 
-        own_at = np.append(layout.note_at[:, 0], 0)[layout.note_index[slot, key]]  # token 0 has a state of zeros
+        own_at = functional.pad(features["note_at"], (1, 0))[note[:, _REACH]]  # token 0 has a state of zeros
         vector = rows(states.cells.flatten(0, 1), slot * PITCHES + key)
-        known = torch.cat([encoded.hidden(layout.marker_at[slot]), encoded.hidden(own_at), vector, votes], dim=1)
-        reference_patterns = states.features.reference_patterns[slot, :, key].astype(np.int64)
-        hidden = self.pattern_in(known) + self.pattern_facts(key, layout.cells[slot, key], *reference_patterns[:, :2].T)
-        hidden = functional.gelu(hidden)
+        known = torch.cat([states.at(features["marker_at"][slot]), states.at(own_at), vector, votes], dim=1)
+        references = features["reference_patterns"][slot, :, key].long()  # [cells, REFERENCE_BEATS]
+        facts = torch.cat([key[:, None], features["cells"][slot, key, None], references[:, :2]], dim=1)
+        hidden = functional.gelu(self.pattern_in(known) + self.pattern_facts(facts))
         logits, trust = self.pattern_out(hidden).float().split([PATTERNS, REFERENCE_BEATS], dim=-1)
         if self.echo_trust is not None and states.echo_votes:
-            cell, pattern, in_echo = states.echo_votes.holding(slot, key)
-            weight = (in_echo * rows(self.echo_trust(hidden), cell)).sum(1).float()
-            logits = logits + 2 * _by_pattern(weight, cell, pattern, len(slot))
-        trust = 2 * trust * encoded.tensor(states.features.reference_weights[slot])
-        return (logits + votes.float()).scatter_add(1, encoded.tensor(reference_patterns), trust)
+            pattern, in_echo = states.echo_votes.patterns_at(slot, key)
+            logits = logits.scatter_add(1, pattern, 2 * (in_echo * self.echo_trust(hidden)[:, None]).sum(-1).float())
+        return (logits + votes.float()).scatter_add(1, references, 2 * trust * features["reference_weights"][slot])
 
-    def loss(self, encoded: EncodedDrafts, target: np.ndarray, editable: np.ndarray) -> Tensor:
-        draft = encoded.layout.cells
+    @staticmethod
+    def targets(config: BeatEditConfig, drafts: Drafts, target: np.ndarray, editable: np.ndarray) -> Tensors:
+        """Return what `loss` needs: the cells that are open to a new note, and the notes that belong in them."""
+        draft = drafts.layout.cells
         open_cells = ((draft == 0) | (draft != target)) & editable[:, None]
-        missing = open_cells & (target != 0)
+        slot, key = occupied(open_cells & (target != 0))
+        size = max(editable.sum() + np.count_nonzero(target[editable]), 1)
+        notes = np.column_stack([slot, key, target[slot, key]])
+        return as_tensors(new_cells=open_cells, new_notes=notes, target_tokens=np.array([size], np.float32))
+
+    def loss(self, states: GridStates, targets: Tensors) -> Tensor:
+        """Return the loss of every open cell's presence and every missing note's pattern, for a token of the target."""
+        (slot, key, pattern), presence = targets["new_notes"].unbind(1), self.presence(states)
+        missing = torch.zeros_like(presence).index_put((slot, key), presence.new_ones(()))
         present = functional.binary_cross_entropy_with_logits(
-            self.presence(encoded), encoded.tensor(missing).float(), encoded.tensor(open_cells).float(), reduction="sum"
+            presence, missing, targets["new_cells"].float(), reduction="sum"
         )
-        slot, key = occupied(missing)
-        patterns = cross_entropy(self.patterns(encoded, slot, key)[:, 1:], target[slot, key] - 1, self.smoothing)
-        return (present + patterns * len(slot)) / max(editable.sum() + np.count_nonzero(target[editable]), 1)
+        patterns = cross_entropy(self.patterns(states, slot, key)[:, 1:], pattern - 1, self.smoothing)
+        return (present + patterns * missing.sum()) / targets["target_tokens"][0]
 
     def fill(self, encoded: EncodedDrafts, kept: np.ndarray, holes: Holes, decoding: Decoding) -> NewNotes:
         """Take the best pitches of each slot, one a hole. Confidence corrects that count in both directions."""
-        logits = self.presence(encoded).float()
+        logits = self.presence(grid_states(encoded)).float()
         chance = as_array(logits.sigmoid()) * ((kept == 0) & encoded.drafts.editable[:, None])
         plausible = (chance > decoding.unlikely * chance.max(1, keepdims=True)).sum(1)
         count = np.minimum(np.bincount(holes.slot, minlength=len(kept)), plausible)
@@ -153,21 +172,23 @@ class PointerTokenHead(nn.Module):
         merit = np.where(chance[busy] > 0, as_array(logits)[busy] + decoding.noise((len(busy), PITCHES)), -np.inf)
         rank = (-merit).argsort(1, kind="stable").argsort(1)
         row, key = occupied((rank < count[busy, None]) & (chance[busy] > 0))
-        return self.shape(encoded, busy[row], key, chance[busy[row], key], decoding)
+        return self.choose_patterns(encoded, busy[row], key, chance[busy[row], key], decoding)
 
-    def shape(
+    def choose_patterns(
         self, encoded: EncodedDrafts, slot: np.ndarray, key: np.ndarray, chance: np.ndarray, decoding: Decoding
     ) -> NewNotes:
-        """Give each cell its likeliest onsets, and then its likeliest pattern with them."""
-        odds = np.pad(as_array(self.patterns(encoded, slot, key)[:, 1:].softmax(-1)), ((0, 0), (1, 0)))
+        """Give each cell its likeliest onsets, and then its likeliest pattern with them. `chance` is its pitch's."""
+        logits = self.patterns(grid_states(encoded), encoded.tensor(slot), encoded.tensor(key))
+        odds = np.pad(as_array(logits[:, 1:].softmax(-1)), ((0, 0), (1, 0)))
         by_rhythm = np.einsum("cp,pr->cr", odds, _IN_RHYTHM.astype(np.float32))
         rhythm = (np.log(by_rhythm + 1e-12) + 0.5 * decoding.noise(by_rhythm.shape)).argmax(1)
         pattern = (odds * _IN_RHYTHM.T[rhythm]).argmax(1)
         return NewNotes(slot, key, pattern, chance * by_rhythm[np.arange(len(slot)), rhythm])
 
 
-def _by_pattern(votes: Tensor, cell: np.ndarray, pattern: np.ndarray, cells: int) -> Tensor:
-    return sums(votes, cell * PATTERNS + pattern, cells * PATTERNS).view(cells, PATTERNS)
+def _within_reach(key: Tensor) -> Tensor:
+    """Return [keys, intervals] pitch indices around each key. Some may be off the keyboard."""
+    return key[:, None] + torch.arange(-_REACH, _REACH + 1, device=key.device)
 
 
 def _scaled(counts: np.ndarray, density: float) -> np.ndarray:
@@ -176,3 +197,4 @@ def _scaled(counts: np.ndarray, density: float) -> np.ndarray:
 
 
 TokenHead = LinearTokenHead | PointerTokenHead
+TOKEN_HEADS: dict[str, type[TokenHead]] = {"linear": LinearTokenHead, "pointer": PointerTokenHead}

@@ -7,7 +7,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from beatedit_hf.modeling.encoder import as_array, rows
+from beatedit_hf.modeling.tensors import as_array, rows
 from beatedit_hf.modeling.transcription_features import (
     OWN_FEATURES,
     PAIR_FEATURES,

@@ -1,18 +1,20 @@
 """What the three pipelines share: inputs, options, the call to the model, and the result."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar, cast
 
 import numpy as np
 from transformers import Pipeline
 
 from beatedit_hf.modeling.base import BeatEditPreTrainedModel
-from beatedit_hf.modeling.decoding import Revision
+from beatedit_hf.modeling.decoding import PreparedWindows, Revision
+from beatedit_hf.modeling.drafts import Excerpt
 from beatedit_hf.music.edits.format import Edit
 from beatedit_hf.music.edits.patching import patch
 from beatedit_hf.music.errors import CheckpointError, OptionError
 from beatedit_hf.music.piece import Piece, read_piece
+from beatedit_hf.music.provenance import TRANSCRIBED
 from beatedit_hf.music.roll import VOICES, Roll
 from beatedit_hf.music.voices.assignment import UNREAD
 from beatedit_hf.pipelines.differences import cell_of, compare, notes_in
@@ -21,6 +23,7 @@ from beatedit_hf.pipelines.ornaments import sparing_ornaments
 from beatedit_hf.pipelines.scores import gather_cues, score_all
 from beatedit_hf.pipelines.selection import ScoredDifferences
 from beatedit_hf.pipelines.suggestions import usual_count
+from beatedit_hf.tokenization.tokenizer import BeatTokenizer
 
 Result = dict[str, Any]  # "midi", "edits" and "warnings"
 FEWEST_NOTES = 12
@@ -40,12 +43,13 @@ class Job:
     warnings: list[str] = field(default_factory=list)
     settings: dict[str, Any] = field(default_factory=dict)  # for the model's `edit`
     source: str | None = None  # what correction takes the piece for
+    prepared: PreparedWindows | None = None  # the features of the draft's first windows
 
 
 class BeatEditPipeline(Pipeline):
     """Maps a path, bytes or a `symusic.Score` to a dict of "midi", "edits" and "warnings"."""
 
-    _load_tokenizer: Any = True
+    _load_tokenizer: Any = None  # if there is one; it is only checked and saved
     _load_processor = _load_image_processor = _load_video_processor = _load_feature_extractor = False  # type: ignore[assignment]
 
     model: BeatEditPreTrainedModel
@@ -54,6 +58,8 @@ class BeatEditPipeline(Pipeline):
 
     def __init__(self, model: BeatEditPreTrainedModel, *, mechanism: str | None = None, **kwargs: Any) -> None:
         self.edit_task = self.model_class.default_task
+        if hasattr(model, "get_base_model"):  # PEFT's wrapper; its adapters are inside the model
+            model = cast(Any, model).get_base_model()
         if not isinstance(model, BeatEditPreTrainedModel):
             raise CheckpointError(f"{type(model).__name__} is not a BeatEdit model.")
         self.mechanism = model.mechanism_for(self.edit_task, mechanism)
@@ -66,6 +72,12 @@ class BeatEditPipeline(Pipeline):
         for loading_option in ("local_files_only", "trust_remote_code"):
             kwargs.pop(loading_option, None)
         super().__init__(model.eval(), **kwargs)
+
+    def save_pretrained(self, *args: Any, **kwargs: Any) -> None:
+        """Save the model and its tokenizer, which is made now if the pipeline was given none."""
+        if self.tokenizer is None:
+            self.tokenizer = cast(Any, BeatTokenizer(scheme=self.model.config.scheme))
+        super().save_pretrained(*args, **kwargs)
 
     @property
     def default_threshold(self) -> float:
@@ -131,12 +143,13 @@ class BeatEditPipeline(Pipeline):
         piece = self.read(input_, **reading_options(given))
         notes = np.count_nonzero(piece.voice != UNREAD)
         if notes >= FEWEST_NOTES:
-            return self._plan(piece, options)
+            return self._with_features(self._plan(piece, options))
         too_few = [f"{piece.name} has too few notes to judge, so it is left as it is."] if notes else []
         return Job(piece, options, piece.roll, np.zeros((len(piece.roll), VOICES), bool), too_few)
 
     def _forward(self, job: Job) -> tuple[Job, Revision]:  # type: ignore[override]
-        return job, self.model.edit(job.draft, self.edit_task, job.editable, self.mechanism, **job.settings)
+        settings = job.settings | {"prepared": job.prepared}
+        return job, self.model.edit(job.draft, self.edit_task, job.editable, self.mechanism, **settings)
 
     def postprocess(self, model_outputs: tuple[Job, Revision]) -> Result:  # type: ignore[override]
         job, revision = model_outputs
@@ -151,6 +164,12 @@ class BeatEditPipeline(Pipeline):
         cues = gather_cues(piece, differences, doubt)
         scores = score_all(cues, self._weights(job))
         return ScoredDifferences(differences, notes, doubt, cues, sparing_ornaments(piece, differences, scores))
+
+    def _with_features(self, job: Job) -> Job:
+        if job.source == TRANSCRIBED:  # which is judged without the encoder
+            return job
+        piece = Excerpt(job.draft, slice(None), job.editable, self.edit_task, job.settings.get("source"))
+        return replace(job, prepared=PreparedWindows(self.model.config, piece))
 
     def _plan(self, piece: Piece, options: Options) -> Job:
         """Decide what the model sees and what it may change."""

@@ -10,20 +10,31 @@ from transformers import AutoModel, pipeline
 
 from beatedit_hf.checkpoints import BUNDLED
 from beatedit_hf.modeling.base import BeatEditPreTrainedModel
-from beatedit_hf.music.errors import BeatEditError, CheckpointError
+from beatedit_hf.modeling.base_model import BeatEditModel
+from beatedit_hf.music.errors import BeatEditError, CheckpointError, OptionError
 from beatedit_hf.pipelines.base import BeatEditPipeline
 
 
-def load_pipeline(task: str, model: str | Path | None = None, **kwargs: Any) -> BeatEditPipeline:
-    """Return the pipeline for "correction", "editing" or "completion". `model` is a folder or a Hub id."""
-    with _opening(model) as name:
-        return pipeline(f"beatedit-{task}", model=name, trust_remote_code=False, **kwargs)  # type: ignore[call-overload]
+def load_pipeline(
+    task: str, model: str | Path | None = None, *, revision: str | None = None, **kwargs: Any
+) -> BeatEditPipeline:
+    """Return the pipeline for "correction", "editing" or "completion".
+
+    Args:
+        model: a folder or a Hub id; by default, the bundled weights.
+        revision: the branch, tag or commit of a model on the Hub.
+        kwargs: for `transformers.pipeline`, such as `device`.
+    """
+    with _opening(model, revision) as name:
+        return pipeline(f"beatedit-{task}", model=name, revision=revision, trust_remote_code=False, **kwargs)  # type: ignore[call-overload]
 
 
-def load_model(model: str | Path | None = None) -> BeatEditPreTrainedModel:
-    """Return a checkpoint as the class that saved it."""
-    with _opening(model) as name:
-        loaded = AutoModel.from_pretrained(name, trust_remote_code=False)
+def load_model(model: str | Path | None = None, revision: str | None = None) -> BeatEditPreTrainedModel:
+    """Return a checkpoint as the class that saved it. The arguments are those of `load_pipeline`."""
+    with _opening(model, revision) as name:
+        loaded = AutoModel.from_pretrained(name, revision=revision, trust_remote_code=False)
+    if isinstance(loaded, BeatEditModel):
+        raise CheckpointError(f"{name} holds an encoder without any heads.")
     if not isinstance(loaded, BeatEditPreTrainedModel):
         raise CheckpointError(f"{name} is not a BeatEdit model.")
     loaded.require_weights()
@@ -31,9 +42,11 @@ def load_model(model: str | Path | None = None) -> BeatEditPreTrainedModel:
 
 
 @contextmanager
-def _opening(model: str | Path | None) -> Iterator[str]:
+def _opening(model: str | Path | None, revision: str | None) -> Iterator[str]:
     name = str(model or BUNDLED)
     looks_local = Path(name).exists() or name.startswith((".", "/", "~")) or name.count("/") > 1
+    if looks_local and revision:
+        raise OptionError(f"{model or 'The bundled model'} has no revision {revision!r}; only a model on the Hub has.")
     if looks_local and not Path(name, "config.json").is_file():
         raise CheckpointError(f"{name} is not a checkpoint folder: it has no config.json.")
     try:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from beatedit_hf.music.roll import PATTERNS, PITCHES, VOICES, Roll
-from beatedit_hf.tokenization.layout import Frame, Layout
+from beatedit_hf.tokenization.layout import Frame, Holes, Layout, occupied, rank_in_group
 from beatedit_hf.tokenization.schemes import METERS, TEMPOS, Scheme
 
 
@@ -42,6 +42,28 @@ def decode_filter_reencode(scheme: Scheme, ids: np.ndarray) -> Layout:
     return Layout(scheme, *_read(scheme, ids))
 
 
+def read_masks(scheme: Scheme, ids: np.ndarray) -> tuple[np.ndarray, Holes]:
+    """Return one sequence without the notes that have a MASK for any of their tokens, and a hole for each of those."""
+    ids = ids[ids != scheme.pad]
+    if scheme.mask not in ids:
+        return ids, Holes()
+    at = np.flatnonzero((ids < scheme.music_size) | (ids == scheme.mask))
+    slot = np.cumsum(_is_marker(scheme, ids))[at] - (1 if scheme.voice_markers else 0)
+    starts = rank_in_group(slot) % scheme.note_width == 0
+    note, slot = np.cumsum(starts) - 1, slot[starts]
+    masked = np.bincount(note, ids[at] == scheme.mask) > 0
+    ids = np.delete(ids, at[masked[note]])
+
+    # A hole stands above as many notes of its slot as came before it and are not masked.
+    cells = _read(scheme, ids)[0]
+    shown_slot, shown_key = occupied(cells)
+    below, slot = (rank_in_group(slot)[masked] - rank_in_group(slot[masked])), slot[masked]
+    top = np.minimum(np.searchsorted(shown_slot, slot) + below, np.searchsorted(shown_slot, slot, side="right")) - 1
+    floor = np.where(np.append(shown_slot, -1)[top] == slot, np.append(shown_key, -1)[top], -1)
+    inside = (slot >= 0) & (slot < len(cells))
+    return ids, Holes(slot[inside], floor[inside])
+
+
 def keys_of(scheme: Scheme, slot: np.ndarray, position: np.ndarray) -> np.ndarray:
     """Return the pitch index of each note from its `slot` and the `position` that the scheme wrote, in token order."""
     if not scheme.relative:
@@ -51,11 +73,15 @@ def keys_of(scheme: Scheme, slot: np.ndarray, position: np.ndarray) -> np.ndarra
     return total - (total - position)[np.searchsorted(slot, slot)]
 
 
+def _is_marker(scheme: Scheme, ids: np.ndarray) -> np.ndarray:
+    first, second = scheme.voice_markers or (scheme.end, scheme.end)
+    return (ids == first) | (ids == second) | (ids == scheme.empty)
+
+
 def _read(scheme: Scheme, ids: np.ndarray) -> tuple[np.ndarray, Frame]:
     ids = np.asarray(ids, np.int64)
     ids = ids[(ids >= 0) & (ids != scheme.pad) & (ids != scheme.mask)]
-    first, second = scheme.voice_markers or (scheme.end, scheme.end)
-    is_marker = (ids == first) | (ids == second) | (ids == scheme.empty)
+    is_marker = _is_marker(scheme, ids)
     markers_so_far = np.cumsum(is_marker)
     # Rounded up to whole beats.
     slots = -(-int(is_marker.sum()) // VOICES) * VOICES

@@ -7,10 +7,12 @@ SHIFT by +1 to +5 and by -1 to -5.
 import numpy as np
 
 from beatedit_hf.music.roll import PATTERNS, PITCHES
-from beatedit_hf.tokenization.layout import Layout, occupied, positions, rank_in_group
-from beatedit_hf.tokenization.schemes import MAX_SHIFT, Scheme
+from beatedit_hf.tokenization.codec import decode_filter_reencode
+from beatedit_hf.tokenization.layout import Frame, Layout, occupied, positions, rank_in_group
+from beatedit_hf.tokenization.schemes import MAX_SHIFT, WHOLE_NOTES, Scheme
 
 KEEP, DELETE, REPLACE = 0, 1, 2
+_NO_FRAME = Frame(np.zeros(0, np.int64), np.zeros(0, np.int64))
 
 
 def first_append(scheme: Scheme) -> int:
@@ -85,6 +87,17 @@ def extract_labels(draft: Layout, target: np.ndarray) -> np.ndarray:
             labels[anchor[free]] = first_append(scheme) + _tokens(scheme, written, new_slot[free], new_key[free])[:, 0]
             return labels
         free &= ~taken
+
+
+def after_one_round(draft: Layout, target: np.ndarray) -> np.ndarray:
+    """Return the [slots, PITCHES] cells that one label for each note takes the draft to, on the way to `target`.
+
+    In a separated scheme this departs from the paper, whose APPEND adds half a note: the labels are those of whole
+    notes, so a missing note can be restored.
+    """
+    notes = draft if draft.scheme.bundled else Layout(WHOLE_NOTES, draft.cells, _NO_FRAME)
+    edited = apply_labels(notes.scheme, notes.ids, extract_labels(notes, target))
+    return decode_filter_reencode(notes.scheme, edited).cells
 
 
 def _shift_size(scheme: Scheme, labels: np.ndarray) -> np.ndarray:

@@ -118,6 +118,7 @@ SCHEMES = {
     "C": Scheme("C", relative=True, bundled=True, bar=7131, mask=7144, voice_markers=(7129, 7130)),
     "D": Scheme("D", relative=False, bundled=True, bar=7131, mask=7144, voice_markers=(7129, 7130)),
 }
+WHOLE_NOTES = SCHEMES["D"]  # in which a note is one token, and no note's token depends on another's
 
 
 def get_scheme(name: str) -> Scheme:

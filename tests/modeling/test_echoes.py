@@ -5,7 +5,7 @@ import torch
 from beatedit_hf.modeling.echo_attention import EchoAttention
 from beatedit_hf.modeling.echo_candidates import EVIDENCE, gather_candidates
 from beatedit_hf.modeling.echoes import EchoSearch
-from beatedit_hf.modeling.encoder import Excerpt
+from beatedit_hf.modeling.drafts import Excerpt
 from beatedit_hf.music.roll import ACCOMPANIMENT, PITCHES, VOICES
 from tests.rolls import random_roll
 

@@ -7,9 +7,11 @@ import numpy as np
 import torch
 
 from beatedit_hf.checkpoints import BUNDLED
-from beatedit_hf.modeling.encoder import Drafts, Excerpt, as_array
+from beatedit_hf.modeling.drafts import Drafts, Excerpt
+from beatedit_hf.modeling.encoder import EncodedDrafts
 from beatedit_hf.modeling.models import BeatEditForAllTasks
 from beatedit_hf.modeling.tasks import default_editable
+from beatedit_hf.modeling.tensors import as_array
 from beatedit_hf.music.roll import Roll
 
 
@@ -20,7 +22,7 @@ def embed(rolls: Sequence[Roll]) -> np.ndarray:
     for roll in rolls:
         excerpt = Excerpt(roll, slice(None), default_editable(roll.cells, "correction"), "correction")
         drafts = Drafts(model.config.tokens, [excerpt])
-        hidden = as_array(model.encoder(drafts).hidden)
+        hidden = as_array(EncodedDrafts(model.encoder, drafts).states.hidden)
         vectors.append(hidden[np.r_[drafts.layout.marker_at, drafts.layout.note_at[:, 0]]].mean(0))
     return np.array(vectors, np.float64)
 

@@ -9,10 +9,12 @@ import torch
 from torch import Tensor
 from torch.nn.utils.rnn import pad_sequence
 
+from beatedit_hf.modeling.batches import prepare_batch
 from beatedit_hf.modeling.configuration import BeatEditConfig
-from beatedit_hf.modeling.encoder import Excerpt
+from beatedit_hf.modeling.drafts import Drafts, Excerpt
 from beatedit_hf.modeling.tasks import task_id
 from beatedit_hf.music.provenance import source_id
+from beatedit_hf.music.roll import PITCHES
 from beatedit_hf.tokenization.codec import encode
 from beatedit_hf.training.drafts.examples import Example
 
@@ -21,7 +23,11 @@ IGNORED = -100
 
 @dataclass
 class DraftCollator:
-    """Tokenizes and pads drafts and their targets."""
+    """Turns a list of `Example` into a batch for a model with this `config`.
+
+    The batch holds the padded ids of the drafts and their targets, and the features and edit labels that follow from
+    them. So in a data loader's workers, it leaves the training process nothing but torch.
+    """
 
     config: BeatEditConfig
 
@@ -36,7 +42,10 @@ class DraftCollator:
             "window": torch.tensor([draft.window.indices(len(draft.roll))[:2] for draft in drafts]),
             "editable": _padded([draft.editable for draft in drafts], False),
         }
-        return batch | _notation(drafts) if self.config.notation_inputs else batch
+        batch |= _notation(drafts) if self.config.notation_inputs else {}
+        target = np.concatenate([example.target.cells for example in examples]).reshape(-1, PITCHES)
+        real = (input_ids != scheme.pad).numpy()
+        return batch | prepare_batch(self.config, Drafts(self.config.label_tokens, drafts), real, target)
 
 
 def _notation(drafts: Sequence[Excerpt]) -> dict[str, Tensor]:

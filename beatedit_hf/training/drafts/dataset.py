@@ -14,6 +14,7 @@ from beatedit_hf.music.errors import MusicFileError
 from beatedit_hf.music.provenance import SOURCE_OF_CORPUS
 from beatedit_hf.training.drafts.augment import Passage
 from beatedit_hf.training.drafts.collators import DraftCollator
+from beatedit_hf.training.drafts.epochs import EpochAware
 from beatedit_hf.training.drafts.examples import Example, Mix, make_example
 from beatedit_hf.training.drafts.pairs import pair_example
 
@@ -22,15 +23,18 @@ __all__ = ["ALL_TASKS", "DraftCollator", "DraftDataset", "DraftStream"]
 ALL_TASKS = {"correction": 0.47, "editing": 0.25, "completion": 0.27, "pretraining": 0.01}
 
 
-class DraftDataset(torch.utils.data.Dataset[Example]):
+class DraftDataset(EpochAware, torch.utils.data.Dataset[Example]):
     """Corrupted windows of `pieces`. Each is drawn from the seed, the epoch and its index, and from nothing else.
 
     Where the pieces come with real drafts, those take the place of corruption.
 
     Args:
+        pieces: what `load_pieces` gives.
+        config: that of the model to train, which says how much music it reads around a window.
         task: a task, "all", or the share of each task.
         examples: how many make an epoch; by default, enough to cover the pieces about once.
         window: the most notes and markers in an example.
+        mix: which corruptions make the drafts.
         corpus_shares: the share of the examples that each named corpus gives. The others share the rest.
     """
 
@@ -48,14 +52,12 @@ class DraftDataset(torch.utils.data.Dataset[Example]):
     ) -> None:
         if not len(pieces):
             raise MusicFileError("There are no pieces to draw examples from.")
-        self.pieces, self.seed, self.epoch = pieces.with_format("numpy"), seed, 0
+        super().__init__()
+        self.pieces, self.seed = pieces.with_format("numpy"), seed
         self._drafter = _Drafter(config, _task_shares(task), window, mix or Mix())
         notes = np.array(pieces["notes"][:], np.float64)
         self.examples = examples or max(int(2 * notes.sum() / window), len(pieces))
         self._cumulative = np.cumsum(_weights(notes, np.array(pieces["corpus"][:]), corpus_shares or {}))
-
-    def set_epoch(self, epoch: int) -> None:
-        self.epoch = epoch
 
     def __len__(self) -> int:
         return self.examples

@@ -9,10 +9,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from beatedit_hf.modeling.configuration import BeatEditConfig
-from beatedit_hf.modeling.encoder import Excerpt
+from beatedit_hf.modeling.decoding import MOST_BEATS
+from beatedit_hf.modeling.drafts import Excerpt
 from beatedit_hf.modeling.tasks import default_editable
 from beatedit_hf.music.provenance import PLAYED, SCANNED, WRITTEN
 from beatedit_hf.music.roll import ACCOMPANIMENT, MELODY, STEPS, VOICES, Roll
+from beatedit_hf.tokenization.windows import FRAME_TOKENS
 from beatedit_hf.training.drafts import corruptions
 from beatedit_hf.training.drafts.augment import Passage, augmented
 from beatedit_hf.training.drafts.corruptions import SlotNotes
@@ -59,8 +61,9 @@ def make_example(
     """Return an example whose window holds at most `size` notes and markers, from a random place in `piece`."""
     beat = int(rng.choice(piece.onset) // STEPS)
     reach = _LONGEST_WINDOW if rng.random() < SHORT_CONTEXT.get(task, 0.1) else config.context_beats
-    passage = piece.cut(beat - max(reach, _LONGEST_WINDOW), beat + max(reach, _LONGEST_WINDOW))
-    place = (beat - max(beat - max(reach, _LONGEST_WINDOW), 0)) / passage.beats
+    side = max(reach, _longest_window(config))
+    passage = piece.cut(beat - side, beat + side)
+    place = (beat - max(beat - side, 0)) / passage.beats
     if mix.vary:
         passage = augmented(passage, rng, regroup=task != "editing")
     target, centre = passage.roll(passage.notes()), min(int(place * passage.beats), passage.beats - 1)
@@ -69,23 +72,38 @@ def make_example(
         (draft, source), editable = _for_correction(passage, target, mix, rng), default_editable(target.cells, task)
     else:
         (draft, editable), source = _CORRUPTIONS[task](passage, target, centre, mix, rng), None
-    window = window_around(draft, target, centre, size)
+    window = window_around(draft, target, centre, size, config)
     context = 0 if reach != config.context_beats else reach
     around = slice(max(window.start - context, 0), window.stop + context)
     inside = slice(window.start - around.start, window.stop - around.start)
     return Example(Excerpt(draft[around], inside, editable[around], task, source), target[window])
 
 
-def window_around(draft: Roll, target: Roll, centre: int, size: int) -> slice:
-    """Grow a window around `centre`. It starts on a bar line, which is how the encoder counts beats in a bar."""
-    # A missing note costs the heads a little, and the encoder nothing.
-    rows = np.count_nonzero(draft.cells.reshape(len(draft), -1), axis=1) + VOICES
-    total = np.r_[0, np.cumsum(rows)]
+def window_around(draft: Roll, target: Roll, centre: int, size: int, config: BeatEditConfig | None = None) -> slice:
+    """Return the beats of a window around the beat `centre` that holds at most `size` notes and markers of `draft`.
+
+    It starts on a bar line, which is how the encoder counts beats in a bar. If `config` has the BERT encoder, the
+    window may be as long as one in decoding, and both its draft and its `target` fit BERT's positions.
+    """
+    # A missing note costs the heads a little, and the grid encoder nothing.
+    notes, longest = np.count_nonzero(draft.cells.reshape(len(draft), -1), axis=1), _longest_window(config)
+    cost = notes + VOICES  # [beats]
+    if config and config.encoder == "bert":  # each beat's share of whichever limit it strains more
+        most = np.maximum(*(np.count_nonzero(roll.cells, axis=2) for roll in (draft, target)))
+        silent = (most == 0) * bool(config.tokens.voice_markers and not config.tokens.bundled)
+        tokens = (most * config.tokens.note_width + 1 + silent).sum(1) + draft.bar_starts
+        cost = np.maximum(cost, tokens * size / (config.window_tokens - FRAME_TOKENS))
+    total = np.r_[0, np.cumsum(cost)]
     first = min(np.searchsorted(total, min(total[centre] - size // 2, total[-1] - size)), centre)
-    first = max(first, centre - _LONGEST_WINDOW // 2)
+    first = max(first, centre - longest // 2)
     first -= int(draft.beat_in_bar[first]) if draft.beat_in_bar[first] < 8 else 0
     last = np.searchsorted(total, total[first] + size, side="right") - 1
-    return slice(int(first), int(np.clip(last, first + 1, first + _LONGEST_WINDOW)))
+    return slice(int(first), int(np.clip(last, first + 1, first + longest)))
+
+
+def _longest_window(config: BeatEditConfig | None) -> int:
+    """BERT learns each position by itself, whereas the grid encoder's are relative."""
+    return MOST_BEATS if config and config.encoder == "bert" else _LONGEST_WINDOW
 
 
 def _for_correction(passage: Passage, target: Roll, mix: Mix, rng: np.random.Generator) -> tuple[Roll, str | None]:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from beatedit_hf.modeling.configuration import BeatEditConfig
-from beatedit_hf.modeling.encoder import Excerpt
+from beatedit_hf.modeling.drafts import Excerpt
 from beatedit_hf.modeling.tasks import default_editable
 from beatedit_hf.music.provenance import SOURCE_OF_CORPUS
 from beatedit_hf.music.roll import PITCHES, Roll
@@ -35,9 +35,9 @@ def pair_example(
         return None
     faulty = np.flatnonzero((draft.cells != target.cells).any((1, 2)))
     if source and len(faulty):  # real faults are too rare for a random window to hold one
-        near = window_around(draft, target, int(rng.choice(faulty)), size * 3 // 4)
+        near = window_around(draft, target, int(rng.choice(faulty)), size * 3 // 4, config)
         beats = np.arange(len(draft))[near]
-    window = window_around(draft, target, int(rng.choice(beats)), size)
+    window = window_around(draft, target, int(rng.choice(beats)), size, config)
     around = slice(max(window.start - config.context_beats, 0), window.stop + config.context_beats)
     inside = slice(window.start - around.start, window.stop - around.start)
     return Example(Excerpt(draft[around], inside, editable[around], task, source), target[window])

@@ -1,5 +1,6 @@
 """What a run inherits from the checkpoint that it starts from."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 from transformers.utils import cached_file
@@ -28,15 +29,16 @@ def name_of(base: str | Path | None) -> str | None:
     return "the weights bundled with `beatedit-hf`" if is_bundled(base) else f"`{public_name(base)}`"
 
 
-def record_of(base: str | Path | None) -> Record:
-    """Return the training record of a folder or a model on the Hub, or an empty one."""
+def record_of(base: str | Path | None, revision: str | None = None) -> Record:
+    """Return the training record of a folder, or of a `revision` of a model on the Hub, or else an empty one."""
     if base is None:
         return Record()
     if is_bundled(base):
         return Record(credits=list(CREDITS))
-    found = cached_file(
-        base, RECORD, _raise_exceptions_for_missing_entries=False, _raise_exceptions_for_connection_errors=False
-    )
+    try:
+        found = cached_file(base, RECORD, revision=revision)
+    except (OSError, ValueError):  # it has none, or it has been moved or cannot be reached
+        return Record()
     return Record.load(Path(found).parent) if found else Record()
 
 
@@ -47,12 +49,18 @@ def is_trained(model: BeatEditPreTrainedModel, task: str) -> bool:
 
 def stale_heads(model: BeatEditPreTrainedModel, task: str) -> list[str]:
     """Name the trained heads that a run for `task` leaves as they are, while it moves the backbone under them."""
-    trained, fresh = model.config.trained, _heads_to_train(model, task)
+    fresh = _heads_to_train(model, task)
+    left = {name: [head for head in heads if (name, head) not in fresh] for name, heads in model.config.trained.items()}
+    return name_heads(left, model.config.trained, task)
+
+
+def name_heads(heads: Mapping[str, list[str]], trained: Mapping[str, list[str]], run: str | None = None) -> list[str]:
+    """Name some `heads` by their task, and also by their mechanism where that task has others or is that of the `run`."""
     return [
-        name if len(trained[name]) == 1 and name != task else f"{name} by {head}"
-        for name in TASKS
-        for head in trained.get(name, [])
-        if name != "pretraining" and (name, head) not in fresh
+        task if len(trained.get(task, [])) == 1 and task != run else f"{task} by {head}"
+        for task in TASKS
+        for head in heads.get(task, [])
+        if task != "pretraining"
     ]
 
 

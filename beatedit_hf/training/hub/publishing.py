@@ -18,7 +18,7 @@ from beatedit_hf.training.hub.model_card import THIS_MODEL, write_model_card
 from beatedit_hf.training.hub.record import RECORD
 
 
-def publish(repo_id: str, folder: str | Path = BUNDLED, *, private: bool = False) -> str:
+def publish(repo_id: str, folder: str | Path = BUNDLED, *, private: bool = False, revision: str | None = None) -> str:
     """Upload a checkpoint's model, tokenizer and card as one commit, and return the repository's address.
 
     Nothing else in the folder is sent, so neither is a pickle or an unfinished run.
@@ -27,6 +27,7 @@ def publish(repo_id: str, folder: str | Path = BUNDLED, *, private: bool = False
         repo_id: "user/name" on the Hub. The repository is created if need be.
         folder: a trained checkpoint; by default, the bundled one.
         private: whether to keep a new repository private. An existing public one is then refused.
+        revision: the branch to commit to, which is created if need be; by default, the main one.
     """
     try:
         validate_repo_id(repo_id)
@@ -35,7 +36,7 @@ def publish(repo_id: str, folder: str | Path = BUNDLED, *, private: bool = False
     with tempfile.TemporaryDirectory() as staging:
         _stage(Path(folder), Path(staging), repo_id.rpartition("/")[2])
         try:
-            return _upload(Path(staging), repo_id, private)
+            return _upload(Path(staging), repo_id, private, revision)
         except Exception as cause:  # the client passes on those of its HTTP library, too
             raise CheckpointError(f"{repo_id} cannot be published: {_reason(cause)}.") from cause
 
@@ -51,17 +52,21 @@ def _stage(folder: Path, staging: Path, name: str) -> None:
     for file in ("model.safetensors", "README.md", RECORD, CURVES):
         if (folder / file).is_file():
             shutil.copyfile(folder / file, staging / file)
-    if not (staging / "README.md").exists():
+    card = staging / "README.md"  # that of the stock `Trainer` credits nobody
+    if not card.exists() or (config.credits and b"generated_from_trainer" in card.read_bytes()):
         write_model_card(staging, name=name, credits=lineage.record_of(folder).credits)
 
 
-def _upload(staging: Path, repo_id: str, private: bool) -> str:
+def _upload(staging: Path, repo_id: str, private: bool, revision: str | None) -> str:
     hub, card = HfApi(), staging / "README.md"
     repository = hub.create_repo(repo_id, private=private or None, exist_ok=True)
     if private and not hub.model_info(repository.repo_id).private:
         raise PermissionError("it exists already and is public")
     card.write_bytes(card.read_bytes().replace(THIS_MODEL.encode(), repository.repo_id.encode()))
-    hub.upload_folder(repo_id=repository.repo_id, folder_path=staging, commit_message="Upload a BeatEdit model")
+    if revision:
+        hub.create_branch(repository.repo_id, branch=revision, exist_ok=True)
+    message = "Upload a BeatEdit model"
+    hub.upload_folder(repo_id=repository.repo_id, folder_path=staging, commit_message=message, revision=revision)
     return str(repository)
 
 

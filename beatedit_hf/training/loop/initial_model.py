@@ -14,7 +14,15 @@ from beatedit_hf.music.errors import OptionError
 
 ModelClass = type[BeatEditPreTrainedModel]
 
-_RECORDED = ("format_version", "mechanisms", "trained")  # by training itself
+_RECORDED = (
+    "format_version",
+    "mechanisms",
+    "trained",
+    "stale",
+    "trained_tokens",
+    "credits",
+    "license",
+)  # by training itself
 _SETTABLE = [name for name in BeatEditConfig.__annotations__ if name not in _RECORDED]
 _MAY_BE_ZERO = ("context_beats", "echo_heads", "transcription_size")
 _BY_VOCABULARY = ("word_embeddings.", "token_head.out.", "tagger.out.")
@@ -47,7 +55,12 @@ def from_checkpoint(
 
     It counts as trained for what `source` was only if it computes what `source` did.
     """
-    before, config = source.config, _changed(source.config, changes)
+    before = source.config
+    if changes.get("head", before.head) != "pointer":
+        changes = {"note_labels": False} | dict(changes)
+    elif before.suits_any_scheme and not _changed(before, changes).tokens.bundled:
+        changes = {"note_labels": True} | dict(changes)  # with which the weights go on computing the same
+    config = _changed(before, changes)
     if config.head != before.head:
         config = _changed(config, {"decoding": {}, "calibration": {}, "thresholds": {}} | dict(changes))
     model = model_class(config)
@@ -63,12 +76,16 @@ def from_checkpoint(
     model.load_state_dict(fitting, strict=False)
 
     second_token = getattr(model.encoder, "second_token", None)
-    if second_token is not None and before.tokens.bundled:  # both tokens of a note start with the state that one had
+    if (
+        second_token is not None and before.label_tokens.bundled
+    ):  # both tokens of a note start with the state that one had
         torch.nn.init.eye_(second_token.weight)
-    outside_heads = {name for name in wanted if not name.startswith(("heads.", "encoder.notation."))}  # starts at 0
+    outside_heads = {
+        name for name in wanted if not name.startswith(("heads.", "beatedit.encoder.notation."))
+    }  # starts at 0
     same_heads = config.num_attention_heads == before.num_attention_heads
     if not (same_heads and len(fitting) == len(source.state_dict()) and outside_heads <= fitting.keys()):
-        config.trained = {}
+        config.trained, config.stale = {}, {}
     return model
 
 

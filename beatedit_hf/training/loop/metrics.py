@@ -1,6 +1,7 @@
 """Validation figures for `Trainer`."""
 
 import numpy as np
+from torch import Tensor
 from transformers import EvalPrediction
 
 from beatedit_hf.modeling.base import COUNTS
@@ -12,8 +13,9 @@ def compute_metrics(prediction: EvalPrediction) -> dict[str, float]:
 
     Pre-training has no figure but its loss.
     """
-    counts = np.asarray(prediction.predictions)
-    if not counts.size:
+    outputs = prediction.predictions  # the logits and then the counts, or one of the two
+    counts = np.asarray(outputs[-1] if isinstance(outputs, tuple | list) and len(outputs) else outputs)
+    if counts.ndim != 2 or not counts.size:
         return {}
     tasks = np.unique(counts[:, 0])
     figures: dict[str, float] = {}
@@ -27,3 +29,8 @@ def compute_metrics(prediction: EvalPrediction) -> dict[str, float]:
         if TASKS[task] != "completion":  # a gap has no clean beats to spare
             figures[f"{prefix}clean_beats_changed"] = total["clean_beats_changed"] / max(total["clean_beats"], 1)
     return figures
+
+
+def without_logits(outputs: Tensor | tuple[Tensor, ...], labels: Tensor) -> Tensor:
+    """Keep only what `compute_metrics` needs. As `preprocess_logits_for_metrics`, it bounds a validation's memory."""
+    return outputs[-1] if isinstance(outputs, tuple) else labels[:, :0]

@@ -137,7 +137,7 @@ _REAL_FAULTS = replace(
 _PAPER = Recipe(
     preset="paper",
     batch_size=96,
-    window=960,  # at two tokens a note, this fits the 2,048 positions
+    window=2048,  # so that the 2,048 positions are the limit, in every scheme
     mix=Mix(paper=1.0, clean=0.0, intermediate=0.0, vary=False),
     learning_rate=1e-4,
     cosine=True,

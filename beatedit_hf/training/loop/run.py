@@ -29,7 +29,7 @@ from beatedit_hf.training.hub.record import Record
 from beatedit_hf.training.loop.callbacks import EarlyStopping, ProgressBar, StopOnDivergence, losses_of, validations_of
 from beatedit_hf.training.loop.devices import runs_on_cpu, training_arguments
 from beatedit_hf.training.loop.initial_model import class_for, from_checkpoint, new_model
-from beatedit_hf.training.loop.metrics import compute_metrics
+from beatedit_hf.training.loop.metrics import compute_metrics, without_logits
 from beatedit_hf.training.loop.output_dir import MarkWholeCheckpoints, OutputDir
 from beatedit_hf.training.loop.recipes import RECIPES, Recipe
 from beatedit_hf.training.loop.schedule import FreezeBackbone, build_optimizers, frozen_steps
@@ -46,6 +46,7 @@ def train(
     recipe: Recipe = RECIPES["fine-tune"],
     *,
     model: str | Path | None = None,
+    revision: str | None = None,
     changes: Mapping[str, Any] | None = None,
     only: Collection[str] = (),
     exclude: Collection[str] = (),
@@ -61,6 +62,7 @@ def train(
     Args:
         data, only, exclude, stream: as for `load_pieces`.
         model: the checkpoint to start from; by default, a new model of the recipe's preset, or else the bundled one.
+        revision: the branch, tag or commit of a `model` on the Hub.
         changes: fields of `BeatEditConfig` to set, such as `scheme`.
         workers: processes that make examples beside each one that trains.
         overwrite: whether to replace another run or model in `output`.
@@ -69,7 +71,7 @@ def train(
         raise OptionError("The seed and the number of workers must be whole numbers from 0, and the seed below 2^32.")
     world, base = PartialState(cpu=runs_on_cpu(cpu)), model or (None if recipe.preset else BUNDLED)
     with world.main_process_first():  # the others then find the caches filled
-        start = _starting_model(task, recipe, base, changes or {}, seed)
+        start = _starting_model(task, recipe, base, revision, changes or {}, seed)
         pieces, held_out = _load_splits(data, only=only, exclude=exclude, stream=stream)
     if base is None:  # a random backbone has nothing to protect
         recipe = replace(recipe, frozen=0.0, backbone_rate=None)
@@ -95,13 +97,9 @@ def train(
     trainer = _build_trainer(start, task, recipe, arguments, pieces, held_out)
     for callback in callbacks:
         trainer.add_callback(callback)
-    inherited = lineage.record_of(base)
-    record = Record(
-        settings,
-        lineage.name_of(base),
-        sorted({*inherited.credits, *credited(data, settings["data"]["corpora"])}),
-        stale=lineage.stale_heads(start, task),
-    )
+    credits = {*start.config.credits, *lineage.record_of(base, revision).credits}
+    start.config.credits = sorted({*credits, *credited(data, settings["data"]["corpora"])})
+    record = Record(settings, lineage.name_of(base), start.config.credits, stale=lineage.stale_heads(start, task))
     record = _fit(trainer, start, record, output_dir.last_checkpoint(), keep_best=bool(recipe.patience))
     if world.is_main_process:
         with output_dir.finishing() as folder:
@@ -111,10 +109,10 @@ def train(
 
 
 def _starting_model(
-    task: str, recipe: Recipe, base: str | Path | None, changes: Mapping[str, Any], seed: int
+    task: str, recipe: Recipe, base: str | Path | None, revision: str | None, changes: Mapping[str, Any], seed: int
 ) -> BeatEditPreTrainedModel:
     model_class = class_for(task, recipe.mechanism)
-    source = load_model(base) if base else None
+    source = load_model(base, revision) if base or revision else None
     set_seed(seed)
     if source is None:
         return new_model(model_class, str(recipe.preset), changes)
@@ -190,6 +188,7 @@ def _build_trainer(
         validation,
         processing_class=BeatTokenizer(scheme=config.scheme),
         compute_metrics=compute_metrics,
+        preprocess_logits_for_metrics=without_logits,
         callbacks=list(_callbacks(recipe, arguments)),
         optimizers=build_optimizers(model, recipe),
     )
@@ -212,14 +211,14 @@ def _fit(
 ) -> Record:
     if resume:
         _logger.info("Resuming from %s.", resume)
-        model.config.trained = BeatEditConfig.from_pretrained(resume).trained  # `Trainer` restores only the weights
+        model.resume_record(BeatEditConfig.from_pretrained(resume))  # `Trainer` restores only the weights
         trainer.args.eval_on_start = False
     trainer.train(resume_from_checkpoint=str(resume) if resume else None)
     state, step = trainer.state, trainer.state.global_step
     if keep_best and state.best_model_checkpoint and state.best_global_step != step:
         best, step = load_model(state.best_model_checkpoint), int(state.best_global_step or 0)
         model.load_state_dict(best.state_dict())
-        model.config.trained = best.config.trained
+        model.resume_record(best.config)
     PartialState().wait_for_everyone()
     return replace(record, losses=losses_of(state), validations=validations_of(state), step=step)
 

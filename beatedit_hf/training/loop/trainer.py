@@ -6,7 +6,6 @@ from typing import Any
 from transformers import Trainer
 from transformers.trainer import TRAINING_ARGS_NAME
 
-from beatedit_hf.training.hub import lineage
 from beatedit_hf.training.hub.model_card import THIS_MODEL, VALIDATION_CAPTION, write_model_card
 from beatedit_hf.training.hub.record import Record
 from beatedit_hf.training.loop.callbacks import validations_of
@@ -19,6 +18,7 @@ class BeatEditTrainer(Trainer):
     """
 
     def save_model(self, output_dir: str | None = None, _internal_call: bool = False) -> None:
+        """Save the model and its card, and no pickle."""
         super().save_model(output_dir, _internal_call)
         if self.args.should_save:
             folder = Path(output_dir or str(self.args.output_dir))
@@ -26,10 +26,12 @@ class BeatEditTrainer(Trainer):
             self._write_card(folder)
 
     def create_model_card(self, *args: Any, **kwargs: Any) -> None:
+        """Write BeatEdit's card in the output folder. Of the stock arguments it heeds `license`."""
         if self.args.should_save:
             self._write_card(Path(str(self.args.output_dir)), kwargs.get("license"))
 
     def init_hf_repo(self, *args: Any, **kwargs: Any) -> None:
+        """Create the repository on the Hub, and keep the pickle out of it."""
         super().init_hf_repo(*args, **kwargs)
         if self.args.should_save:  # a push during training writes the pickle anew, and the Hub heeds this file
             ignored = Path(str(self.args.output_dir), ".gitignore")
@@ -41,10 +43,12 @@ class BeatEditTrainer(Trainer):
         validations = validations_of(self.state)
         step = self.state.best_global_step if self.args.load_best_model_at_end else None
         figures = Record(validations=validations, step=step or self.state.global_step).figures()
+        # An adapter is saved without the config, which holds the credits and says what was trained.
+        if not (folder / "model.safetensors").exists():
+            self.accelerator.unwrap_model(self.model).config.save_pretrained(folder)
         write_model_card(
             folder,
             usage_id=self.hub_model_id or THIS_MODEL,
             figures={VALIDATION_CAPTION: figures} if figures else None,
-            credits=lineage.record_of(getattr(self.model, "name_or_path", None) or None).credits,
             license=license,
         )

@@ -4,6 +4,7 @@ import sys
 import pytest
 
 import beatedit_hf
+from beatedit_hf._registration import register_with_transformers
 
 USE = """
 from transformers import AutoModel, AutoTokenizer, pipeline
@@ -29,3 +30,10 @@ def test_importing_registers_everything_in_any_order(imports):
 def test_every_exported_name_is_there():
     assert [getattr(beatedit_hf, name).__name__ for name in beatedit_hf.__all__] == beatedit_hf.__all__
     assert not hasattr(beatedit_hf, "nothing")
+
+
+def test_registering_does_not_count_on_a_private_attribute(monkeypatch):
+    registered = []
+    monkeypatch.setattr("transformers.pipelines.PIPELINE_REGISTRY.register_pipeline", lambda *a: registered.append(a))
+    register_with_transformers()
+    assert len(registered) == 3

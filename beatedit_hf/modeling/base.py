@@ -44,7 +44,7 @@ class EditOutput(ModelOutput):
 
 
 class BeatEditPreTrainedModel(BeatEditBase):
-    """A `BeatEditModel` with all the heads of a checkpoint, so that saving through one class loses none of another's."""
+    """A `BeatEditModel` with every head of a checkpoint, so that saving through one class loses none of another's."""
 
     mechanism: str | None = None  # the class's own; without one, each task has its default
 
@@ -220,7 +220,7 @@ class BeatEditPreTrainedModel(BeatEditBase):
         return self._recording(torch.stack(losses).sum(), learning, states)
 
     def _recording(self, loss: Tensor, learning: Mapping[str, list[str]], states: States) -> Tensor:
-        """Return `loss`, and have the config say that the mechanisms of `learning` are trained once they learn by it."""
+        """Return `loss`, whose backward pass marks the mechanisms of `learning` as trained in the config."""
         if self.training and loss.requires_grad and not torch.compiler.is_exporting():
             tokens = states.features["part_ids"].shape[1] if self.config.encoder == "bert" else 0
             if torch.compiler.is_compiling():  # a compiled backward pass runs no Python
@@ -238,7 +238,7 @@ class BeatEditPreTrainedModel(BeatEditBase):
                 here[task] = [*here.get(task, []), *new]
                 config.trained[task] = [*new, *(name for name in config.trained.get(task, []) if name not in new)]
                 self._missing_weights = self._missing_weights - {key for name in new for key in self._lacking(name)}
-        moving = any(weight.requires_grad for weight in self.encoder.parameters())
+        moving = any(weight.requires_grad for part in (self.encoder, self.token_head) for weight in part.parameters())
         for task, names in config.trained.items():
             at_risk = names if moving else config.stale.get(task, [])
             if stale := [name for name in at_risk if name not in here.get(task, [])]:

@@ -75,7 +75,7 @@ class FactoredTagHead(nn.Module):
 
     @staticmethod
     def targets(layout: Layout, target: np.ndarray, editable: np.ndarray) -> tuple[Tensors, np.ndarray]:
-        """Return what `loss` needs, and [tokens] flags of those that need an edit. A marker does if a note is lacking."""
+        """Return what `loss` needs, and [tokens] flags of those that need an edit. A marker does if it lacks a note."""
         wanted, mine = target[layout.note_slot, layout.note_key], editable[layout.note_slot]
         operation = np.select([wanted == layout.note_pattern, wanted == 0], [KEEP, DELETE], REPLACE)
         wrong = np.zeros(len(layout), bool)

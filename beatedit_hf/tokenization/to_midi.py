@@ -39,7 +39,7 @@ def _struck_at_start(cells: np.ndarray) -> np.ndarray:
 
 
 def _meter_changes(roll: Roll) -> list[tuple[int, tuple[int, int]]]:
-    """Return the beats at which the meter changes. BAR tokens give the true lengths, and the meter token only a name."""
+    """Return the beats at which the meter changes. BAR tokens give the true lengths, not the meter token."""
     starts, usual = np.union1d(0, np.flatnonzero(roll.bar_starts)).tolist(), 4 * roll.meter[0] // roll.meter[1]
     lengths = np.diff(starts, append=len(roll)).tolist()
     lengths[-1] = max(lengths[-1], lengths[-2] if len(lengths) > 2 else usual)  # the last bar may be cut short

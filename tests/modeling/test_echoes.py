@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 import torch
 
+from beatedit_hf.modeling.drafts import Excerpt
 from beatedit_hf.modeling.echo_attention import EchoAttention
 from beatedit_hf.modeling.echo_candidates import EVIDENCE, gather_candidates
 from beatedit_hf.modeling.echoes import EchoSearch
-from beatedit_hf.modeling.drafts import Excerpt
+from beatedit_hf.modeling.grid_inputs import echo_inputs
 from beatedit_hf.music.roll import ACCOMPANIMENT, PITCHES, VOICES
 from tests.rolls import random_roll
 
@@ -61,7 +62,7 @@ def test_trust_is_a_share_however_short_silent_or_dense_the_piece(beats, density
     assert candidates.found.any() == (density > 0) or beats < 30
     assert not candidates.found.any() or beats > 2
 
-    votes = EchoAttention(2, 8, 8)(candidates, roll.cells.reshape(-1, PITCHES))
+    votes = EchoAttention(2, 8, 8)(echo_inputs(candidates, roll.cells.reshape(-1, PITCHES)))
     by_slot = torch.split(votes.trust, candidates.found.sum(1).tolist())
     assert all((trust >= 0).all() and (trust.sum(0) <= 1 + 1e-5).all() for trust in by_slot)
     assert votes.for_slots.isfinite().all() and votes.for_cells.isfinite().all()

@@ -90,14 +90,16 @@ def test_a_newer_format_is_refused(tmp_path):
         AutoConfig.from_pretrained(tmp_path)
 
 
-def test_a_checkpoint_of_format_1_computes_what_it_did_and_is_saved_whole(tmp_path):
-    folder = Path(__file__).with_name("format-1")
+@pytest.mark.parametrize("name", ["format-1", "format-2"])
+def test_an_older_checkpoint_computes_what_it_did_and_is_saved_whole(name, tmp_path):
+    folder = Path(__file__).with_name(name)
     example = load_file(folder / "example.safetensors")
     AutoModel.from_pretrained(folder).save_pretrained(tmp_path)
     for saved in (folder, tmp_path):
         model = AutoModel.from_pretrained(saved)
         model.require_weights()
         torch.testing.assert_close(model(example["input_ids"]).logits, example["logits"], atol=1e-4, rtol=1e-4)
+    model.load_state_dict(load_file(folder / "model.safetensors"))  # as `Trainer` does to resume
 
 
 @pytest.mark.parametrize("lost", ["heads.tagging.detector.weight", "encoder.note_in.weight", "token_head.query.bias"])
@@ -105,7 +107,7 @@ def test_a_checkpoint_that_lacks_a_weight_edits_only_once_it_is_trained(lost, tm
     BeatEditForTagging(tiny_config(trained={"correction": ["tagging"]})).save_pretrained(tmp_path)
     BeatTokenizer("D").save_pretrained(tmp_path)
     weights = {name: weight.clone() for name, weight in load_file(tmp_path / "model.safetensors").items()}
-    del weights[lost]
+    del weights[lost if lost in weights else f"beatedit.{lost}"]
     save_file(weights, tmp_path / "model.safetensors")
     with pytest.raises(BeatEditError, match=f"{tmp_path.name} lacks weights that its config names, such as {lost}"):
         pipeline("beatedit-correction", model=str(tmp_path))
@@ -113,7 +115,9 @@ def test_a_checkpoint_that_lacks_a_weight_edits_only_once_it_is_trained(lost, tm
     model, roll = BeatEditForTagging.from_pretrained(tmp_path), random_roll(np.random.default_rng(0))
     with pytest.raises(BeatEditError, match="lacks weights"):
         model.edit(roll, "correction")
-    model.train()(ids_of(model.config, roll), labels=ids_of(model.config, roll))
+    BeatEditForTagging.from_pretrained(tmp_path).save_pretrained(tmp_path / "again")
+    assert BeatEditConfig.from_pretrained(tmp_path / "again").trained == {}
+    model.train()(ids_of(model.config, roll), labels=ids_of(model.config, roll)).loss.backward()
     assert len(model.eval().edit(roll, "correction").roll) == len(roll)
 
 

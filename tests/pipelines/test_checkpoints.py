@@ -41,6 +41,19 @@ def test_a_model_of_another_class_serves_where_it_has_the_head():
     assert pipeline("beatedit-correction", model=model, tokenizer=BeatTokenizer())(SLIPPED)["midi"] == song()
 
 
+def test_a_model_object_needs_no_tokenizer_and_is_saved_with_one(tmp_path):
+    pipe = pipeline("beatedit-correction", model=BeatEditForTagging(tiny_config(trained={"correction": ["tagging"]})))
+    pipe.save_pretrained(tmp_path)
+    reopened = pipeline("beatedit-correction", model=str(tmp_path))
+    assert reopened.tokenizer.scheme == "D"
+    assert reopened(SLIPPED) == pipe(SLIPPED)
+
+
+def test_only_a_model_on_the_hub_has_revisions():
+    with pytest.raises(BeatEditError, match="The bundled model has no revision 'v1'"):
+        load_pipeline("correction", revision="v1")
+
+
 def test_a_checkpoint_without_the_head_says_so(tmp_path):
     BeatEditForTagging(tiny_config(trained={"correction": ["tagging"]})).save_pretrained(tmp_path)
     BeatTokenizer().save_pretrained(tmp_path)

@@ -3,7 +3,7 @@ import pytest
 
 from beatedit_hf.music.roll import LOWEST_PITCH, PITCHES, VOICES, Roll
 from beatedit_hf.tokenization.codec import decode_filter_reencode, lay_out
-from beatedit_hf.tokenization.labels import KEEP, REPLACE, apply_labels, extract_labels, label_name
+from beatedit_hf.tokenization.labels import KEEP, REPLACE, after_one_round, apply_labels, extract_labels, label_name
 from beatedit_hf.tokenization.schemes import get_scheme
 from beatedit_hf.tokenization.skeleton import FILL_TAGS, fill_tags, insertion_counts, kept_cells
 from beatedit_hf.training.drafts.corruptions import SlotNotes, correction_kinds, edit_one_note
@@ -80,3 +80,12 @@ def test_a_tag_holds_at_most_eight_masks():
         tags = fill_tags(draft, chord(*range(60, 60 + notes)).cells.reshape(-1, PITCHES))
         assert tags[draft.marker_at].tolist() == [REPLACE + masks, KEEP]
     assert FILL_TAGS == 11
+
+
+@pytest.mark.parametrize("scheme", SCHEMES)
+def test_labels_for_whole_notes_restore_a_dropped_note_in_every_scheme(scheme):
+    target = random_roll(np.random.default_rng(0), density=0.05)
+    cells = target.cells.copy()
+    cells[3, 1, np.flatnonzero(cells[3, 1])[-1]] = 0
+    draft = lay_out(get_scheme(scheme), [target.with_cells(cells)])
+    assert np.array_equal(after_one_round(draft, target.cells).ravel(), target.cells.ravel())

@@ -55,7 +55,7 @@ def stale_heads(model: BeatEditPreTrainedModel, task: str) -> list[str]:
 
 
 def name_heads(heads: Mapping[str, list[str]], trained: Mapping[str, list[str]], run: str | None = None) -> list[str]:
-    """Name some `heads` by their task, and also by their mechanism where that task has others or is that of the `run`."""
+    """Name some `heads` by their task, and by their mechanism where that task has others or is that of the `run`."""
     return [
         task if len(trained.get(task, [])) == 1 and task != run else f"{task} by {head}"
         for task in TASKS

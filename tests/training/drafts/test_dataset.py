@@ -7,7 +7,7 @@ from datasets import Dataset
 
 from beatedit_hf import BeatEditConfig, BeatEditError
 from beatedit_hf.music.roll import ACCOMPANIMENT
-from beatedit_hf.training import DraftCollator, DraftDataset, DraftStream, MaskingCollator, Mix, load_pieces
+from beatedit_hf.training import RECIPES, DraftCollator, DraftDataset, DraftStream, MaskingCollator, Mix, load_pieces
 from tests.builders import BEAT, accompaniment, melody, repitched, song, without_bars
 from tests.training.tiny import write_pieces
 
@@ -101,3 +101,12 @@ def test_masking_follows_the_paper(scheme, music):
     assert selected.sum() / (selected | (ids < tokens.music_size)).sum() == pytest.approx(0.15, abs=0.015)
     assert (ids[selected] == tokens.mask).float().mean() == pytest.approx(0.8, abs=0.04)
     assert (ids[selected] == labels[selected]).float().mean() == pytest.approx(0.1, abs=0.03)
+
+
+@pytest.mark.parametrize("scheme", "ABD")
+def test_the_papers_windows_reach_the_last_positions_and_no_further(scheme):
+    config, planned = BeatEditConfig.from_preset("paper", scheme=scheme), RECIPES["paper-iteredit"]
+    pieces = load_pieces(Dataset.from_dict({"midi": [song(160)]}))
+    examples = list(DraftDataset(pieces, config, "editing", examples=6, window=planned.window, mix=planned.mix))
+    longest = DraftCollator(config)(examples)["labels"].shape[1]
+    assert 0.9 * config.window_tokens < longest <= config.window_tokens

@@ -7,6 +7,8 @@ import json
 import sys
 from pathlib import Path
 
+QUICK = ["--max-steps=1", "--batch-size=1", "--window=32", "--eval-examples=1"]
+
 
 def stay_on_loopback(event, arguments):
     if event == "socket.getaddrinfo" and arguments[0] != "127.0.0.1":
@@ -32,10 +34,15 @@ def push(folder, music):
         trainer.train()
         trainer.push_to_hub()
 
+    on_branch = ["--model=org/beatedit-B", "--revision=bundled"]  # the main branch has a model for correction alone
     commands = {
         "named": ["publish", "org/beatedit-B", "--model", folder],
         "bundled": ["publish", "beatedit", "--private"],
         "from a Trainer's folder": ["publish", "org/cleaned", "--model", "stock"],
+        "to a branch": ["publish", "org/beatedit-B", "--revision", "bundled"],
+        "converted": ["convert", "--model=org/beatedit-B", "--revision=bundled", "--scheme=A", "--output=converted"],
+        "evaluated": ["evaluate", "completion", f"--data={music}", "--pieces=1", "--protocols=paper", *on_branch],
+        "from a branch": ["train", "editing", f"--data={music}", "--output=branched", *QUICK, *on_branch],
         "forbidden": ["publish", "other/model", "--model", folder],
         "private but public": ["publish", "org/parts", "--model", folder, "--private"],
         "fine-tuned": [
@@ -49,6 +56,7 @@ def push(folder, music):
     }
     datasets.config.USE_PARQUET_EXPORT = False  # which would ask the Hub's data set viewer, on another host
     return {name: main(command) for name, command in commands.items()} | {
+        "branched card": Path("branched/README.md").read_text(),
         "table": len(load_pieces("org/table")),
         "stream": len(list(load_pieces("org/table", stream=True))),
     }

@@ -12,14 +12,20 @@ from urllib.parse import unquote, urlsplit
 
 USER, TOKEN = "ada", "loopback-token"
 _REPO = r"/api/(?:models/|(?=datasets/))(?P<repo>(?:datasets/)?[^/]+/[^/]+)"
+_REVISION = "(?P<revision>[^/]+)"
 
 
 class Hub(ThreadingHTTPServer):
     def __init__(self):
         super().__init__(("127.0.0.1", 0), _Handler)
         self.url = f"http://127.0.0.1:{self.server_port}"
-        self.repos = {}  # "org/name" or "datasets/org/name": {path: content}
+        self.repos = {}  # "org/name" or "datasets/org/name", with "@branch" for any but the main one: {path: content}
         self.private = set()
+
+    def branch(self, repo, revision):
+        """Return the key in `repos` of the branch that has this name or commit, or else of the main one."""
+        branches = [key for key in self.repos if key.startswith(f"{repo}@")]
+        return next((key for key in branches if revision in (key.partition("@")[2], self.revision(key))), repo)
 
     def revision(self, repo):
         return _sha(repr(sorted((path, _sha(content)) for path, content in self.repos[repo].items())).encode())
@@ -39,18 +45,22 @@ class _Handler(BaseHTTPRequestHandler):
         routes = {
             r"/api/repos/create": self.create,
             r"/api/validate-yaml": lambda: self.reply({}),
-            _REPO + r"/preupload/[^/]+": self.preupload,
-            _REPO + r"/commit/[^/]+": self.commit,
-            _REPO + r"/tree/[^/]+/?(?P<folder>.*)": self.tree,
-            _REPO + r"/paths-info/[^/]+": lambda repo: self.tree(repo, ""),
-            _REPO + r"(?:/revision/[^/]+)?": self.info,
-            r"/(?P<repo>.+?)/resolve/[^/]+/(?P<path>.+)": self.resolve,
+            _REPO + r"/branch/(?P<name>[^/]+)": self.branch,
+            _REPO + f"/preupload/{_REVISION}": self.preupload,
+            _REPO + f"/commit/{_REVISION}": self.commit,
+            _REPO + f"/tree/{_REVISION}/?(?P<folder>.*)": self.tree,
+            _REPO + f"/paths-info/{_REVISION}": lambda repo: self.tree(repo, ""),
+            _REPO + f"(?:/revision/{_REVISION})?": self.info,
+            f"/(?P<repo>.+?)/resolve/{_REVISION}/(?P<path>.+)": self.resolve,
         }
         for pattern, answer in routes.items():
             if found := re.fullmatch(pattern, unquote(urlsplit(self.path).path)):
                 if "repo" in found.groupdict() and found["repo"] not in self.server.repos:
                     return self.reply({}, 404, {"X-Error-Code": "RepoNotFound"})
-                return answer(**found.groupdict())
+                parts = found.groupdict()
+                if revision := parts.pop("revision", None):
+                    parts["repo"] = self.server.branch(parts["repo"], revision)
+                return answer(**parts)
         return self.reply({}, 404)
 
     do_GET = do_HEAD = do_POST = route
@@ -66,6 +76,10 @@ class _Handler(BaseHTTPRequestHandler):
         self.server.repos.setdefault(repo, {})
         return self.reply({"url": f"{self.server.url}/{repo}"})
 
+    def branch(self, repo, name):
+        self.server.repos.setdefault(f"{repo}@{name}", dict(self.server.repos[repo]))
+        self.reply({})
+
     def preupload(self, repo):
         asked = json.loads(self.body)
         rules = asked.get("gitIgnore", self.server.repos[repo].get(".gitignore", b"").decode()).split()
@@ -80,11 +94,13 @@ class _Handler(BaseHTTPRequestHandler):
             if line["key"] == "file":
                 self.server.repos[repo][line["value"]["path"]] = base64.b64decode(line["value"]["content"])
         revision = self.server.revision(repo)
-        self.reply({"commitOid": revision, "commitUrl": f"{self.server.url}/{repo}/commit/{revision}"})
+        self.reply(
+            {"commitOid": revision, "commitUrl": f"{self.server.url}/{repo.partition('@')[0]}/commit/{revision}"}
+        )
 
     def info(self, repo):
         files = [{"rfilename": path} for path in self.server.repos[repo]]
-        about = {"id": repo.removeprefix("datasets/"), "private": repo in self.server.private}
+        about = {"id": repo.removeprefix("datasets/").partition("@")[0], "private": repo in self.server.private}
         self.reply(about | {"sha": self.server.revision(repo), "siblings": files})
 
     def tree(self, repo, folder):

@@ -1,10 +1,13 @@
+import re
 import shutil
+from pathlib import Path
 
 import pytest
 from huggingface_hub import ModelCard
-from transformers import TrainingArguments
+from peft import LoraConfig, get_peft_model
+from transformers import Trainer, TrainingArguments, pipeline
 
-from beatedit_hf import BeatEditConfig, BeatEditError, BeatEditForTagging
+from beatedit_hf import BeatEditConfig, BeatEditError, BeatEditForIterativeRefinement, BeatEditForTagging
 from beatedit_hf.checkpoints import BUNDLED
 from beatedit_hf.training import (
     CREDITS,
@@ -78,3 +81,51 @@ def test_the_card_warns_of_an_inherited_calibration_until_it_is_refitted(tagger,
     assert "does not refit" in (tuned / "README.md").read_text()
     BeatEditConfig.from_pretrained(tuned, calibration={"correction": {"add": [0.5] * 6}}).save_pretrained(tuned)
     assert "does not refit" not in write_model_card(tuned).read_text()
+
+
+def tuned(model, music, folder, trainer_class=BeatEditTrainer, task="correction"):
+    drafts = DraftDataset(load_pieces(music), model.config, task, examples=2, window=32)
+    trainer = trainer_class(model, TrainingArguments(folder, max_steps=1), DraftCollator(model.config), drafts)
+    trainer.train()
+    trainer.save_model()
+    return folder
+
+
+def test_credits_and_licence_outlive_any_chain_of_fine_tunes_and_the_folders_along_it(tagger, music, tmp_path):
+    start = shutil.copytree(tagger, tmp_path / "start")
+    write_model_card(start, credits=["keyboard"], license="cc-by-4.0")
+    second = tuned(BeatEditForTagging.from_pretrained(start), music, tmp_path / "second", Trainer)
+    model = BeatEditForTagging.from_pretrained(second)
+    for folder in (start, second):
+        shutil.rmtree(folder)
+    card = ModelCard.load(tuned(model, music, tmp_path / "third") / "README.md")
+    assert "The Fryderyk Chopin Institute" in card.text
+    assert "POP909" not in card.text
+    assert (card.data.license, card.data.pipeline_tag) == ("cc-by-4.0", "other")
+
+
+def test_a_licence_is_not_made_up_for_weights_from_elsewhere(tagger):
+    assert ModelCard.load(tagger / "README.md").data.license == "unknown"
+
+
+@pytest.mark.parametrize("trainer_class", [Trainer, BeatEditTrainer])
+def test_a_trainers_card_names_the_stale_heads(trainer_class, tagger, music, tmp_path):
+    tuned(BeatEditForIterativeRefinement.from_pretrained(tagger), music, tmp_path, trainer_class, "editing")
+    card = write_model_card(tmp_path) if trainer_class is Trainer else tmp_path / "README.md"
+    assert "The heads for correction were not trained with the backbone" in card.read_text()
+
+
+def test_our_trainer_saves_an_adapter_with_its_credits(music, tmp_path):
+    model = get_peft_model(BeatEditForTagging.from_pretrained(BUNDLED), LoraConfig(target_modules=["qkv"]))
+    card = (tuned(model, music, tmp_path) / "README.md").read_text()
+    assert all(part in card for part in ("an adapter of 16,384 parameters", "Chopin Institute"))
+    assert pipeline("beatedit-correction", model=str(tmp_path))(music / "0.mid")["midi"].startswith(b"MThd")
+
+
+def test_the_example_of_the_docs_writes_the_card_of_the_readers_own_model(tagger, tmp_path, monkeypatch):
+    page = (Path(__file__).parents[3] / "docs/hub.md").read_text()
+    (code,) = (code for code in re.findall(r"```python\n(.*?)```", page, re.DOTALL) if "write_model_card" in code)
+    shutil.copytree(tagger, tmp_path / "my-model")
+    monkeypatch.chdir(tmp_path)
+    exec(code, {})
+    assert "my test songs" in (tmp_path / "my-model/README.md").read_text()

@@ -87,3 +87,9 @@ def test_a_wrong_name_or_folder_is_refused_before_anything_is_sent(tmp_path):
         publish("a/b/c")
     with pytest.raises(BeatEditError, match="not a checkpoint folder"):
         publish("ada/model", tmp_path)
+
+
+def test_the_commands_take_a_revision(hub, pushed):
+    assert [pushed[0][name] for name in ("to a branch", "converted", "evaluated", "from a branch")] == [0] * 4
+    assert b'"scheme": "B"' in hub.repos["org/beatedit-B"]["config.json"]
+    assert all(part in pushed[0]["branched card"] for part in ("Scheme D", "Chopin Institute"))

@@ -49,7 +49,9 @@ def test_pointer_weights_carry_into_another_scheme():
     model = from_checkpoint(source, BeatEditForAllTasks, {"scheme": "B"})
     assert all(torch.equal(weight, model.state_dict()[name]) for name, weight in source.state_dict().items())
     assert model.config.vocab_size == 185
-    assert model.config.trained == {}  # its heads count tokens, and a note is now two
+    assert (model.config.note_labels, model.config.trained) == (True, source.config.trained)
+    by_token = from_checkpoint(source, BeatEditForAllTasks, {"scheme": "B", "note_labels": False})
+    assert by_token.config.trained == {}  # its heads count tokens, and a note is now two
 
 
 def test_what_is_indexed_by_token_is_not_carried_into_another_scheme():

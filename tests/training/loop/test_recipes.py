@@ -42,7 +42,7 @@ def test_each_of_the_papers_mechanisms_learns_from_a_backbone(name, task, backbo
 
 
 def test_seqtag_starts_with_its_backbone_frozen(backbone, music, tmp_path):
-    name, moved, rates = "encoder.bert.encoder.layer.0.output.dense.weight", [], []
+    name, moved, rates = "beatedit.encoder.bert.encoder.layer.0.output.dense.weight", [], []
 
     class Watch(TrainerCallback):
         def on_optimizer_step(self, args, state, control, model, optimizer, **_):

@@ -1,0 +1,21 @@
+from dataclasses import replace
+
+import numpy as np
+
+from tests.builders import melody, repitched, song
+
+SLIPPED = song(tune=repitched(melody(), 22, 1))
+
+
+def test_preprocess_computes_the_features(correct, monkeypatch):
+    job, expected = correct.preprocess(SLIPPED), correct(SLIPPED)
+    with monkeypatch.context() as patch:
+        patch.delattr("beatedit_hf.modeling.encoder_inputs.grid_inputs")
+        assert correct.postprocess(correct.forward(job)) == expected
+    assert correct.postprocess(correct.forward(job)) == expected  # they have been let go, and are computed again
+
+
+def test_a_job_with_another_draft_does_not_use_them(correct):
+    clean = correct.preprocess(song())
+    _, revision = correct.forward(replace(correct.preprocess(SLIPPED), draft=clean.draft))
+    assert np.array_equal(revision.doubt, correct.forward(clean)[1].doubt)

@@ -1,9 +1,11 @@
 """Time each task from file bytes to file bytes, against the paper's encoder in the same run.
 
-    python benchmarks/speed.py SONG.mid [--model ID] [--threads N]
+    python benchmarks/speed.py SONG.mid [--model ID] [--threads N] [--cpu-time] [--graphs]
 
 The song is cut or repeated to 2,000 notes, and one note in 25 is made wrong. Times are the least of several runs.
 The baseline is the `paper` preset's encoder alone, making two passes over the same piece in Scheme D.
+
+It also gives the share of a training step that is spent outside torch, with and without a worker that collates.
 """
 
 import argparse
@@ -15,21 +17,24 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
-from unittest import mock
 
 import numpy as np
 import torch
+from datasets import Dataset
 from symusic import Score
+from torch.utils.data import DataLoader
 
 from beatedit_hf import BeatEditConfig, BeatTokenizer
-from beatedit_hf.modeling import grid_encoder
 from beatedit_hf.modeling.bert_encoder import BertEncoder
+from beatedit_hf.modeling.export import export_model
 from beatedit_hf.pipelines import BeatEditPipeline
-from beatedit_hf.pipelines.loading import load_pipeline
+from beatedit_hf.pipelines.loading import load_model, load_pipeline
+from beatedit_hf.training import DraftCollator, DraftDataset, MuonAdamW, load_pieces
 
 NOTES = 2000
-FEATURE_STEPS = ("extract_features", "gather_candidates")
+BATCH, WARM_UP_STEPS, TIMED_STEPS = 8, 3, 12
 OPTIONS: dict[str, dict[str, Any]] = {"correction": {}, "editing": {}, "completion": {"bars": (17, 20)}}
 
 
@@ -50,25 +55,66 @@ def draft_of(path: str, notes: int) -> bytes:
 
 
 class Stopwatch(Counter[str]):
+    clock: Callable[[], float] = time.perf_counter
+
     @contextmanager
     def lap(self, name: str) -> Iterator[None]:
-        start = time.perf_counter()
+        start = Stopwatch.clock()
         yield
-        self[name] += time.perf_counter() - start  # type: ignore[assignment]
+        self[name] += Stopwatch.clock() - start  # type: ignore[assignment]
 
 
 def time_stages(pipe: BeatEditPipeline, midi: bytes) -> dict[str, float]:
     watch = Stopwatch()
-    timed: dict[str, Any] = {name: watch.lap("features")(getattr(grid_encoder, name)) for name in FEATURE_STEPS}
-    with watch.lap("total"), mock.patch.multiple(grid_encoder, **timed):
+    with watch.lap("total"):
         with watch.lap("reading"):
-            job = pipe.preprocess(midi, **OPTIONS[pipe.edit_task])
+            piece = pipe.read(midi)
+        with watch.lap("features"):
+            job = pipe.preprocess(piece, **OPTIONS[pipe.edit_task])
         with watch.lap("model"):
             outputs = pipe.forward(job)
         with watch.lap("writing"):
             pipe.postprocess(outputs)
-    watch["model"] -= watch["features"]
     return {stage: round(seconds, 4) for stage, seconds in watch.items()}
+
+
+def time_training(model_id: str | None, song: str, workers: int) -> dict[str, float]:
+    """Return the seconds of a step, and the share of them in which the model and the optimizer wait for a batch."""
+    model, watch = load_model(model_id).train(), Stopwatch()
+    pieces = load_pieces(Dataset.from_dict({"path": [song]}))
+    drafts = DraftDataset(pieces, model.config, "all", examples=BATCH * (WARM_UP_STEPS + 2 * TIMED_STEPS))
+    batches = iter(DataLoader(drafts, BATCH, collate_fn=DraftCollator(model.config), num_workers=workers))
+    optimizer = MuonAdamW(model, 1e-4, 1e-4)
+    for step in range(-WARM_UP_STEPS, TIMED_STEPS):
+        if step == 0:
+            watch.clear()
+        with watch.lap("total"):
+            batch = next(batches)
+            with watch.lap("torch"):
+                model(**batch).loss.backward()
+                optimizer.step()
+                optimizer.zero_grad()
+            del batch
+    outside = 1 - watch["torch"] / watch["total"]
+    return {"workers": workers, "step": round(watch["total"] / TIMED_STEPS, 3), "outside_torch": round(outside, 3)}
+
+
+@torch.no_grad()
+def time_graphs(model_id: str | None, midi: bytes) -> dict[str, float]:
+    """Return the seconds of `forward` on prepared tensors: as it is, exported, and compiled, which needs C++."""
+    model = load_model(model_id)
+    inputs = model.prepare(**BeatTokenizer(model.config.scheme)(midi, return_tensors="pt"))
+    calls = {
+        "eager": partial(model, **inputs),
+        "exported": partial(export_model(model, inputs).module(), inputs),
+        "compiled": partial(torch.compile(model, fullgraph=True), **inputs),
+    }
+    watches = [Stopwatch() for _ in range(8)]
+    for watch in watches:
+        for name, call in calls.items():
+            with watch.lap(name):
+                call()
+    return {name: round(min(watch[name] for watch in watches), 4) for name in calls}
 
 
 def time_baseline(midi: bytes) -> dict[str, float]:
@@ -99,7 +145,11 @@ def main() -> None:
     parser.add_argument("song")
     parser.add_argument("--model")
     parser.add_argument("--threads", type=int, default=torch.get_num_threads())
+    parser.add_argument("--cpu-time", action="store_true", help="count this process's time alone, on a busy machine")
+    parser.add_argument("--graphs", action="store_true", help="also time an exported and a compiled forward pass")
     args = parser.parse_args()
+    if args.cpu_time:
+        Stopwatch.clock = time.process_time
     torch.set_num_threads(args.threads)
 
     midi, longer = draft_of(args.song, NOTES), draft_of(args.song, 10 * NOTES)
@@ -114,6 +164,12 @@ def main() -> None:
             "ten_times_the_music": tenfold["total"] / stages["total"],
         }
         print(task, json.dumps(stages | {name: round(ratio, 1) for name, ratio in ratios.items()}), flush=True)
+    for workers in (0, 1):
+        torch.set_num_threads(max(args.threads - workers, 1))
+        print("training", json.dumps(time_training(args.model, args.song, workers)), flush=True)
+    torch.set_num_threads(args.threads)
+    if args.graphs:
+        print("forward", json.dumps(time_graphs(args.model, midi)), flush=True)
     peaks = {
         notes: in_new_process(peak_megabytes, args.model, draft_of(args.song, notes)) for notes in (NOTES, 100_000)
     }

@@ -29,24 +29,38 @@ class Block(GradientCheckpointingLayer):
 
         `cos` and `sin` are [blocks, block_size, 1, 1, 16], and `mask` is added to the attention scores.
         """
-        qkv = self.qkv(self.attention_norm(hidden)).unflatten(-1, (3, -1, HEAD_SIZE))
-        turning, value = qkv.split([2, 1], dim=2)
-        query, key = _rotate(turning, cos, sin).permute(2, 0, 3, 1, 4)  # each [blocks, heads, block_size, HEAD_SIZE]
-        value = value.squeeze(2).transpose(1, 2)
+        # each [blocks, heads, block_size, HEAD_SIZE]
+        query, key, value = (part.transpose(1, 2) for part in self._project(self.attention_norm(hidden), cos, sin))
         if self.training and query.is_cpu and query.dtype == torch.bfloat16:  # the fused backward is slow there
             mixed = (query @ key.mT * HEAD_SIZE**-0.5 + mask).softmax(-1).to(value.dtype) @ value
         else:
             mixed = functional.scaled_dot_product_attention(query, key, value, mask.to(query.dtype))
         hidden = hidden + self.dropout(self.mix(mixed.transpose(1, 2).flatten(2)))
         active = self.up(self.feed_norm(hidden)).relu_()
-        # Overwriting saves memory traffic where no gradient needs the values.
-        return hidden + self.dropout(self.down(active * active if torch.is_grad_enabled() else active.mul_(active)))
+        squared = active.square() if torch.is_grad_enabled() else active.mul_(active)  # which saves memory traffic
+        return hidden + self.dropout(self.down(squared))
+
+    def _project(self, hidden: Tensor, cos: Tensor, sin: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+        """Return queries, keys and values. The first two are rotated, each half of a head with the other."""
+        if _is_plain(self.qkv) and not torch.compiler.is_compiling():
+            # With the halves interleaved, which no dot product notices, the rotation is one complex product.
+            turning, value = self.qkv.weight.tensor_split([2 * self.qkv.in_features])
+            paired = torch.cat([turning.unflatten(0, (-1, 2, HEAD_SIZE // 2)).transpose(1, 2).flatten(0, 2), value])
+            turning, value = functional.linear(hidden, paired).unflatten(-1, (3, -1, HEAD_SIZE)).split([2, 1], dim=2)
+            pairs, turns = torch.view_as_complex(turning.float().unflatten(-1, (-1, 2))), torch.complex(cos, sin)
+            rotated = torch.view_as_real(pairs * turns if torch.is_grad_enabled() else pairs.mul_(turns)).flatten(-2)
+        else:
+            turning, value = self.qkv(hidden).unflatten(-1, (3, -1, HEAD_SIZE)).split([2, 1], dim=2)
+            first, second = turning.chunk(2, dim=-1)
+            rotated = torch.cat([first * cos - second * sin, second * cos + first * sin], dim=-1)
+        query, key = rotated.to(value.dtype).unbind(2)
+        return query, key, value.squeeze(2)
 
 
-def _rotate(heads: Tensor, cos: Tensor, sin: Tensor) -> Tensor:
-    """Turn each value of a head's first half together with its partner in the second."""
-    first, second = heads.chunk(2, dim=-1)
-    return torch.cat([first * cos - second * sin, second * cos + first * sin], dim=-1).to(heads.dtype)
+def _is_plain(layer: nn.Module) -> bool:
+    """Return whether a layer's weights say all that it does. An adapter, a quantised layer or a hook must be called."""
+    hooks = (getattr(layer, f"_{kind}_hooks", True) for kind in ("forward", "forward_pre", "backward"))
+    return type(layer) is nn.Linear and "forward" not in vars(layer) and not any(hooks)
 
 
 class BlockStack(nn.Module):
@@ -68,9 +82,10 @@ class BlockStack(nn.Module):
         """
         half, views, states = self.size // 2, [], []
         for shifted in (0, 1):
-            cos, sin = (_shifted(table, shifted * half)[:, :, None, None] for table in angles)
+            cos, sin = (_shifted(table, shifted * half)[:, :, None, None] for table in angles.float())
             group = _shifted(groups[shifted], shifted * half)[:, None, :, None]
-            views.append((cos, sin, torch.where(group == group.mT, 0.0, -1e4)))
+            keys = group.mT  # a straight block holds one group and padding, so one row of its mask serves all
+            views.append((cos, sin, torch.where(keys == group if shifted else keys >= 0, 0.0, -1e4)))
         for depth, layer in enumerate(self.layers):
             states += [hidden] if every_layer else []
             shift = depth % 2 * half

@@ -99,9 +99,8 @@ class EchoSearch:
         near = vectors[:, self.start : self.stop + 2 * _REACH]
         with torch.autocast("cpu", enabled=False):  # in torch, because NumPy's threads would fight its own
             likeness = (torch.from_numpy(near) @ torch.from_numpy(vectors).mT).numpy()
-        for of_voice in likeness:  # running sums along the diagonals
-            for row, above in zip(of_voice[1:, 1:], of_voice[:-1, :-1], strict=True):
-                np.add(row, above, out=row)
+        for row, above in zip(likeness.swapaxes(0, 1)[1:, :, 1:], likeness.swapaxes(0, 1)[:-1, :, :-1], strict=True):
+            np.add(row, above, out=row)  # running sums along the diagonals, so that any span is one subtraction
         sounding = near.any(-1).cumsum(1, dtype=np.float32)
 
         beat = np.empty((count, VOICES, len(views), ECHOES), np.int64)
@@ -114,9 +113,11 @@ class EchoSearch:
                 likeness[:, ahead, last : last + beats], likeness[:, behind, before : before + beats], out=total
             )
             most = sounding[:, ahead] - sounding[:, behind]
-            np.multiply(total[::-1], other_voice, out=scores)
-            scores += total
-            scores *= 1 / (most + other_voice * most[::-1]).clip(1)[..., None]
+            if other_voice:
+                np.multiply(total[::-1], other_voice, out=scores)
+                scores += total
+            scale = 1 / (most + other_voice * most[::-1]).clip(1)[..., None]  # by the beats that could have matched
+            np.multiply(scores if other_voice else total, scale, out=scores)
             scores += self._preference
             beat[:, :, view], similarity[:, :, view] = _take_best(scores)
         return Echoes(beat, similarity.clip(0))

@@ -7,11 +7,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from beatedit_hf.modeling.echoes import ECHOES, VIEWS, Echoes, EchoSearch
 from beatedit_hf.music.roll import HELD, ONSET, PITCHES, SILENT, STATES, STEPS, STRUCK, VOICES
-from beatedit_hf.tokenization.layout import occupied
+from beatedit_hf.tokenization.layout import divide, occupied
 
 LAGS = (-1, 1, -2, 2, -3, 3, -4, 4, -6, 6, -8, 8)
 REFERENCE_BEATS = len(LAGS) + len(VIEWS) * ECHOES
-CELL_FEATURES = 20 + len(LAGS) + 4 * len(VIEWS) + STEPS
+_CELL_FLAGS, _CELL_COUNTS, _CELL_VOTES = 17 + len(LAGS), 3, 4 * len(VIEWS) + STEPS
+CELL_FEATURES = _CELL_FLAGS + _CELL_COUNTS + _CELL_VOTES
 CLASS_FEATURES = 6 * 12 + 4 * len(VIEWS)
 _EVENTS = 3  # onsets of its own voice that a note sees on either side
 NOTE_FEATURES = (2 * _EVENTS + 1) * 25 + 2 * _EVENTS + 49 + 3 * 12
@@ -24,7 +25,8 @@ FIRST_STEP = np.where(STRUCK, (STATES == ONSET).argmax(1), (STATES != SILENT).ar
 class Features:
     """The features of one window, or of several joined along their slots and notes."""
 
-    cells: np.ndarray  # [CELL_FEATURES, slots, PITCHES], for every pitch, sounding or not
+    active: np.ndarray  # [slots, PITCHES] bool. Every feature of the other cells, which are over half, is 0.
+    cells: np.ndarray  # [CELL_FEATURES, active cells], whether they sound or not
     classes: np.ndarray  # [slots, 12, CLASS_FEATURES], shared by the octaves of a pitch class
     notes: np.ndarray  # [notes, NOTE_FEATURES]
     reference_patterns: np.ndarray  # [slots, REFERENCE_BEATS, PITCHES] the patterns in nearby beats, then in echoes
@@ -40,8 +42,12 @@ class Features:
         )
 
 
-def extract_features(search: EchoSearch) -> Features:
-    """Return the features of the window of `search`. They also draw on the music around it."""
+def extract_features(search: EchoSearch, also: np.ndarray | None = None) -> Features:
+    """Return the features of the window of `search`. They also draw on the music around it.
+
+    Args:
+        also: indices among [slots * PITCHES] of cells that are to count as active whatever their features.
+    """
     whole, start, stop, echoes = search.cells, search.start, search.stop, search.literal
     slots = (stop - start) * VOICES
     near = np.zeros((stop - start + 2 * _MARGIN, VOICES, PITCHES), np.uint8)  # the window, with silence past the ends
@@ -52,12 +58,17 @@ def extract_features(search: EchoSearch) -> Features:
     lagged = np.stack([_at(near, lag) for lag in LAGS], axis=2).reshape(slots, -1, PITCHES)
     weights = echoes.weight.reshape(slots, -1)
 
-    cells = np.zeros((CELL_FEATURES, slots, PITCHES), np.float32)
-    planes = _neighbourhood(near, whole)
-    for plane, feature in zip(cells, planes, strict=False):
-        plane[:] = feature.reshape(slots, PITCHES)
-    _vote(cells[len(planes) :], _at(near).reshape(slots, PITCHES), echoed, weights)
+    flags = np.reshape(_neighbourhood(near), (_CELL_FLAGS, -1))
+    in_piece = np.count_nonzero(whole, axis=0)  # [VOICES, PITCHES]; an echo can vote only for these pitches
+    active = (flags.any(0).reshape(-1, VOICES, PITCHES) | (in_piece > 0)).reshape(slots, PITCHES)
+    if also is not None:
+        active.ravel()[also] = True
+    at = np.flatnonzero(active)
+    cells = np.zeros((CELL_FEATURES, len(at)), np.float32)
+    cells[:_CELL_FLAGS], cells[_CELL_FLAGS:-_CELL_VOTES] = flags.take(at, 1), _counts(near, in_piece, at)
+    _vote(cells[-_CELL_VOTES:], at, _at(near).reshape(slots, PITCHES), echoed, weights)
     return Features(
+        active=active,
         cells=cells,
         classes=_harmony(near, whole, echoes),
         notes=_surroundings(near),
@@ -79,16 +90,14 @@ def _transposed(cells: np.ndarray, semitones: int) -> np.ndarray:
     return np.roll(cells, semitones, axis=-1)  # the ends of the keyboard are rare enough to wrap
 
 
-def _neighbourhood(near: np.ndarray, whole: np.ndarray) -> list[np.ndarray]:
-    """Return planes on whether each pitch sounds in the cells around, and how often further away."""
+def _neighbourhood(near: np.ndarray) -> list[np.ndarray]:
+    """Return planes on whether each pitch sounds in the cells around."""
     sounds = near != 0
-    tied_in, tied_out = near >= HELD * 3 ** (STEPS - 1), near % 3 != SILENT
+    tied_in, tied_out = near >= HELD * 3 ** (STEPS - 1), near != near // 3 * 3  # by the first and last digit
     own, other = _at(sounds), _at(sounds)[:, ::-1]
-    total = sounds.cumsum(0, dtype=np.float32)
-    in_piece = (whole != 0).sum(0, dtype=np.float32)
     return [
         own,
-        STRUCK[_at(near)],
+        STRUCK.take(_at(near)),
         _at(tied_in),
         _at(tied_out),
         _at(tied_out, -1),
@@ -97,27 +106,39 @@ def _neighbourhood(near: np.ndarray, whole: np.ndarray) -> list[np.ndarray]:
         *(_at(sounds, lag)[:, ::-1] for lag in (-1, 0, 1)),
         *(_transposed(own, semitones) for semitones in (-12, -2, -1, 1, 2, 12)),
         *(_transposed(other, semitones) for semitones in (-12, 12)),
-        *(np.log1p(_within(total, beats) - own) / 2 for beats in (4, 14)),
-        np.log1p(in_piece - own) / 3,
     ]
 
 
-def _vote(planes: np.ndarray, own: np.ndarray, echoed: np.ndarray, weights: np.ndarray) -> None:
-    """Add the echoes' votes: in each view for the pitch, an onset, the same pattern and the best; then by step."""
+def _counts(near: np.ndarray, in_piece: np.ndarray, at: np.ndarray) -> list[np.ndarray]:
+    """Return how often the pitch of each cell `at` sounds in other beats: within 4, within 14, and in the excerpt."""
+    own, total = _at(near) != 0, (near != 0).cumsum(0, dtype=np.int16)
+    spans = (_within(total, 4), 2), (_within(total, 14), 2), (in_piece.astype(np.int32), 3)
+    return [np.log1p((count - own).take(at).astype(np.float32)) / scale for count, scale in spans]
+
+
+def _vote(planes: np.ndarray, at: np.ndarray, own: np.ndarray, echoed: np.ndarray, weights: np.ndarray) -> None:
+    """Add the echoes' votes to the cells `at`: in each view for the pitch, an onset, the same pattern and the best.
+
+    The last planes get their votes for an onset on each step.
+    """
+    column = np.zeros(own.size, np.int64)
+    column[at] = np.arange(len(at))
     row, key = occupied(echoed)
-    slot, echo = np.divmod(row, echoed.shape[1])
-    pattern, weight = echoed[slot, echo, key], weights[slot, echo]
+    slot, echo = divide(row, echoed.shape[1])
+    pattern, weight = echoed.take(row * PITCHES + key), weights.take(row)
     flat, cell = planes.reshape(-1), slot * PITCHES + key
     votes = (
         weight,
-        weight * STRUCK[pattern],
-        weight * (pattern == own[slot, key]),
+        weight * STRUCK.take(pattern),
+        weight * (pattern == own.take(cell)),
         (echo % ECHOES == 0) * (weight > 0),
     )
+    column = column.take(cell)
+    in_view = echo // ECHOES * len(at) + column
     for kind, vote in enumerate(votes):
-        np.add.at(flat, (kind * len(VIEWS) + echo // ECHOES) * own.size + cell, vote.astype(np.float32))
-    note, step = np.divmod(np.flatnonzero((STATES == ONSET).take(pattern, 0)), STEPS)
-    np.add.at(flat, (len(votes) * len(VIEWS) + step) * own.size + cell[note], weight[note] / np.float32(len(VIEWS)))
+        np.add.at(flat[kind * len(VIEWS) * len(at) :], in_view, vote.astype(np.float32, copy=False))
+    note, step = divide(np.flatnonzero((STATES == ONSET).take(pattern, 0)), STEPS)
+    np.add.at(flat, (len(votes) * len(VIEWS) + step) * len(at) + column[note], weight[note] / np.float32(len(VIEWS)))
 
 
 def _count_classes(cells: np.ndarray) -> np.ndarray:
@@ -150,8 +171,8 @@ def _surroundings(near: np.ndarray) -> np.ndarray:
     reach = 24
     row, key = occupied(near)
     pattern = near.reshape(-1, PITCHES)[row, key]
-    beat, voice = np.divmod(row, VOICES)
-    cell, step = np.divmod(np.flatnonzero(STATES.take(pattern, 0) != SILENT), STEPS)
+    beat, voice = divide(row, VOICES)
+    cell, step = divide(np.flatnonzero(STATES.take(pattern, 0) != SILENT), STEPS)
     time, struck = beat[cell] * STEPS + step, STATES[pattern[cell], step] == ONSET
 
     steps = len(near) * STEPS

@@ -16,7 +16,6 @@ from beatedit_hf.modeling.features import CELL_FEATURES, CLASS_FEATURES, NOTE_FE
 from beatedit_hf.modeling.grid_inputs import HOLE_RANKS, NEIGHBOURS, NOTE_FACTS, SLOT_FACTS
 from beatedit_hf.modeling.notation_inputs import NotationInputs
 from beatedit_hf.modeling.tensors import Tensors, rows, section
-from beatedit_hf.music.roll import PITCHES
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,23 +36,22 @@ class CellNetwork(nn.Module):
         self.of_class, self.out = nn.Linear(CLASS_FEATURES, self.width), nn.Linear(self.width, cell_size)
 
     def forward(
-        self, cells: Tensor, classes: Tensor, echo_votes: EchoVotes | None, in_key: Tensor | float = 0.0
+        self, features: Tensors, echo_votes: EchoVotes | None, in_key: Tensor | float = 0.0
     ) -> tuple[Tensor, Tensor]:
         """Return [slots, PITCHES, cell_size] vectors, and their maximum in each slot.
 
         Args:
-            cells, classes: as in `Features`.
+            features: from `grid_inputs`.
             in_key: a term for each of [slots, 12] pitch classes.
         """
-        octave = self.of_class(classes) + (echo_votes.for_classes if echo_votes else 0) + in_key
-        hidden = self.own(cells.flatten(1).T)
-        by_slot = hidden.unflatten(0, (-1, PITCHES))
-        hidden = (
-            by_slot + torch.cat([octave[:, : PITCHES - first] for first in range(0, PITCHES, 12)], dim=1)
-        ).flatten(0, 1)
+        octave = self.of_class(features["class_features"].to(self.out.weight.dtype))
+        octave = octave + (echo_votes.for_classes if echo_votes else 0) + in_key
+        octave, cell_rows = octave.flatten(0, 1), features["cell_rows"]
+        hidden = self.own(features["cell_features"].to(self.out.weight.dtype).T)  # [active cells, width]
+        hidden += rows(octave, features["active_classes"])
         if echo_votes:
-            hidden.index_add_(0, echo_votes.echoes["voted_cells"], echo_votes.for_cells.to(hidden.dtype))
-        vectors = self.out(hidden.relu_()).unflatten(0, (-1, PITCHES))
+            hidden.index_add_(0, cell_rows.flatten()[echo_votes.echoes["voted_cells"]], echo_votes.for_cells.to(hidden))
+        vectors = rows(torch.cat([self.out(hidden.relu_()), self.out(octave.relu())]), cell_rows)
         return vectors, vectors.amax(1)
 
 
@@ -67,7 +65,7 @@ class SummedEmbedding(nn.Module):
 
     def forward(self, facts: Tensor) -> Tensor:
         """Map [rows, len(sizes)] integers to [rows, width]."""
-        return self.table(facts + facts.new_tensor(self.offsets)).sum(1)
+        return self.table((facts + facts.new_tensor(self.offsets)).T.contiguous()).sum(0)
 
 
 class GridEncoder(Encoder):
@@ -91,11 +89,9 @@ class GridEncoder(Encoder):
             self.hole = nn.Sequential(nn.Linear(3 * width, width), nn.GELU(), nn.LayerNorm(width))
 
     def forward(self, features: Tensors, output_hidden_states: bool = False) -> GridStates:
-        dtype = self.blocks.norm.weight.dtype
         echo_votes = self.echo_attention(section("echo", features)) if self.echo_attention else None
         in_key, of_slot, of_note = self.notation(section("notation", features)) if self.notation else (0.0, 0.0, 0.0)
-        planes, classes = features["cell_features"].to(dtype), features["class_features"].to(dtype)
-        cells, peaks = self.cell_network(planes, classes, echo_votes, in_key)
+        cells, peaks = self.cell_network(features, echo_votes, in_key)
 
         in_slot = self.slot_facts(features["slot_facts"]) + of_slot + (echo_votes.for_slots if echo_votes else 0)
         around = rows(cells.flatten(0, 1), features["note_cells"]).flatten(1)

@@ -13,7 +13,7 @@ from beatedit_hf.modeling.notation_features import notation_features
 from beatedit_hf.modeling.tasks import TASKS, task_id
 from beatedit_hf.modeling.tensors import Tensors, as_tensors, prefixed
 from beatedit_hf.music.roll import ONSET, PATTERNS, PITCHES, RHYTHMS, STATES, STEPS, VOICES
-from beatedit_hf.tokenization.layout import Layout, occupied, rank_in_group
+from beatedit_hf.tokenization.layout import Layout, divide, occupied, rank_in_group
 
 NEIGHBOURS = np.arange(-3, 4)  # a note is given the cell vectors of these pitches around it
 _PLACES_IN_BAR = 8
@@ -30,7 +30,18 @@ def grid_inputs(config: BeatEditConfig, drafts: Drafts) -> Tensors:
     """Return what `GridEncoder.forward` takes, and what the pointer heads look up afterwards."""
     layout, searches = drafts.layout, [EchoSearch(excerpt) for excerpt in drafts.excerpts]
     slot, key, slots = layout.note_slot, layout.note_key, np.arange(len(layout.cells))
-    features = Features.join([extract_features(search) for search in searches])
+    echoes, voted = {}, np.zeros(0, np.int64)
+    if config.echo_heads:
+        echoes = echo_inputs(Candidates.join([gather_candidates(search) for search in searches]), layout.cells)
+        voted = echoes["voted_cells"].numpy()
+    first_cells = PITCHES * np.searchsorted(drafts.example, np.arange(len(searches)))
+    by_window = zip(searches, np.split(voted, np.searchsorted(voted, first_cells[1:])), first_cells, strict=True)
+    features = Features.join([extract_features(search, cells - first) for search, cells, first in by_window])
+
+    # The cell network runs the active cells, and then each pitch class of each slot, which serves its other cells.
+    active, cell_class = np.flatnonzero(features.active), 12 * slots[:, None] + np.arange(PITCHES) % 12
+    cell_rows = len(active) + cell_class
+    cell_rows.ravel()[active] = np.arange(len(active))
     place = np.concatenate([e.roll.beat_in_bar[e.window] for e in drafts.excerpts]).repeat(VOICES)
     task = np.array([task_id(excerpt.task) for excerpt in drafts.excerpts])[drafts.example]
     # The encoder's rows are a zero for the frame, the markers, the notes, and then any second tokens of the notes.
@@ -38,6 +49,8 @@ def grid_inputs(config: BeatEditConfig, drafts: Drafts) -> Tensors:
     token_source[np.r_[layout.marker_at, layout.note_at.T.ravel()]] = 1 + np.arange(len(slots) + layout.note_at.size)
     inputs = as_tensors(
         cell_features=features.cells,
+        active_classes=cell_class.take(active),
+        cell_rows=cell_rows,
         class_features=features.classes,
         note_features=features.notes,
         slot_facts=np.column_stack([slots % VOICES + VOICES * drafts.gap, place % _PLACES_IN_BAR, task]),
@@ -55,9 +68,8 @@ def grid_inputs(config: BeatEditConfig, drafts: Drafts) -> Tensors:
             reference_patterns=features.reference_patterns,
             reference_weights=features.reference_weights,
         )
-    if config.echo_heads:
-        candidates = Candidates.join([gather_candidates(search) for search in searches])
-        inputs |= prefixed("echo", echo_inputs(candidates, layout.cells))
+    if echoes:
+        inputs |= prefixed("echo", echoes)
     if config.notation_inputs:
         inputs |= prefixed("notation", notation_features(drafts))
     return inputs
@@ -66,19 +78,21 @@ def grid_inputs(config: BeatEditConfig, drafts: Drafts) -> Tensors:
 def echo_inputs(candidates: Candidates, own: np.ndarray) -> Tensors:
     """Return what `EchoAttention.forward` takes, for the slots whose [slots, PITCHES] cells are `own`."""
     slot, (row, key) = np.nonzero(candidates.found)[0], occupied(candidates.cells)
-    cell, pattern = slot[row] * PITCHES + key, candidates.cells[row, key]
+    cell, pattern = slot[row] * PITCHES + key, candidates.cells.take(row * PITCHES + key)
     voted, mine = np.bincount(cell, minlength=own.size) > 0, own.ravel()[cell]
-    alike = (RHYTHMS[pattern] == RHYTHMS[mine]) & (mine > 0)
+    alike = (RHYTHMS.take(pattern) == RHYTHMS.take(mine)) & (mine > 0)
     kinds = np.column_stack([pattern > 0, alike, (STATES == ONSET).take(pattern, 0)])  # [echoed notes, VOTE_KINDS]
-    note, kind = np.divmod(np.flatnonzero(kinds), VOTE_KINDS)
+    note, kind = divide(np.flatnonzero(kinds), VOTE_KINDS)
+    voted_cells, voted_row = np.flatnonzero(voted), np.zeros(own.size, np.int64)
+    voted_row[voted_cells] = np.arange(len(voted_cells))
     return as_tensors(
         evidence=candidates.evidence,
         slot=slot,  # [candidates]
         cells=np.pad(candidates.cells, ((1, 0), (0, 0))),  # a silent row first, for a slot's unused places
         rows=np.cumsum(candidates.found).reshape(candidates.found.shape) * candidates.found,  # of `cells`
-        voted_cells=np.flatnonzero(voted),  # among [slots * PITCHES]
+        voted_cells=voted_cells,  # among [slots * PITCHES]
         voter=row[note],  # [votes] the candidate that casts each
-        vote=(np.cumsum(voted) - 1)[cell[note]] * VOTE_KINDS + kind,  # [votes] among [voted cells * VOTE_KINDS]
+        vote=voted_row[cell][note] * VOTE_KINDS + kind,  # [votes] among [voted cells * VOTE_KINDS]
     )
 
 

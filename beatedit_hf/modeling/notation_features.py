@@ -5,6 +5,7 @@ staves, which have the accidental that it lacks.
 """
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from beatedit_hf.modeling.drafts import Drafts, Excerpt
 from beatedit_hf.modeling.features import FIRST_STEP
@@ -52,7 +53,9 @@ def staff_features(excerpt: Excerpt) -> np.ndarray:
     pattern, numbers = (plane.reshape(-1, PITCHES)[slot, key] for plane in (near.cells, near.staves))
     beat, staff = slot // VOICES, np.unique(numbers, return_inverse=True)[1]
     parts = [*_line(staff, beat, key, pattern, len(near)), *_accidentals(near, staff, beat, key)]
-    return np.column_stack(parts).astype(np.float32)[inside] * (numbers[inside, None] > 0)
+    features = np.concatenate([part.reshape(len(key), -1) for part in parts], axis=1, dtype=np.float32)
+    features[numbers == 0] = 0
+    return features[inside.argmax() :][: np.count_nonzero(inside)]
 
 
 def _line(staff: np.ndarray, beat: np.ndarray, key: np.ndarray, pattern: np.ndarray, beats: int) -> list[np.ndarray]:
@@ -67,8 +70,9 @@ def _line(staff: np.ndarray, beat: np.ndarray, key: np.ndarray, pattern: np.ndar
     before, after = np.searchsorted(chords, now), np.searchsorted(chords, now, side="right")
     around = np.stack([before + n if n < 0 else after + n - 1 for n in _LINE], axis=1).clip(-1, len(chords))
     around[np.append(chords // steps, -1)[around] != staff[:, None]] = -1
-    struck = keyboards[around[..., None], key[:, None, None] + 12 + _INTERVALS]  # [notes, _LINE, _INTERVALS]
-    nearest = struck & (struck.cumsum(-1, dtype=np.int8) == 1)
+    # [notes, _LINE, _INTERVALS]
+    struck = sliding_window_view(keyboards, len(_INTERVALS), axis=1)[around, key[:, None]][..., 12 + _INTERVALS]
+    nearest = np.eye(len(_INTERVALS), dtype=bool)[struck.argmax(-1)] & struck
     company = keyboards.sum(1)[np.where(after > before, before, -1)]
     return [nearest.reshape(len(key), -1), company == 1, company == 2, company > 2]
 
@@ -79,9 +83,10 @@ def _accidentals(near: Roll, staff: np.ndarray, beat: np.ndarray, key: np.ndarra
     np.add.at(counts, (staff, beat + 1, key % 12), 1)
     own = counts.cumsum(1)
     others, classes = own.sum(0) - own, (key[:, None] + _BESIDE) % 12
+    at_start = staff[:, None] * own[0].size + classes  # [notes, _BESIDE] flat indices of the totals before beat 0
 
     def between(total: np.ndarray, first: np.ndarray, last: np.ndarray) -> np.ndarray:
-        ends = [total[staff[:, None], edge.clip(0, len(near))[:, None], classes] for edge in (first, last)]
+        ends = [total.take(12 * edge.clip(0, len(near))[:, None] + at_start) for edge in (first, last)]
         return np.log1p(ends[1] - ends[0]) / 2
 
     bar = np.cumsum(near.bar_starts)

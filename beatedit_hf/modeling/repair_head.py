@@ -69,7 +69,7 @@ class RepairHead(nn.Module):
         intervals = torch.arange(EXTRA, device=note.device) - RIGHT
         key = features["note_facts"][note, :1] + intervals  # [onsets, INTERVALS]
         cell = features["note_slot"][note, None] * PITCHES + key.clamp(0, PITCHES - 1)
-        fit = (rows(cells.flatten(0, 1), cell) * query[:, None]).sum(-1).float() / math.sqrt(cells.shape[-1])
+        fit = (query[:, None] @ rows(cells.flatten(0, 1), cell).mT)[:, 0].float() / math.sqrt(cells.shape[-1])
         # The pointer already knows which pitches a beat lacks. It says nothing of those that sound.
         lacking = rows((pointer.presence(states) * (features["cells"] == 0)).flatten(), cell)
         prior = torch.where((key >= 0) & (key < PITCHES), _RIGHT_PRIOR * (intervals == 0), -1e4)

@@ -125,7 +125,9 @@ class PointerTokenHead(nn.Module):
         place = slot[:, None], near % PITCHES
         # [cells, intervals] the notes around each cell, from 1. Row 0 stands for no note, and casts no vote.
         note = (features["note_index"][place] + 1).long() * ((near >= 0) & (near < PITCHES))
-        lent = functional.pad(self.lend(states.at(features["note_at"])), (0, 0, 1, 0)).gather(0, note)
+        if "lent" not in states.memo:
+            states.memo["lent"] = functional.pad(self.lend(states.at(features["note_at"])), (0, 0, 1, 0))
+        lent = states.memo["lent"].gather(0, note)
         votes = lent.new_zeros(slot.shape[0], PATTERNS).scatter_add(1, features["cells"][place].long(), lent)
 
         own_at = functional.pad(features["note_at"], (1, 0))[note[:, _REACH]]  # token 0 has a state of zeros

@@ -95,9 +95,13 @@ def after_one_round(draft: Layout, target: np.ndarray) -> np.ndarray:
     In a separated scheme this departs from the paper, whose APPEND adds half a note: the labels are those of whole
     notes, so a missing note can be restored.
     """
-    notes = draft if draft.scheme.bundled else Layout(WHOLE_NOTES, draft.cells, _NO_FRAME)
-    edited = apply_labels(notes.scheme, notes.ids, extract_labels(notes, target))
-    return decode_filter_reencode(notes.scheme, edited).cells
+    cells, changed = draft.cells.copy(), np.flatnonzero((draft.cells != target.reshape(draft.cells.shape)).any(1))
+    if len(changed):  # no label reaches beyond its slot, so the others are left out; a beat's two stay together
+        slots = np.union1d(changed, changed ^ 1)
+        notes = Layout(draft.scheme if draft.scheme.bundled else WHOLE_NOTES, cells[slots], _NO_FRAME)
+        labels = extract_labels(notes, target.reshape(cells.shape)[slots])
+        cells[slots] = decode_filter_reencode(notes.scheme, apply_labels(notes.scheme, notes.ids, labels)).cells
+    return cells
 
 
 def _shift_size(scheme: Scheme, labels: np.ndarray) -> np.ndarray:

@@ -38,9 +38,15 @@ class Holes:
         return len(self.slot)
 
 
+def divide(values: np.ndarray, by: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return what `np.divmod` does for integers, several times as fast: only plain division is vectorised."""
+    quotient = values // by
+    return quotient, values - quotient * by
+
+
 def occupied(cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the slot and pitch index of each non-zero cell, in token order."""
-    return np.divmod(np.flatnonzero(cells != 0), PITCHES)
+    return divide(np.flatnonzero(cells != 0), PITCHES)
 
 
 def rank_in_group(group: np.ndarray) -> np.ndarray:

@@ -8,6 +8,7 @@ import numpy as np
 import torch
 from torch import Tensor
 from torch.nn.utils.rnn import pad_sequence
+from torch.utils.data import get_worker_info
 
 from beatedit_hf.modeling.batches import prepare_batch
 from beatedit_hf.modeling.configuration import BeatEditConfig
@@ -45,7 +46,18 @@ class DraftCollator:
         batch |= _notation(drafts) if self.config.notation_inputs else {}
         target = np.concatenate([example.target.cells for example in examples]).reshape(-1, PITCHES)
         real = (input_ids != scheme.pad).numpy()
-        return batch | prepare_batch(self.config, Drafts(self.config.label_tokens, drafts), real, target)
+        batch |= prepare_batch(self.config, Drafts(self.config.label_tokens, drafts), real, target)
+        return _sharing_storage(batch) if get_worker_info() else batch
+
+
+def _sharing_storage(batch: dict[str, Tensor]) -> dict[str, Tensor]:
+    """Return the tensors as views of one storage for each type, since a worker hands over every storage by itself."""
+    views = {}
+    for dtype in {tensor.dtype for tensor in batch.values()}:
+        alike = {name: tensor for name, tensor in batch.items() if tensor.dtype == dtype}
+        parts = torch.cat([t.flatten() for t in alike.values()]).split([t.numel() for t in alike.values()])
+        views |= {name: part.view(alike[name].shape) for name, part in zip(alike, parts, strict=True)}
+    return {name: views[name] for name in batch}
 
 
 def _notation(drafts: Sequence[Excerpt]) -> dict[str, Tensor]:

@@ -20,7 +20,8 @@ def read_credits(checkpoint: str | Path, **hub_options: Any) -> tuple[list[str],
         card = Path(found).read_text(encoding="utf-8", errors="replace") if found else ""
     except (OSError, ValueError):
         card = ""
-    table = card.partition(f"| {' | '.join(CREDITS_HEADER)} |")[2].partition("\n\n")[0]
+    tables = (rest.partition("\n\n")[0] for rest in card.split(f"| {' | '.join(CREDITS_HEADER)} |")[1:])
+    corpora = [corpus for table in tables for corpus in re.findall(r"(?m)^\| (\w+) \|", table)]
     metadata = card.removeprefix("---").partition("\n---")[0] if card.startswith("---") else ""
     stated = re.search(r"(?m)^license: *['\"]?([\w.+-]+)", metadata)
-    return re.findall(r"(?m)^\| (\w+) \|", table), stated[1] if stated and stated[1] != NO_LICENSE else None
+    return corpora, stated[1] if stated and stated[1] != NO_LICENSE else None

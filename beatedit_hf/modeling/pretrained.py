@@ -39,10 +39,11 @@ class BeatEditBase(PreTrainedModel):
         """Load a checkpoint. If its file lacks weights, the model can be trained but does not edit with them."""
         model, report = cast(Any, super().from_pretrained(*args, output_loading_info=True, **kwargs))
         model._missing_weights = frozenset(name.removeprefix("beatedit.") for name in report["missing_keys"])
-        hub_options = {name: kwargs[name] for name in _HUB_OPTIONS if name in kwargs}
-        credits, license = read_credits(model.name_or_path, **hub_options)
-        model.config.credits = sorted({*model.config.credits, *credits})
-        model.config.license = license or model.config.license
+        if checkpoint := args[0] if args else kwargs.get("pretrained_model_name_or_path"):
+            hub_options = {name: kwargs[name] for name in _HUB_OPTIONS if name in kwargs}
+            credits, license = read_credits(model.name_or_path or checkpoint, **hub_options)
+            model.config.credits = sorted({*model.config.credits, *credits})
+            model.config.license = license or model.config.license
         return (model, report) if output_loading_info else model
 
     def prepare(

@@ -17,6 +17,7 @@ from beatedit_hf import (
     BeatEditForTagThenFill,
     BeatTokenizer,
 )
+from beatedit_hf.modeling.blocks import BlockStack
 from beatedit_hf.modeling.tasks import default_editable
 from beatedit_hf.music.roll import ACCOMPANIMENT
 from beatedit_hf.tokenization.codec import encode
@@ -134,3 +135,19 @@ def test_random_weights_never_edit():
 def test_the_ids_of_another_scheme_are_refused():
     with pytest.raises(BeatEditError, match="not of Scheme D"):
         BeatEditForTagging(tiny_config())(**BeatTokenizer("A")(song(2), return_tensors="pt"))
+
+
+@pytest.mark.parametrize(("encoder", "head"), ARCHITECTURES)
+def test_the_encoder_is_told_where_the_gap_is(encoder, head):
+    model = BeatEditForTagThenFill(tiny_config(encoder, head)).eval()
+    ids = ids_of(model.config, random_roll(np.random.default_rng(0), beats=2))  # too short for echoes
+    no_gap, gap = (model(ids, editable=torch.full((1, 2, 2), flag)).logits for flag in (False, True))
+    assert not torch.allclose(no_gap, gap)
+
+
+@pytest.mark.parametrize("layers", [1, 2])
+def test_a_second_layer_carries_context_across_the_blocks(layers):
+    stack = BlockStack(BeatEditConfig(hidden_size=32, num_attention_heads=1, num_hidden_layers=layers, block_size=4))
+    hidden = torch.randn(3, 4, 32, requires_grad=True)
+    stack(hidden, torch.ones(2, 3, 4, 16), torch.zeros(2, 3, 4))[-1][1, 0, 0].backward()
+    assert hidden.grad.flatten(1).any(1).tolist() == [layers == 2, True, False]

@@ -25,7 +25,7 @@ class _Entry(NamedTuple):
 
 
 def read_files(files: Sequence[Path], num_proc: int | None = None) -> Dataset:
-    """Return a row for each file. A file's corpus is the folder that holds it."""
+    """Return a row for each file, read by up to `num_proc` processes. A file's corpus is the folder that holds it."""
     return _read([_entry(file.parent.name, file) for file in files], num_proc)
 
 
@@ -43,7 +43,7 @@ def read_folder(folder: Path, wanted: Callable[[str], bool], num_proc: int | Non
 
 
 def processes_for(files: int, num_proc: int | None) -> int | None:
-    """Return how many processes are worth starting, or None for this one alone."""
+    """Return how many processes should read so many `files`, or None for this one alone. `num_proc` is a wish."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     count = min(num_proc, files) if num_proc else min(cores, files // _FILES_A_PROCESS)
     return count if count > 1 else None

@@ -30,7 +30,7 @@ _LEAST_SHARED = 0.25  # of a draft's onsets; files that are a beat apart share f
 
 
 def read_row(source: Source, name: str, corpus: str) -> Row:
-    """Return a piece's notes on the grid, or the problem with it."""
+    """Return a row of `FEATURES` with the notes of `source` on the grid, or with the problem that kept them out."""
     try:
         return _named(FEATURES, name, corpus) | _read(source, name)
     except BeatEditError as error:

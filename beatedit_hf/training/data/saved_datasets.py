@@ -29,6 +29,7 @@ def locate(data: str | Path) -> Path:
 
 
 def is_hub_id(data: str | Path) -> bool:
+    """Return whether `data` has the form "owner/name" and cannot be meant as a local path."""
     owner, _, name = str(data).partition("/")
     is_local = not isinstance(data, str) or not owner or owner[0] in ".~" or Path(owner).exists()
     return not is_local and bool(name) and "/" not in name
@@ -51,7 +52,12 @@ def open_tables(data: str | Path, stream: bool = False) -> Mapping[str, Any] | N
 
 
 def read_table(table: Table, label: str, num_proc: int | None = None) -> Table:
-    """Return a row for each piece in the column `midi`, or for each pair in the columns `draft` and `final`."""
+    """Return a row for each piece in the column `midi`, or for each pair in the columns `draft` and `final`.
+
+    Args:
+        label: what an error calls the table.
+        num_proc: as for `load_pieces`.
+    """
     columns = list(table.column_names or next(iter(table), {}))
     if set(FEATURES) - OPTIONAL_COLUMNS <= set(columns):
         return table

@@ -50,6 +50,7 @@ class Passage:
 
     @property
     def beats(self) -> int:
+        """The length of the passage in beats."""
         return len(self.bar_starts)
 
     @property
@@ -80,6 +81,7 @@ class Passage:
         )
 
     def notes(self) -> GridNotes:
+        """Return the notes rounded to whole steps. Each lasts at least one."""
         start = np.floor(self.onset + 0.5).astype(np.int64).clip(0, self.beats * STEPS - 1)
         return GridNotes(
             self.voice, self.key, start, np.maximum(np.floor(self.offset + 0.5).astype(np.int64), start + 1)
@@ -122,6 +124,7 @@ def augmented(passage: Passage, rng: np.random.Generator, regroup: bool) -> Pass
 
 
 def transposed(passage: Passage, rng: np.random.Generator) -> Passage:
+    """Return `passage` from five semitones lower to six higher, as far as the keyboard allows."""
     lowest, highest = passage.key.min(initial=PITCHES // 2), passage.key.max(initial=PITCHES // 2)
     return passage.moved(int(rng.integers(max(-5, -lowest), min(6, PITCHES - 1 - highest) + 1)))
 

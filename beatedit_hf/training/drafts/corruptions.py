@@ -26,22 +26,25 @@ class SlotNotes:
 
     @staticmethod
     def of_cells(cells: np.ndarray) -> "SlotNotes":
+        """Return a row for each sounding cell of [beats, VOICES, PITCHES] `cells`."""
         slot, key = occupied(cells)
         return SlotNotes(slot, key, cells.reshape(-1, PITCHES)[slot, key], np.arange(1, PATTERNS), len(cells) * VOICES)
 
     @staticmethod
     def of_notes(notes: GridNotes, beats: int) -> "SlotNotes":
-        """The notes must start inside the `beats`."""
+        """Return a row for each of `notes`, which must start inside a roll of so many `beats`."""
         beat, step = np.divmod(notes.start, STEPS)
         shape = (notes.end - notes.start) * STEPS + step
         return SlotNotes(beat * VOICES + notes.voice, notes.key, shape, np.append(shape, STEPS), beats * VOICES)
 
     def cells(self) -> np.ndarray:
+        """Return the [beats, VOICES, PITCHES] cells of rows that came from `of_cells`."""
         cells = np.zeros((self.slots, PITCHES), np.uint8)
         cells[self.slot[::-1], self.key[::-1]] = self.shape[::-1]  # of two notes in one cell, the earlier stays
         return cells.reshape(-1, VOICES, PITCHES)
 
     def notes(self) -> GridNotes:
+        """Return the notes of rows that came from `of_notes`."""
         (beat, voice), (length, step) = np.divmod(self.slot, VOICES), np.divmod(self.shape, STEPS)
         return GridNotes(voice, self.key, beat * STEPS + step, beat * STEPS + step + length)
 
@@ -49,14 +52,16 @@ class SlotNotes:
         return replace(self, slot=self.slot[rows], key=self.key[rows], shape=self.shape[rows])
 
     def moved(self, semitones: np.ndarray) -> "SlotNotes":
+        """Return the rows transposed by [rows] `semitones`, no further than the ends of the keyboard."""
         return replace(self, key=(self.key + semitones).clip(0, PITCHES - 1))
 
     def plus(self, slot: np.ndarray, key: np.ndarray, rng: np.random.Generator) -> "SlotNotes":
-        """Add notes of random shapes."""
+        """Return the rows with a note of a random shape added at each `slot` and `key`."""
         key, shape = key.clip(0, PITCHES - 1), rng.choice(self.shapes, len(slot))
         return replace(self, slot=np.r_[self.slot, slot], key=np.r_[self.key, key], shape=np.r_[self.shape, shape])
 
     def counts(self) -> np.ndarray:
+        """Return [slots] numbers of rows."""
         return np.bincount(self.slot, minlength=self.slots)
 
     def shuffled_rank(self, rng: np.random.Generator) -> np.ndarray:
@@ -68,12 +73,16 @@ class SlotNotes:
 
 
 def correction_kinds(slots: int, rng: np.random.Generator, scale: float = 1.0) -> np.ndarray:
-    """Draw an index into `KINDS`, or `UNTOUCHED`, for each slot."""
+    """Draw an index into `KINDS`, or `UNTOUCHED`, for each of so many `slots`, at `scale` times the paper's rates."""
     return np.searchsorted(np.cumsum(CORRECTION_RATES) * scale, rng.random(slots))
 
 
 def edit_one_note(notes: SlotNotes, kinds: np.ndarray, rng: np.random.Generator) -> SlotNotes:
-    """Make one edit of its kind in each slot that sounds. A deletion never empties a slot."""
+    """Return `notes` with one edit in each slot that sounds. A deletion never empties a slot.
+
+    Args:
+        kinds: [slots] indices into `KINDS`, or `UNTOUCHED`, as `correction_kinds` draws them.
+    """
     kind, count = np.where(notes.shuffled_rank(rng) == 0, kinds[notes.slot], UNTOUCHED), len(notes.slot)
     pitch, rhythm, deletion, insertion = (kind == index for index in range(len(KINDS)))
     edited = notes.moved(pitch * _intervals(3, count, rng))
@@ -83,7 +92,12 @@ def edit_one_note(notes: SlotNotes, kinds: np.ndarray, rng: np.random.Generator)
 
 
 def roughen(notes: SlotNotes, level: int, rng: np.random.Generator, passages: int = 1) -> SlotNotes:
-    """Corrupt the accompaniment for editing: from single notes at level 1 to erasing it at level 4."""
+    """Return `notes` with the accompaniment corrupted for editing.
+
+    Args:
+        level: from 1, which edits single notes, to 4, which erases the accompaniment.
+        passages: how many stretches of a few beats are transposed, from level 2 on.
+    """
     accompanies = np.arange(notes.slots) % VOICES == ACCOMPANIMENT
     if level == 4:
         return notes[~accompanies[notes.slot]]
@@ -112,6 +126,7 @@ def roughen(notes: SlotNotes, level: int, rng: np.random.Generator, passages: in
 
 
 def draw_level(rng: np.random.Generator) -> int:
+    """Return a level of corruption for `roughen`, from 1 to 4, in the paper's shares."""
     return int(rng.choice(list(LEVEL_SHARES), p=list(LEVEL_SHARES.values())))
 
 

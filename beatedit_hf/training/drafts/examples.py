@@ -28,6 +28,8 @@ _UNNOTATED = 0.08  # the share of correction drafts without key signatures, stav
 
 @dataclass(frozen=True, eq=False)
 class Example:
+    """A corrupted window with the music around it, and what that window should be."""
+
     draft: Excerpt
     target: Roll  # of the draft's window
 
@@ -58,7 +60,14 @@ Corruption = Callable[[Passage, Roll, int, Mix, np.random.Generator], tuple[Roll
 def make_example(
     piece: Passage, task: str, config: BeatEditConfig, size: int, mix: Mix, rng: np.random.Generator
 ) -> Example:
-    """Return an example whose window holds at most `size` notes and markers, from a random place in `piece`."""
+    """Return an example of `task` from a random place in `piece`.
+
+    Args:
+        config: that of the model to train, which says how much music it reads around a window.
+        size: the most notes and markers in the window.
+        mix: which corruptions may make the draft.
+        rng: the source of every random choice.
+    """
     beat = int(rng.choice(piece.onset) // STEPS)
     reach = _LONGEST_WINDOW if rng.random() < SHORT_CONTEXT.get(task, 0.1) else config.context_beats
     side = max(reach, _longest_window(config))

@@ -18,7 +18,13 @@ from beatedit_hf.training.drafts.examples import Example, window_around
 def pair_example(
     pair: Mapping[str, Any], task: str, config: BeatEditConfig, size: int, transpose: bool, rng: np.random.Generator
 ) -> Example | None:
-    """Return a window of the pair, or None if it cannot teach `task`, as a draft without a gap cannot completion."""
+    """Return a window of the pair, or None if it cannot teach `task`, as a draft without a gap cannot completion.
+
+    Args:
+        pair: a row of `load_pieces` that has the columns of a draft.
+        config, size, rng: as for `make_example`.
+        transpose: whether to move both versions to a random key.
+    """
     if task == "pretraining":
         return None
     drafted = {name: pair[f"draft_{name}"] for name in NOTE_COLUMNS if name in pair}

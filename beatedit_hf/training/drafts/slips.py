@@ -38,7 +38,7 @@ def draw_shares(rng: np.random.Generator) -> dict[str, float]:
 
 
 def slip(notes: AnyNotes, rate: float, rng: np.random.Generator, shares: Mapping[str, float] = SLIP_SHARES) -> AnyNotes:
-    """Return `notes` with a fault in about `rate` of them."""
+    """Return `notes` with a fault in about `rate` of them, of the kinds of `SLIP_SHARES` in these `shares`."""
     kind = np.searchsorted(np.cumsum(list(shares.values())) * rate, rng.random(len(notes)))
     hit = {name: np.zeros(0, np.int64) for name in SLIP_SHARES}
     hit |= {name: np.flatnonzero(kind == index) for index, name in enumerate(shares)}

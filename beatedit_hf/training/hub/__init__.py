@@ -1,1 +1,1 @@
-"""Model cards, credits, training records and publishing."""
+"""Model cards, credits, training records, conversion and publishing."""

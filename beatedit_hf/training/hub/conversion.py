@@ -2,6 +2,7 @@
 
 import re
 import shutil
+import tempfile
 from contextlib import suppress
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from transformers.utils import cached_file
 from beatedit_hf.checkpoints import BUNDLED
 from beatedit_hf.modeling.configuration import BeatEditConfig
 from beatedit_hf.music.errors import CheckpointError, OptionError
+from beatedit_hf.music.files.read_write import write_atomically
 from beatedit_hf.pipelines.loading import load_model
 from beatedit_hf.tokenization.tokenizer import BeatTokenizer
 from beatedit_hf.training.hub.curves import CURVES
@@ -52,16 +54,19 @@ def convert(
     fields = {field: getattr(source.config, field) for field in BeatEditConfig.__annotations__}
     converted = type(source)(BeatEditConfig(**fields | {"scheme": scheme, "note_labels": True}))
     converted.load_state_dict(source.state_dict())
-    try:
-        converted.save_pretrained(output)
-        BeatTokenizer(scheme=scheme).save_pretrained(output)
+    with tempfile.TemporaryDirectory() as folder:
+        staging = Path(folder)
+        converted.save_pretrained(staging)
+        BeatTokenizer(scheme=scheme).save_pretrained(staging)
         for file in _DESCRIPTIONS:
-            (output / file).unlink(missing_ok=True)
             with suppress(OSError):  # which is how a file that the checkpoint lacks is reported
-                shutil.copyfile(str(cached_file(name, file, revision=revision)), output / file)
-        _adapt_card(output, converted.config)
-    except OSError as cause:
-        raise OptionError(f"{output} cannot be written: {cause.strerror or cause}.") from cause
+                shutil.copyfile(str(cached_file(name, file, revision=revision)), staging / file)
+        _adapt_card(staging, converted.config)
+        for path in sorted(staging.iterdir()):
+            write_atomically(output / path.name, path.read_bytes())
+        for file in _DESCRIPTIONS:
+            if not (staging / file).exists():  # it would describe the weights that were here before
+                (output / file).unlink(missing_ok=True)
 
 
 def _adapt_card(folder: Path, config: BeatEditConfig) -> None:

@@ -91,7 +91,7 @@ def write_model_card(
         *([f"{caption}\n\n{_figure_table(rows)}" for caption, rows in tables.items()] or ["None were recorded."]),
         "## Training",
         *_training(record, folder),
-        *_credits(corpora),
+        *credit_paragraphs(corpora),
         "## Limits",
         "\n".join(f"- {limit}" for limit in (*_LIMITS, *_own_limits(config, record), *limits)),
         _PAPER,
@@ -154,7 +154,8 @@ def _training(record: Record, folder: Path) -> list[str]:
     return [sentence, f"![Training curves]({CURVES})"] if (folder / CURVES).is_file() else [sentence]
 
 
-def _credits(corpora: Sequence[str]) -> list[str]:
+def credit_paragraphs(corpora: Sequence[str]) -> list[str]:
+    """Return the table and the notices that a card owes to `corpora`, which are keys of `CREDITS`."""
     if not corpora:
         return ["The sources and licences of the training music are not recorded."]
     table = _table(CREDITS_HEADER, [(name, *CREDITS[name]) for name in corpora])

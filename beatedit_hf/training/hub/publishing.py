@@ -9,12 +9,14 @@ from huggingface_hub.errors import HfHubHTTPError, HFValidationError
 from huggingface_hub.utils import validate_repo_id
 
 from beatedit_hf.checkpoints import BUNDLED
+from beatedit_hf.modeling.card_credits import read_credits
 from beatedit_hf.music.errors import CheckpointError, OptionError
 from beatedit_hf.pipelines.loading import load_model
 from beatedit_hf.tokenization.tokenizer import BeatTokenizer
 from beatedit_hf.training.hub import lineage
+from beatedit_hf.training.hub.credits import CREDITS
 from beatedit_hf.training.hub.curves import CURVES
-from beatedit_hf.training.hub.model_card import THIS_MODEL, write_model_card
+from beatedit_hf.training.hub.model_card import THIS_MODEL, credit_paragraphs, write_model_card
 from beatedit_hf.training.hub.record import RECORD
 
 
@@ -52,9 +54,12 @@ def _stage(folder: Path, staging: Path, name: str) -> None:
     for file in ("model.safetensors", "README.md", RECORD, CURVES):
         if (folder / file).is_file():
             shutil.copyfile(folder / file, staging / file)
-    card = staging / "README.md"  # that of the stock `Trainer` credits nobody
-    if not card.exists() or (config.credits and b"generated_from_trainer" in card.read_bytes()):
+    card = staging / "README.md"
+    if not card.exists():
         write_model_card(staging, name=name, credits=lineage.record_of(folder).credits)
+    elif owed := [corpus for corpus in CREDITS if corpus in {*config.credits} - {*read_credits(staging)[0]}]:
+        with card.open("a", encoding="utf-8") as text:  # the stock `Trainer`'s card credits nobody
+            text.write("\n\n" + "\n\n".join(["## Credits", *credit_paragraphs(owed)]) + "\n")
 
 
 def _upload(staging: Path, repo_id: str, private: bool, revision: str | None) -> str:

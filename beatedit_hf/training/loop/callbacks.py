@@ -14,10 +14,12 @@ _NO_FIGURES = ("runtime", "per_second", "preparation_time")
 
 
 def losses_of(state: TrainerState) -> dict[int, float]:
+    """Return the training loss at each step of a `Trainer`'s log that has one."""
     return {int(log["step"]): round(log["loss"], 5) for log in state.log_history if "loss" in log}
 
 
 def validations_of(state: TrainerState) -> dict[int, dict[str, float]]:
+    """Return the figures of each validation in a `Trainer`'s log by step, without the timings."""
     return {int(log["step"]): _figures(log) for log in state.log_history if "eval_loss" in log}
 
 

@@ -11,7 +11,12 @@ from beatedit_hf.training.loop.recipes import Recipe
 
 
 def training_arguments(recipe: Recipe, output: Path, *, seed: int, workers: int, cpu: bool) -> TrainingArguments:
-    """Return the arguments for a recipe that states its `steps` and `eval_steps`."""
+    """Return the arguments for a recipe that states its `steps` and `eval_steps`.
+
+    Args:
+        output: the folder for the checkpoints.
+        seed, workers, cpu: as for `train`.
+    """
     steps, processes = recipe.steps or 1, int(os.environ.get("WORLD_SIZE", "1"))
     device_batch, accumulation = split_batch(recipe.batch_size, processes, recipe.device_batch_size)
     cpu = runs_on_cpu(cpu)
@@ -46,11 +51,15 @@ def training_arguments(recipe: Recipe, output: Path, *, seed: int, workers: int,
 
 
 def runs_on_cpu(asked: bool) -> bool:
+    """Return whether training runs on the CPU, because that was `asked` for or there is no accelerator."""
     return asked or not torch.accelerator.is_available()
 
 
 def split_batch(batch_size: int, processes: int, most: int) -> tuple[int, int]:
-    """Return how many examples a device runs at once, and how many such batches make a step."""
+    """Return how many examples a device runs at once, up to `most`, and how many such batches make a step.
+
+    A step has `batch_size` examples over all `processes`, rounded up to share them evenly.
+    """
     share = math.ceil(batch_size / processes)
     at_once = max(size for size in range(1, min(share, most) + 1) if share % size == 0)
     return at_once, share // at_once

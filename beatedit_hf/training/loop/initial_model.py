@@ -41,7 +41,10 @@ def class_for(task: str, mechanism: str | None = None) -> ModelClass:
 
 
 def new_model(model_class: ModelClass, preset: str, changes: Mapping[str, Any]) -> BeatEditPreTrainedModel:
-    """Return an untrained model. Pointer heads get the bundled model's decoding, as the paper's does not suit them."""
+    """Return an untrained model of a `preset`, with `changes` to the fields of its config.
+
+    Pointer heads get the bundled model's decoding, as the paper's does not suit them.
+    """
     config = _changed(BeatEditConfig.from_preset(preset), changes)
     if config.head == "pointer" and not config.decoding:
         config.decoding = BeatEditConfig.from_pretrained(BUNDLED).decoding

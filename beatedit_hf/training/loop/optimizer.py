@@ -11,8 +11,9 @@ _NEWTON_SCHULZ = (3.4445, -4.7750, 2.0315)
 
 
 class MuonAdamW(torch.optim.Optimizer):
-    """Holds the groups and the state itself, so that a scheduler or a checkpoint sees one optimizer.
+    """Trains the matrices of the transformer layers of `model` with Muon, and its other weights with AdamW.
 
+    It holds the groups and the state itself, so that a scheduler or a checkpoint sees one optimizer.
     `torch.optim.Muon` always works in bfloat16, which on a CPU without it takes as long as the rest of a step.
     """
 
@@ -27,6 +28,7 @@ class MuonAdamW(torch.optim.Optimizer):
 
     @torch.no_grad()
     def step(self, closure: Callable[[], float] | None = None) -> Any:
+        """Update every weight that has a gradient. `closure` is not called."""
         adamw, muon = self.param_groups
         self._adamw.param_groups, self._adamw.state = [adamw], self.state
         self._adamw.step()

@@ -29,6 +29,7 @@ class OutputDir:
     settings: Mapping[str, Any]
 
     def is_finished(self) -> bool:
+        """Return whether the folder holds the saved result of a run with these settings."""
         saved = (self.folder / "model.safetensors").exists() and not (self.folder / _UNFINISHED).exists()
         return saved and self._is_this_run(read_json(self.folder / RECORD))
 
@@ -64,6 +65,7 @@ class OutputDir:
         write_atomically(self.folder / _UNFINISHED, json.dumps({"settings": self.settings}, indent=2).encode())
 
     def last_checkpoint(self) -> Path | None:
+        """Return the folder of the latest checkpoint, if there is one."""
         return max(self._checkpoints(), key=lambda path: int(path.name.partition("-")[2]), default=None)
 
     @contextmanager
@@ -77,6 +79,7 @@ class OutputDir:
         self.remove_checkpoints()
 
     def remove_checkpoints(self) -> None:
+        """Delete every checkpoint in the folder."""
         for checkpoint in self._checkpoints():
             shutil.rmtree(checkpoint)
 

@@ -41,6 +41,7 @@ def rate_factor(recipe: Recipe, step: int) -> float:
 
 
 def frozen_steps(recipe: Recipe) -> int:
+    """Return for how many of its first steps `recipe` holds the backbone still."""
     return round(recipe.frozen * (recipe.steps or 0))
 
 

@@ -110,3 +110,15 @@ def test_the_papers_windows_reach_the_last_positions_and_no_further(scheme):
     examples = list(DraftDataset(pieces, config, "editing", examples=6, window=planned.window, mix=planned.mix))
     longest = DraftCollator(config)(examples)["labels"].shape[1]
     assert 0.9 * config.window_tokens < longest <= config.window_tokens
+
+
+@pytest.mark.parametrize("task", ["correction", "editing"])
+def test_clean_drafts_are_their_own_targets(task, music):
+    examples = DraftDataset(load_pieces(music), CONFIG, task, examples=8, mix=Mix(clean=1.0))
+    assert all(np.array_equal(e.draft.roll[e.draft.window].cells, e.target.cells) for e in examples)
+
+
+def test_a_longer_piece_is_drawn_more_often_but_less_than_in_proportion():
+    pieces = load_pieces({split: Dataset.from_dict({"midi": [song(2), song(16)]}) for split in ("train", "valid")})
+    drafts = DraftDataset(pieces, CONFIG, "pretraining", examples=300, mix=UNVARIED)
+    assert np.mean([len(example.target) < 10 for example in drafts]) == pytest.approx(1 / (1 + 8**0.7), abs=0.05)

@@ -18,6 +18,7 @@ from beatedit_hf.training import (
     train,
     write_model_card,
 )
+from beatedit_hf.training.hub import publishing
 from beatedit_hf.training.hub.credits import credited, notices_for
 from tests.training.tiny import GRID, recipe, write_pieces
 
@@ -129,3 +130,13 @@ def test_the_example_of_the_docs_writes_the_card_of_the_readers_own_model(tagger
     monkeypatch.chdir(tmp_path)
     exec(code, {})
     assert "my test songs" in (tmp_path / "my-model/README.md").read_text()
+
+
+def test_publishing_adds_the_credits_that_a_card_lacks(tagger, tmp_path, monkeypatch):
+    folder = shutil.copytree(tagger, tmp_path / "model")
+    BeatEditConfig.from_pretrained(folder, credits=["keyboard"]).save_pretrained(folder)
+    (folder / "README.md").write_text("# In my own words")
+    monkeypatch.setattr(publishing, "_upload", lambda staging, *_: (staging / "README.md").read_text())
+    card = publishing.publish("ada/model", folder)
+    assert card.startswith("# In my own words")
+    assert "The Fryderyk Chopin Institute" in card

@@ -81,7 +81,8 @@ class PreparedWindows:
 
     def __init__(self, config: BeatEditConfig, piece: Excerpt) -> None:
         self._piece, self._waiting = piece, []
-        for _, excerpt, _ in islice(_excerpts(config, piece.roll, piece, piece.editable.any(1)), _MOST_PREPARED):
+        pending = np.asarray(piece.editable.any(1))
+        for _, excerpt, _ in islice(_excerpts(config, piece.roll, piece, pending), _MOST_PREPARED):
             self._waiting.append(drafts := Drafts(config.label_tokens, [excerpt]))
             drafts.features = encoder_inputs(config, drafts)
 

@@ -148,7 +148,7 @@ class BeatEditPipeline(Pipeline):
         return Job(piece, options, piece.roll, np.zeros((len(piece.roll), VOICES), bool), too_few)
 
     def _forward(self, job: Job) -> tuple[Job, Revision]:  # type: ignore[override]
-        settings = job.settings | {"prepared": job.prepared}
+        settings: dict[str, Any] = job.settings | {"prepared": job.prepared}
         return job, self.model.edit(job.draft, self.edit_task, job.editable, self.mechanism, **settings)
 
     def postprocess(self, model_outputs: tuple[Job, Revision]) -> Result:  # type: ignore[override]

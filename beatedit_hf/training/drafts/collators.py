@@ -52,7 +52,7 @@ class DraftCollator:
 
 def _sharing_storage(batch: dict[str, Tensor]) -> dict[str, Tensor]:
     """Return the tensors as views of one storage for each type, since a worker hands over every storage by itself."""
-    views = {}
+    views: dict[str, Tensor] = {}
     for dtype in {tensor.dtype for tensor in batch.values()}:
         alike = {name: tensor for name, tensor in batch.items() if tensor.dtype == dtype}
         parts = torch.cat([t.flatten() for t in alike.values()]).split([t.numel() for t in alike.values()])

@@ -52,7 +52,8 @@ def convert(
         raise OptionError(f"{output} already holds {held[0]}; choose another folder or add --overwrite.")
 
     fields = {field: getattr(source.config, field) for field in BeatEditConfig.__annotations__}
-    converted = type(source)(BeatEditConfig(**fields | {"scheme": scheme, "note_labels": True}))
+    fields.update(scheme=scheme, note_labels=True)
+    converted = type(source)(BeatEditConfig(**fields))
     converted.load_state_dict(source.state_dict())
     with tempfile.TemporaryDirectory() as folder:
         staging = Path(folder)

@@ -1,10 +1,14 @@
 """A `Trainer` whose saved and pushed folders are fit to share."""
 
+import shutil
+import tempfile
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from transformers import Trainer
 from transformers.trainer import TRAINING_ARGS_NAME
+from transformers.utils import ADAPTER_SAFE_WEIGHTS_NAME
 
 from beatedit_hf.training.hub.model_card import THIS_MODEL, VALIDATION_CAPTION, write_model_card
 from beatedit_hf.training.hub.record import Record
@@ -43,12 +47,17 @@ class BeatEditTrainer(Trainer):
         validations = validations_of(self.state)
         step = self.state.best_global_step if self.args.load_best_model_at_end else None
         figures = Record(validations=validations, step=step or self.state.global_step).figures()
-        # An adapter is saved without the config, which holds the credits and says what was trained.
-        if not (folder / "model.safetensors").exists():
-            self.accelerator.unwrap_model(self.model).config.save_pretrained(folder)
-        write_model_card(
-            folder,
+        write = partial(
+            write_model_card,
             usage_id=self.hub_model_id or THIS_MODEL,
             figures={VALIDATION_CAPTION: figures} if figures else None,
             license=license,
         )
+        if not (folder / ADAPTER_SAFE_WEIGHTS_NAME).exists():
+            write(folder)
+            return
+        # The card needs the config, and a config beside an adapter would pass for that of a whole model.
+        with tempfile.TemporaryDirectory() as staging:
+            self.accelerator.unwrap_model(self.model).config.save_pretrained(staging)
+            shutil.copy(folder / ADAPTER_SAFE_WEIGHTS_NAME, staging)
+            shutil.copy(write(staging), folder)

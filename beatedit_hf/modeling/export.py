@@ -5,6 +5,7 @@ from typing import Any
 
 import torch
 from torch import Tensor, nn
+from torch.export import Dim
 
 
 class _TakingOneDict(nn.Module):
@@ -27,5 +28,5 @@ def export_model(model: nn.Module, example: Mapping[str, Tensor]) -> torch.expor
         example: what `model.prepare` or a collator gives. Torch takes a length of 0 or 1 for a constant, so it should
             hold a few bars, and two pieces if the graph is to take batches.
     """
-    shapes = {name: [torch.export.Dim.AUTO] * tensor.ndim for name, tensor in example.items()}
+    shapes = {name: [Dim.AUTO if size > 1 else None for size in tensor.shape] for name, tensor in example.items()}
     return torch.export.export(_TakingOneDict(model), (dict(example),), dynamic_shapes=(shapes,))

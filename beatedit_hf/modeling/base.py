@@ -15,7 +15,7 @@ from beatedit_hf.modeling.decoding import Decoding, PreparedWindows, Proposal, R
 from beatedit_hf.modeling.drafts import Drafts, Excerpt
 from beatedit_hf.modeling.encoder import EncodedDrafts, Encoder, States
 from beatedit_hf.modeling.mechanisms import MECHANISMS, Mechanism
-from beatedit_hf.modeling.pretrained import DRAFT_ARGUMENTS, BeatEditBase
+from beatedit_hf.modeling.pretrained import DRAFT_ARGUMENTS, BeatEditBase, is_exporting
 from beatedit_hf.modeling.tasks import MECHANISMS_OF, TASKS, default_editable, task_id
 from beatedit_hf.modeling.tensors import section
 from beatedit_hf.modeling.token_heads import TOKEN_HEADS
@@ -221,7 +221,7 @@ class BeatEditPreTrainedModel(BeatEditBase):
 
     def _recording(self, loss: Tensor, learning: Mapping[str, list[str]], states: States) -> Tensor:
         """Return `loss`, whose backward pass marks the mechanisms of `learning` as trained in the config."""
-        if self.training and loss.requires_grad and not torch.compiler.is_exporting():
+        if self.training and loss.requires_grad and not is_exporting():
             tokens = states.features["part_ids"].shape[1] if self.config.encoder == "bert" else 0
             if torch.compiler.is_compiling():  # a compiled backward pass runs no Python
                 self._record_training(learning, tokens)

@@ -70,7 +70,7 @@ class BeatEditBase(PreTrainedModel):
         lacks_labels = arguments.get("labels") is not None and not any(name.endswith("_share") for name in features)
         if features and not lacks_labels:
             return features
-        if torch.compiler.is_exporting():
+        if is_exporting():
             raise RuntimeError("An exported graph cannot read ids. Export `model.prepare(...)` or a collator's batch.")
         return self._features_of_ids(arguments)
 
@@ -102,6 +102,11 @@ class BeatEditBase(PreTrainedModel):
     @classmethod
     def register_for_auto_class(cls, auto_class: Any = "AutoModel") -> None:
         """Do nothing: a saved folder imports the installed package and holds no copy of it."""
+
+
+def is_exporting() -> bool:
+    """Return whether `torch.export` is tracing the model. Torch 2.9's own answer is also yes under `torch.compile`."""
+    return torch.compiler.is_exporting() and not torch.compiler.is_dynamo_compiling()
 
 
 def refuse_tracing() -> None:

@@ -14,7 +14,6 @@ from beatedit_hf.music.edits.format import Edit
 from beatedit_hf.music.edits.patching import patch
 from beatedit_hf.music.errors import CheckpointError, OptionError
 from beatedit_hf.music.piece import Piece, read_piece
-from beatedit_hf.music.provenance import TRANSCRIBED
 from beatedit_hf.music.roll import VOICES, Roll
 from beatedit_hf.music.voices.assignment import UNREAD
 from beatedit_hf.pipelines.differences import cell_of, compare, notes_in
@@ -166,8 +165,6 @@ class BeatEditPipeline(Pipeline):
         return ScoredDifferences(differences, notes, doubt, cues, sparing_ornaments(piece, differences, scores))
 
     def _with_features(self, job: Job) -> Job:
-        if job.source == TRANSCRIBED:  # which is judged without the encoder
-            return job
         piece = Excerpt(job.draft, slice(None), job.editable, self.edit_task, job.settings.get("source"))
         return replace(job, prepared=PreparedWindows(self.model.config, piece))
 

@@ -69,6 +69,12 @@ class CorrectionPipeline(BeatEditPipeline):
     def _is_left_to_proofreader(self, job: Job) -> bool:
         return self._has_proofreader and (job.source == SCANNED or (job.source == PLAYED and job.piece.free_timing))
 
+    def _runs_encoder(self, job: Job) -> bool:
+        return job.source != TRANSCRIBED and not self._is_left_to_proofreader(job)
+
+    def _with_features(self, job: Job) -> Job:
+        return super()._with_features(job) if self._runs_encoder(job) else job
+
     def _plan(self, piece: Piece, options: Options) -> Job:
         network, source, warnings = self.model.transcription_network, options.source, []
         if source == AUTO:
@@ -83,7 +89,7 @@ class CorrectionPipeline(BeatEditPipeline):
         return Job(piece, options, draft, editable, warnings, {"source": source}, source)
 
     def _forward(self, job: Job) -> tuple[Job, Revision]:  # type: ignore[override]
-        if job.source != TRANSCRIBED and not self._is_left_to_proofreader(job):
+        if self._runs_encoder(job):
             return super()._forward(job)
         no_opinion = np.zeros(job.draft.cells.shape, np.float32)  # another network judges these sources
         return job, Revision(job.draft, job.draft.cells, no_opinion, no_opinion)

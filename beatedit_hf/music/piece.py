@@ -12,8 +12,9 @@ from beatedit_hf.music.midi.events import Events, read_events
 from beatedit_hf.music.midi.keys import KeyMap, read_keys
 from beatedit_hf.music.midi.notes import Notes, read_notes
 from beatedit_hf.music.midi.track_names import read_channel_names, read_track_names
+from beatedit_hf.music.notation import MusicXMLFile
 from beatedit_hf.music.roll import LOWEST_PITCH, STEPS, GridNotes, Roll, StaffNotes, draw_cells, draw_staves
-from beatedit_hf.music.sources import Source, name_of, read_source
+from beatedit_hf.music.sources import Source, content_of, musicxml_of, name_of, read_source
 from beatedit_hf.music.timing import beat_tracking
 from beatedit_hf.music.timing.bar_numbers import numbered, read_bar_tags
 from beatedit_hf.music.timing.free_timing import beats_between, checked_times, grid_on_beats
@@ -48,6 +49,7 @@ class Piece:
     home_tracks: tuple[int | None, int | None]  # where each voice's added notes go while it has none
     free_timing: bool  # the grid lies on found or given beats, not on the file's own
     warnings: list[str]
+    musicxml: MusicXMLFile | None = None  # the score that it was read from, if any
 
     @property
     def data(self) -> bytes:
@@ -145,7 +147,8 @@ def read_piece(
         OptionError: a track does not exist, or the times are not a rising list.
     """
     name = name or name_of(source)
-    data, notices = read_source(source, name)
+    content = content_of(source, name)
+    data, notices = read_source(content, name)
     events = read_events(data, name)
     clock, notes = read_clock(events), read_notes(events, name)
     track_names, channel_names = read_track_names(events), read_channel_names(events, notes)
@@ -179,6 +182,7 @@ def read_piece(
         home_tracks=assignment.home_tracks,
         free_timing=free_timing,
         warnings=[*notices, *warnings],
+        musicxml=musicxml_of(content, name),
     )
 
 

@@ -9,7 +9,7 @@ from beatedit_hf.music.errors import MusicFileError
 from beatedit_hf.music.files.folders import MIDI_SUFFIXES
 from beatedit_hf.music.files.read_write import FilePath, read_file, require_size_within_limit
 from beatedit_hf.music.midi.chunks import is_midi
-from beatedit_hf.music.notation import convert
+from beatedit_hf.music.notation import MusicXMLFile, convert, open_musicxml
 
 Source: TypeAlias = FilePath | bytes | bytearray | memoryview | symusic.types.Score
 
@@ -26,14 +26,20 @@ def midi_bytes(source: Source, name: str) -> bytes:
 
 def read_source(source: Source, name: str) -> tuple[bytes, tuple[str, ...]]:
     """Return the MIDI file, and warnings on what was assumed in making it from a score."""
-    data = _content(source, name)
+    data = content_of(source, name)
     require_size_within_limit(data, name, MusicFileError)
     if is_midi(data) or name.lower().endswith(MIDI_SUFFIXES):
         return data, ()
     return convert(data, name) or (data, ())
 
 
-def _content(source: object, name: str) -> bytes:
+def musicxml_of(data: bytes, name: str) -> MusicXMLFile | None:
+    """Return the score that `read_source` has made a MIDI file of, or None if `data` is not MusicXML."""
+    return None if name.lower().endswith(MIDI_SUFFIXES) else open_musicxml(data, name)
+
+
+def content_of(source: object, name: str) -> bytes:
+    """Return the bytes of `source` as they are, in whichever format."""
     if isinstance(source, str | os.PathLike):
         return read_file(source, MusicFileError)
     if isinstance(source, bytes | bytearray | memoryview):

@@ -11,7 +11,7 @@ from beatedit_hf.modeling.base import BeatEditPreTrainedModel
 from beatedit_hf.modeling.decoding import PreparedWindows, Revision
 from beatedit_hf.modeling.drafts import Excerpt
 from beatedit_hf.music.edits.format import Edit
-from beatedit_hf.music.edits.patching import patch
+from beatedit_hf.music.edits.patching import EditedFile, edit_file, patch
 from beatedit_hf.music.errors import CheckpointError, OptionError
 from beatedit_hf.music.piece import Piece, read_piece
 from beatedit_hf.music.roll import VOICES, Roll
@@ -24,7 +24,7 @@ from beatedit_hf.pipelines.selection import ScoredDifferences
 from beatedit_hf.pipelines.suggestions import usual_count
 from beatedit_hf.tokenization.tokenizer import BeatTokenizer
 
-Result = dict[str, Any]  # "midi", "edits" and "warnings"
+Result = dict[str, Any]  # "midi", "file", "format", "edits", "suggestions" and "warnings"
 FEWEST_NOTES = 12
 _MUSIC_COLUMNS = ("midi", "bytes", "path")
 _LEAST_VARIETY = 0.1
@@ -46,7 +46,7 @@ class Job:
 
 
 class BeatEditPipeline(Pipeline):
-    """Maps a path, bytes or a `symusic.Score` to a dict of "midi", "edits" and "warnings"."""
+    """Maps a path, bytes or a `symusic.Score` to a dict of "midi", "file", "format", "edits" and "warnings"."""
 
     _load_tokenizer: Any = None  # if there is one; it is only checked and saved
     _load_processor = _load_image_processor = _load_video_processor = _load_feature_extractor = False  # type: ignore[assignment]
@@ -186,7 +186,15 @@ class BeatEditPipeline(Pipeline):
 
     def _result(self, job: Job, edits: list[Edit], suggestions: list[Edit]) -> Result:
         midi = patch(job.piece.events, job.piece.notes, edits, job.piece.name)
-        return {"midi": midi, "edits": edits, "suggestions": suggestions, "warnings": job.piece.warnings + job.warnings}
+        file = edit_file(job.piece, edits) if job.piece.musicxml else EditedFile(midi, "midi", [])
+        return {
+            "midi": midi,
+            "file": file.data,
+            "format": file.format,
+            "edits": edits,
+            "suggestions": suggestions,
+            "warnings": job.piece.warnings + job.warnings + file.warnings,
+        }
 
 
 def _is_collection(inputs: object) -> bool:

@@ -44,6 +44,7 @@ def test_wrong_notes_are_put_right_and_listed(correct):
 def test_a_correct_piece_comes_back_byte_for_byte(correct):
     result = correct(song())
     assert (result["midi"], result["edits"], result["warnings"]) == (song(), [], [])
+    assert (result["file"], result["format"]) == (song(), "midi")
 
 
 def test_a_brushed_key_goes_and_a_dropped_note_returns(correct):

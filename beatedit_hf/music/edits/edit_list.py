@@ -46,6 +46,12 @@ class EditList:
             raise EditListError(f"{self.name} has no suggestion {unknown[0]}; it has {len(numbered)}.")
         return replace(self, edits=_without_superseded([*self.edits, *(numbered[number] for number in numbers)]))
 
+    @property
+    def unaccepted(self) -> list[Edit]:
+        """The suggestions that are not among the edits."""
+        accepted = set(map(id, self.edits))
+        return [edit for edit in self.suggestions if id(edit) not in accepted]
+
     def require_source(self, midi: bytes, name: str) -> None:
         """Raise `EditListError` if the list was made for other bytes than `midi`, which messages call `name`."""
         if self.source_sha256 not in (None, fingerprint(midi)):

@@ -1,6 +1,7 @@
 """Apply edits to a file, leaving every event that they do not name as it was."""
 
 import os
+import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
@@ -9,13 +10,15 @@ import numpy as np
 from beatedit_hf.music.edits.edit_list import EditList, checked_edits, read_edit_list
 from beatedit_hf.music.edits.format import Edit
 from beatedit_hf.music.edits.note_lookup import FOREVER, NoteLookup, Span, find_notes
+from beatedit_hf.music.edits.score_patching import patch_score
 from beatedit_hf.music.errors import EditListError
 from beatedit_hf.music.files.read_write import FilePath
 from beatedit_hf.music.midi.events import NOTE_OFF, NOTE_ON, Events, read_events
 from beatedit_hf.music.midi.notes import DRUM_CHANNEL, NEVER, Notes, lane_of, read_notes
 from beatedit_hf.music.midi.splicing import Insertion, Splice
+from beatedit_hf.music.notation import MusicXMLFile
 from beatedit_hf.music.piece import Piece
-from beatedit_hf.music.sources import Source, midi_bytes, name_of
+from beatedit_hf.music.sources import Source, content_of, midi_bytes, musicxml_of, name_of
 
 DEFAULT_VELOCITY, DEFAULT_RELEASE = 80, 64
 
@@ -37,25 +40,77 @@ class _NewNote(NamedTuple):
         return lane_of(self.track, self.channel, self.pitch)
 
 
-def apply_edits(
-    midi: Source | Piece, edits: Iterable[Edit | Mapping[str, Any]] | EditList | FilePath, *, name: str | None = None
-) -> bytes:
-    """Return `midi` with these edits made. They may be any subset of a result's, in any order.
+class EditedFile(NamedTuple):
+    """The bytes of an edited file, its format, and a warning for each bar with edits that a score had no place for."""
 
-    `midi` is a path, bytes, a `symusic.Score` or a `Piece`, and `edits` a list of edits or the path of an edit list.
-    No edits give the input byte for byte. An edit that names no note of this file raises `EditListError`.
+    data: bytes
+    format: str  # "midi", "musicxml" or "mxl"
+    warnings: list[str]
+
+
+def apply_edits(
+    midi: Source | Piece,
+    edits: Iterable[Edit | Mapping[str, Any]] | EditList | FilePath,
+    *,
+    name: str | None = None,
+    keep_format: bool = False,
+    mark: bool = False,
+    suggestions: Iterable[Edit | Mapping[str, Any]] = (),
+) -> bytes:
+    """Return the bytes of `midi` with these edits made. No edits give a MIDI file, or a kept score, byte for byte.
+
+    Args:
+        midi: a path or bytes, of MIDI, MusicXML or ABC, a `symusic.Score` or a `Piece`.
+        edits: any subset of a result's edits and suggestions, in any order, or the path of an edit list.
+        name: what messages call the file; by default, its path.
+        keep_format: return MusicXML as MusicXML, compressed if it was. Everything else comes back as MIDI. An edit
+            that cannot be written is left out, with a `UserWarning` that names its bar.
+        mark: in a score that is kept, colour the edited notes.
+        suggestions: edits that are not made, and whose notes `mark` gives another colour; by default, those of the
+            edit list.
+
+    Raises:
+        EditListError: an edit is malformed, or names no note of this file.
+        MusicFileError: the file cannot be read.
     """
-    if isinstance(midi, Piece):
-        name, events, notes = name or midi.name, midi.events, midi.notes
-    else:
-        name = name or name_of(midi)
-        events = read_events(midi_bytes(midi, name), name)
-        notes = read_notes(events, name)
+    edited = edit_file(midi, edits, name=name, keep_format=keep_format, mark=mark, suggestions=suggestions)
+    for warning in edited.warnings:
+        warnings.warn(warning, stacklevel=2)
+    return edited.data
+
+
+def edit_file(
+    source: Source | Piece,
+    edits: Iterable[Edit | Mapping[str, Any]] | EditList | FilePath,
+    *,
+    name: str | None = None,
+    keep_format: bool = True,
+    mark: bool = False,
+    suggestions: Iterable[Edit | Mapping[str, Any]] = (),
+) -> EditedFile:
+    """Do as `apply_edits` does, but keep the format by default, and return the format and the warnings too."""
+    name = name or (source.name if isinstance(source, Piece) else name_of(source))
+    events, notes, score = _opened(source, name)
     if isinstance(edits, str | os.PathLike | EditList):
         edit_list = edits if isinstance(edits, EditList) else read_edit_list(edits)
         edit_list.require_source(events.data, name)
-        return patch(events, notes, edit_list.edits, name)
-    return patch(events, notes, checked_edits(edits, f"the edits for {name}"), name)
+        checked, suggestions = edit_list.edits, suggestions or edit_list.unaccepted
+    else:
+        checked = checked_edits(edits, f"the edits for {name}")
+    midi = patch(events, notes, checked, name)  # for a score too, so that both formats refuse the same edits
+    if not (keep_format and score):
+        return EditedFile(midi, "midi", [])
+    suggested = checked_edits(suggestions, f"the suggestions for {name}")
+    data, left_out = patch_score(score, notes, checked, name, mark=mark, suggestions=suggested)
+    return EditedFile(data, score.format, left_out)
+
+
+def _opened(source: Source | Piece, name: str) -> tuple[Events, Notes, MusicXMLFile | None]:
+    if isinstance(source, Piece):
+        return source.events, source.notes, source.musicxml
+    content = content_of(source, name)
+    events = read_events(midi_bytes(content, name), name)
+    return events, read_notes(events, name), musicxml_of(content, name)
 
 
 def patch(events: Events, notes: Notes, edits: list[Edit], name: str) -> bytes:

@@ -1,28 +1,58 @@
-"""Turn MusicXML and ABC into MIDI files that keep the score's bars and their numbers."""
+"""Turn MusicXML and ABC into MIDI files that keep the score's bars and their numbers, and write edits back."""
 
 from functools import lru_cache
+from typing import NamedTuple
 
 from beatedit_hf.music.files.text import decode
 from beatedit_hf.music.notation.abc import is_abc, read_abc
-from beatedit_hf.music.notation.containers import is_xml, is_zip, parse_xml, unzip_score
+from beatedit_hf.music.notation.containers import is_xml, is_zip, parse_xml, score_xml
 from beatedit_hf.music.notation.sheet import Sheet
 from beatedit_hf.music.notation.to_midi import render
 
 
-@lru_cache(maxsize=2)  # a score is slow to read, and one command may ask for it several times
+class MusicXMLFile(NamedTuple):
+    """A score's bytes, compressed or not, and what they were read as."""
+
+    data: bytes
+    sheet: Sheet
+
+    @property
+    def format(self) -> str:
+        """Either "musicxml" or "mxl"."""
+        return "mxl" if is_zip(self.data) else "musicxml"
+
+
 def convert(data: bytes, name: str) -> tuple[bytes, tuple[str, ...]] | None:
-    """Return a MIDI file and warnings, or None if `data` is no kind of notation."""
+    """Return the MIDI file that MusicXML or ABC stands for, and warnings, or None if `data` is neither.
+
+    A score that cannot be read raises a `MusicFileError` that calls it `name`.
+    """
+    read = _read(data, name)
+    return read and (read[1], tuple(read[0].warnings))
+
+
+def is_musicxml(data: bytes) -> bool:
+    """Return whether `data` starts as MusicXML does, compressed or not."""
+    return is_zip(data) or is_xml(data)
+
+
+def open_musicxml(data: bytes, name: str) -> MusicXMLFile | None:
+    """Return what it takes to write edits into `data`, or None if it is not MusicXML. It raises as `convert` does."""
+    read = _read(data, name) if is_musicxml(data) else None
+    return read and MusicXMLFile(data, read[0])
+
+
+@lru_cache(maxsize=2)  # a score is slow to read, and one command may ask for it several times
+def _read(data: bytes, name: str) -> tuple[Sheet, bytes] | None:
     sheet = _read_sheet(data, name)
-    return None if sheet is None else (render(sheet, name), tuple(sheet.warnings))
+    return sheet and (sheet, render(sheet, name))
 
 
 def _read_sheet(data: bytes, name: str) -> Sheet | None:
-    if is_zip(data):
-        data = unzip_score(data, name)
-    elif not is_xml(data):
+    if not is_musicxml(data):
         text = decode(data)
         return read_abc(text, name) if is_abc(text) or (text and name.lower().endswith(".abc")) else None
-    root = parse_xml(data, name)
+    root = parse_xml(score_xml(data, name), name)
     # Imported here because it needs the optional extra, and half a second.
     from beatedit_hf.music.notation.musicxml import read_musicxml
 

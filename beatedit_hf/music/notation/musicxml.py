@@ -3,7 +3,9 @@
 import re
 import warnings
 from bisect import bisect_right
+from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
 from itertools import accumulate, pairwise, zip_longest
 from typing import Any, NamedTuple
@@ -11,8 +13,10 @@ from xml.etree.ElementTree import Element
 
 from beatedit_hf.music.errors import MusicFileError
 from beatedit_hf.music.midi.keys import Key
+from beatedit_hf.music.notation.bar_lengths import uneven_bars, uneven_bars_warning
 from beatedit_hf.music.notation.pruning import prune
-from beatedit_hf.music.notation.sheet import COMMON_TIME, REPEATS_WARNING, Bar, Sheet, Staff, WrittenNote
+from beatedit_hf.music.notation.sheet import COMMON_TIME, REPEATS_WARNING, Bar, NoteAddress, Sheet, Staff, WrittenNote
+from beatedit_hf.music.notation.to_midi import bar_numbers_at, measure_ticks
 
 GRACE_LENGTH = 1 / 16  # quarter notes
 VELOCITIES = {"ppp": 20, "pp": 33, "p": 49, "mp": 64, "mf": 80, "f": 96, "ff": 112, "fff": 126}
@@ -25,6 +29,7 @@ class _Placed(NamedTuple):
 
 
 def read_musicxml(root: Element, name: str) -> Sheet:
+    """Return the sheet of a parsed score, using `root` up. What cannot be read raises a `MusicFileError`."""
     try:
         from music21.musicxml.xmlToM21 import MusicXMLImporter
     except ImportError:
@@ -32,6 +37,8 @@ def read_musicxml(root: Element, name: str) -> Sheet:
             f"{name} is MusicXML, which needs an extra: pip install 'beatedit-hf[notation]'."
         ) from None
     notices = [REPEATS_WARNING.format(name=name)] if root.find("part/measure/barline/repeat") is not None else []
+    section_ends = _section_ends(root.findall("part[1]/measure"))
+    _label_notes(root)
     prune(root, name)
     numbers = _bar_numbers(root.findall("part[1]/measure"))
     if numbers is None:
@@ -40,9 +47,59 @@ def read_musicxml(root: Element, name: str) -> Sheet:
         with warnings.catch_warnings(action="ignore"):
             importer = MusicXMLImporter()
             importer.xmlRootToScore(root, importer.stream)
-            return _sheet(importer.stream, numbers or [], notices)
+            sheet = _sheet(importer.stream, _places(importer, root), numbers or [], notices)
+            if uneven := _uneven_bar_numbers(importer.stream, sheet, section_ends):
+                sheet.warnings.append(uneven_bars_warning(uneven, name))
+            return sheet
     except Exception as cause:  # music21 lets errors of every kind through
         raise MusicFileError(f"{name} is MusicXML that cannot be read: {str(cause)[:120]!r}.") from cause
+
+
+def _label_notes(root: Element) -> None:
+    """Give each note its address for a colour, the one free text that music21 keeps for every head of a chord."""
+    for part, measures in enumerate(root.findall("part")):
+        for measure, notes in enumerate(measures.findall("measure")):
+            for index, note in enumerate(notes.findall("note")):
+                note.attrib = {"color": f"{part} {measure} {index}"}
+
+
+def _address(note: Any) -> NoteAddress:
+    return NoteAddress(*map(int, note.style.color.split()))
+
+
+def _places(importer: Any, root: Element) -> dict[int, tuple[int, int]]:
+    """Return the part and the staff number of each of music21's parts, by its `id()`."""
+    indexes = {part.get("id"): index for index, part in enumerate(root.findall("part"))}
+    places = {}
+    for key, part in importer.m21PartObjectsById.items():
+        name, _, staff = key.rpartition("-Staff") if "PartStaff" in part.classSet else (key, "", "1")
+        places[id(part)] = indexes.get(name, 0), int(staff)
+    return places
+
+
+def _section_ends(measures: list[Element]) -> set[int]:
+    """Return the measures that end at a repeat sign, a double bar line or the end of a first or second ending."""
+    return {
+        index - (line.get("location") == "left")
+        for index, measure in enumerate(measures)
+        for line in measure.findall("barline")
+        if len(line) and line.findtext("bar-style") != "regular"
+    }
+
+
+def _uneven_bar_numbers(score: Any, sheet: Sheet, section_ends: set[int]) -> list[int]:
+    """The staves of one part count together, since a voice may cross between them."""
+    parts: dict[str, list[list[Any]]] = defaultdict(list)
+    for part in score.parts:
+        measures = list(part.getElementsByClass("Measure"))
+        if measures and measures[0].timeSignature:
+            parts[part.id.rpartition("-Staff")[0] if "PartStaff" in part.classSet else str(id(part))].append(measures)
+    uneven: set[int] = set()
+    for staves in parts.values():
+        bars = [bar._replace(ends_section=index in section_ends) for index, bar in enumerate(_bars(staves, []))]
+        uneven.update(uneven_bars(bars))
+    ticks = measure_ticks(sheet.bars) if uneven else []
+    return sorted(set(bar_numbers_at(sheet.bars, [ticks[index] for index in uneven])))
 
 
 def _bar_numbers(measures: list[Element]) -> list[int] | None:
@@ -55,7 +112,7 @@ def _bar_numbers(measures: list[Element]) -> list[int] | None:
     return numbers[1:] if rising and (numbers[-1] or len(measures) < 2) else None
 
 
-def _sheet(score: Any, numbers: list[int], notices: list[str]) -> Sheet:
+def _sheet(score: Any, places: dict[int, tuple[int, int]], numbers: list[int], notices: list[str]) -> Sheet:
     parts = list(score.parts)
     measures = [list(part.getElementsByClass("Measure")) for part in parts]
     bars = list(_bars(measures, numbers))
@@ -67,7 +124,11 @@ def _sheet(score: Any, numbers: list[int], notices: list[str]) -> Sheet:
             for start, flat in zip(starts, (measure.flatten() for measure in own), strict=False)
             for symbol in flat
         ]
-        sheet.staves.extend(_staves(part, _name(part, groups), symbols))
+        index, number = places.get(id(part), (0, 1))
+        for staff in _staves(part, _name(part, groups), symbols):  # ids may be missing or shared, so notes know best
+            sheet.staves.append(
+                replace(staff, part=staff.notes[0].heads[0].part if staff.notes else index, number=number)
+            )
         for start, mark in _of_class(symbols, "MetronomeMark"):
             sheet.tempos.setdefault(start, mark.getQuarterBPM() or 0)
         if not sheet.keys and not any(_transpositions(part)[1]):
@@ -122,10 +183,11 @@ def _notes(symbols: list[_Placed], changes: list[float], semitones: list[int]) -
             tie = note.tie.type if note.tie else None
             if pitch in tied and tie in ("stop", "continue") and abs(notes[tied[pitch]][0].end - start) < 0.01:
                 row = tied.pop(pitch)
-                notes[row] = notes[row][0]._replace(end=end), note.isNote
+                heads = (*notes[row][0].heads, _address(note))
+                notes[row] = notes[row][0]._replace(end=end, heads=heads), note.isNote
             else:
                 row, velocity = len(notes), dynamics[marked[bisect_right(marked, max(start, 0)) - 1]]
-                notes.append((WrittenNote(start, end, pitch, velocity), note.isNote))
+                notes.append((WrittenNote(start, end, pitch, velocity, (_address(note),)), note.isNote))
             if tie in ("start", "continue"):
                 tied[pitch] = row
     return notes

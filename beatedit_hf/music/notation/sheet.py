@@ -11,32 +11,53 @@ REPEATS_WARNING = "The repeats of {name} are not played out: the result has each
 
 
 class Bar(NamedTuple):
+    """A measure of the score, which may be only a part of a bar."""
+
     length: Fraction  # of what it holds, which a pickup leaves short of its meter
     meter: tuple[int, int]
     number: int | None = None  # None leaves it to be counted
+    ends_section: bool = False  # at a repeat sign or a double bar line
 
     @property
     def missing(self) -> Fraction:
+        """The quarter notes that it lacks to fill its meter; negative if it is too long."""
         return Fraction(4 * self.meter[0], self.meter[1]) - self.length
 
 
+class NoteAddress(NamedTuple):
+    """Where a `<note>` element stands in a MusicXML file, each counted from 0."""
+
+    part: int
+    measure: int
+    note: int
+
+
 class WrittenNote(NamedTuple):
+    """One sound, which ties may spread over several note heads."""
+
     start: float
     end: float
     pitch: int  # as it sounds
     velocity: int
+    heads: tuple[NoteAddress, ...] = ()  # none in ABC
 
 
 @dataclass(frozen=True)
 class Staff:
+    """What becomes one track."""
+
     name: str
     program: int
     notes: list[WrittenNote]
     drums: bool = False
+    part: int = 0  # the MusicXML part that it belongs to, from 0
+    number: int = 1  # among the staves of that part, from the top
 
 
 @dataclass(frozen=True)
 class Sheet:
+    """What MusicXML and ABC are both read as. `tempos` and `keys` are by the time from which they hold."""
+
     bars: list[Bar]
     staves: list[Staff]
     tempos: dict[float, float]  # quarter notes a minute

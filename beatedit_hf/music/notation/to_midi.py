@@ -1,8 +1,10 @@
 """Write a sheet as a MIDI file: a conductor track, then a track for each staff."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
+from itertools import accumulate
 
 from beatedit_hf.music.midi.chunks import END_OF_TRACK
 from beatedit_hf.music.midi.events import KEY, META, METER, NOTE_OFF, NOTE_ON, PROGRAM, SEQUENCER, TEMPO, TRACK_NAME
@@ -20,16 +22,38 @@ Message = tuple[int, bytes]  # with its tick
 
 
 def render(sheet: Sheet, name: str) -> bytes:
-    """A pickup is filled up with silence in front, so that its notes fall on their true beats."""
+    """Return the bytes of the MIDI file, or raise a `MusicFileError` about `name` if the sheet is too long."""
     require_beats_within_limit(sum(bar.length for bar in sheet.bars), name)
-    bars = _whole_bars(sheet.bars)
-    lead = bars[0].length - sheet.bars[0].length if bars and _has_pickup(sheet.bars) else Fraction(0)
+    bars, lead = _whole_bars(sheet.bars), lead_in(sheet.bars)
     tracks = [_track([*_bar_lines(bars), *_marks(sheet, float(lead))])]
     for number, staff in enumerate(sheet.staves):
         channel = DRUM_CHANNEL if staff.drums else PITCHED_CHANNELS[number % len(PITCHED_CHANNELS)]
         tracks.append(_track(_staff(staff, channel, float(lead))))
     header = b"".join(field.to_bytes(2, "big") for field in (1, len(tracks), TICKS_PER_QUARTER))
     return _chunk(b"MThd", header) + b"".join(tracks)
+
+
+def lead_in(written: list[Bar]) -> Fraction:
+    """Return the quarter notes of silence ahead of a pickup, which put its notes on their true beats."""
+    return written[0].missing if _has_pickup(written) else Fraction(0)
+
+
+def measure_ticks(written: list[Bar]) -> list[int]:
+    """Return the tick of the MIDI file at which each written measure starts."""
+    starts = accumulate((bar.length for bar in written), initial=lead_in(written))
+    return [tick_of(float(start)) for start in starts][:-1]
+
+
+def bar_numbers_at(written: list[Bar], ticks: list[int]) -> list[int]:
+    """Return the number of the bar that holds each tick of the MIDI file. Later ticks count as in the last bar."""
+    bars = _whole_bars(written) if ticks else []
+    ends = [tick_of(float(end)) for end in accumulate(bar.length for bar in bars[:-1])]
+    return [(bars[bisect_right(ends, tick)].number or 0) if bars else 1 for tick in ticks]
+
+
+def tick_of(quarters: float) -> int:
+    """Return the tick that lies this many quarter notes into the MIDI file."""
+    return max(round(quarters * TICKS_PER_QUARTER), 0)
 
 
 def _has_pickup(bars: list[Bar]) -> bool:
@@ -56,7 +80,7 @@ def _whole_bars(written: list[Bar]) -> list[Bar]:
 def _bar_lines(bars: list[Bar]) -> Iterator[Message]:
     start, previous = Fraction(0), None
     for bar in bars:
-        tick = _tick(round(start * 16) / 16)  # where the reader puts a time signature
+        tick = tick_of(round(start * 16) / 16)  # where the reader puts a time signature
         beats, unit = signature = _signature(bar)
         if signature != previous:
             yield tick, _meta(METER, bytes([beats, UNITS.index(unit), 24, 8]))
@@ -77,10 +101,10 @@ def _signature(bar: Bar) -> tuple[int, int]:
 def _marks(sheet: Sheet, lead: float) -> Iterator[Message]:
     for start, tempo in sheet.tempos.items():
         if 4 <= tempo <= 60_000:
-            yield _tick(start and start + lead), _meta(TEMPO, round(60e6 / tempo).to_bytes(3, "big"))
+            yield tick_of(start and start + lead), _meta(TEMPO, round(60e6 / tempo).to_bytes(3, "big"))
     for start, key in sheet.keys.items():
         if abs(key.sharps) <= 7:
-            yield _tick(start and start + lead), _meta(KEY, bytes([key.sharps % 256, key.minor]))
+            yield tick_of(start and start + lead), _meta(KEY, bytes([key.sharps % 256, key.minor]))
 
 
 def _staff(staff: Staff, channel: int, lead: float) -> Iterator[Message]:
@@ -89,13 +113,9 @@ def _staff(staff: Staff, channel: int, lead: float) -> Iterator[Message]:
     notes = [note for note in staff.notes if 0 <= note.pitch < 128]
     # Releases first, so that on a shared tick they stay ahead of the strikes.
     for note in notes:
-        yield max(_tick(note.end + lead), _tick(note.start + lead) + 1), bytes([NOTE_OFF | channel, note.pitch, 64])
+        yield max(tick_of(note.end + lead), tick_of(note.start + lead) + 1), bytes([NOTE_OFF | channel, note.pitch, 64])
     for note in notes:
-        yield _tick(note.start + lead), bytes([NOTE_ON | channel, note.pitch, min(max(note.velocity, 1), 127)])
-
-
-def _tick(quarters: float) -> int:
-    return max(round(quarters * TICKS_PER_QUARTER), 0)
+        yield tick_of(note.start + lead), bytes([NOTE_ON | channel, note.pitch, min(max(note.velocity, 1), 127)])
 
 
 def _meta(kind: int, content: bytes) -> bytes:

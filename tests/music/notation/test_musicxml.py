@@ -1,6 +1,4 @@
-import io
 import sys
-import zipfile
 
 import pytest
 
@@ -12,45 +10,9 @@ from beatedit_hf.music.limits import MAX_BYTES, MAX_SCORE_SYMBOLS, MAX_STAVES
 from beatedit_hf.music.piece import read_piece
 from beatedit_hf.music.roll import ACCOMPANIMENT, MELODY
 from tests.builders import BEAT, notes_of
+from tests.music.notation.scores import REPEAT, note, part, score, time, zipped
 
 pytest.importorskip("music21")
-
-DOCTYPE = '<!DOCTYPE score-partwise PUBLIC "-//Recordare//DTD MusicXML 4.0 Partwise//EN" "partwise.dtd">'
-REPEAT = '<barline location="right"><repeat direction="backward"/></barline>'
-
-
-def note(name, beats=1, before="", after=""):
-    alter = name.count("#") - name.count("b")
-    pitch = f"<pitch><step>{name[0]}</step><alter>{alter}</alter><octave>{name[-1]}</octave></pitch>"
-    duration = f"<duration>{round(beats * 12)}</duration>" if beats else ""
-    return f"<note>{before}{'<rest/>' if name == 'rest' else pitch}{duration}{after}</note>"
-
-
-def time(beats, unit):
-    return f"<time><beats>{beats}</beats><beat-type>{unit}</beat-type></time>"
-
-
-def part(*bars, numbers=None, attributes=""):
-    """Bars in 3/4. Those numbered 0 or X1 do not count."""
-    opening = f"<attributes><divisions>12</divisions>{time(3, 4)}{attributes}</attributes>"
-    return "".join(
-        f'<measure number="{number}" implicit="{"yes" if number in (0, "X1") else "no"}">{bar}</measure>'
-        for number, bar in zip(numbers or range(1, len(bars) + 1), [opening + bars[0], *bars[1:]], strict=True)
-    )
-
-
-def score(*parts, name="Flute", encoding="utf-8"):
-    names = "".join(f'<score-part id="P{at}"><part-name>{name}</part-name></score-part>' for at in range(len(parts)))
-    music = "".join(f'<part id="P{at}">{bars}</part>' for at, bars in enumerate(parts))
-    head = f'<?xml version="1.0" encoding="{encoding}"?>{DOCTYPE}'
-    return f"{head}<score-partwise><part-list>{names}</part-list>{music}</score-partwise>".encode(encoding)
-
-
-def zipped(members):
-    with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        for name, content in members.items():
-            archive.writestr(name, content)
-    return buffer.getvalue()
 
 
 def places(piece):
@@ -168,3 +130,26 @@ def test_without_the_extra_the_error_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "music21.musicxml.xmlToM21", None)
     with pytest.raises(MusicFileError, match=r"pip install 'beatedit-hf\[notation\]'"):
         read_piece(PICKUP, name="another.xml")
+
+
+@pytest.mark.parametrize(
+    ("bars", "numbers", "named"),
+    [
+        ([FULL, TWO, FULL], [1, 2, 3], "bar 2"),
+        ([FULL + ONE, FULL, TWO, FULL, ONE], [7, 8, 9, 10, 11], "bar 7, bar 9 and bar 11"),
+        ([ONE, FULL, TWO], [0, 1, 2], None),
+        ([FULL, TWO + REPEAT, ONE, FULL], [1, 2, "X1", 3], None),
+        ([ONE, FULL, TWO + REPEAT, FULL], [0, 1, 2, 3], None),
+        ([FULL, note("rest", 4), FULL], [1, 2, 3], None),
+    ],
+    ids=["short", "several", "pickup", "split", "repeat to the pickup", "whole rest"],
+)
+def test_a_bar_that_does_not_add_up_is_named(bars, numbers, named):
+    warnings = read_piece(score(part(*bars, numbers=numbers)), name="air.xml").warnings
+    expected = f"The notes of air.xml do not add up to the meter in {named}; check the rhythm there."
+    assert [warning for warning in warnings if "add up" in warning] == [expected] * bool(named)
+
+
+def test_a_short_bar_is_named_although_another_part_fills_it():
+    (warning,) = read_piece(score(part(FULL, FULL, FULL), part(FULL, TWO, FULL))).warnings
+    assert "in bar 2;" in warning

@@ -1,0 +1,96 @@
+"""Apply edits to the MusicXML file that a piece was read from."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+
+from beatedit_hf.music.edits.format import Edit
+from beatedit_hf.music.edits.note_lookup import find_notes
+from beatedit_hf.music.midi.notes import Notes
+from beatedit_hf.music.notation import MusicXMLFile
+from beatedit_hf.music.notation.containers import score_xml, with_score_xml
+from beatedit_hf.music.notation.sheet import Sheet, WrittenNote
+from beatedit_hf.music.notation.to_midi import bar_numbers_at, lead_in, tick_of
+from beatedit_hf.music.notation.writer import NoteEdit, Sound, write_edits
+
+FIRST_STAFF_TRACK = 1  # after the conductor's
+
+
+def patch_score(
+    score: MusicXMLFile,
+    notes: Notes,
+    edits: Sequence[Edit],
+    name: str,
+    *,
+    mark: bool = False,
+    suggestions: Sequence[Edit] = (),
+) -> tuple[bytes, list[str]]:
+    """Return the edited file, and a warning for each bar with edits that could not be written.
+
+    `notes` are those of the MIDI file that the score was read as, and the edits must be known to apply to that file.
+    With `mark`, the edited notes are coloured, and in another colour those that `suggestions` name.
+    """
+    if not edits and not (mark and suggestions):
+        return score.data, []
+    index = _NoteIndex(score.sheet, notes, name)
+    suggested = [index.suggested(edit) for edit in suggestions if mark]
+    xml = score_xml(score.data, name)
+    edited, left_out = write_edits(xml, score.sheet, index.note_edits(edits), mark=mark, suggestions=suggested)
+    bars = bar_numbers_at(score.sheet.bars, [edits[at]["tick"] for at in left_out])
+    reasons: dict[tuple[int, str], int] = defaultdict(int)
+    for place in sorted(zip(bars, left_out.values(), strict=True)):
+        reasons[place] += 1
+    warnings = [
+        f"{'An edit' if count == 1 else f'{count} edits'} in bar {bar} of {name} "
+        f"{'is' if count == 1 else 'are'} left out of the score, because {reason}."
+        for (bar, reason), count in reasons.items()
+    ]
+    is_unchanged = edited == xml or (len(left_out) == len(edits) and not suggested)
+    return score.data if is_unchanged else with_score_xml(score.data, edited, name), warnings
+
+
+def is_about_writing(warning: str) -> bool:
+    """Return whether a warning is one of those that `patch_score` gives."""
+    return bool(re.match(r"(An edit|[0-9]+ edits) in bar .* left out of the ", warning, re.DOTALL))
+
+
+class _NoteIndex:
+    """Finds the written note behind a note of the MIDI file."""
+
+    def __init__(self, sheet: Sheet, notes: Notes, name: str) -> None:
+        self._notes, self._name, self._lead = notes, name, float(lead_in(sheet.bars))
+        self._written: dict[tuple[int, int, int], list[WrittenNote]] = defaultdict(list)
+        for track, staff in enumerate(sheet.staves, FIRST_STAFF_TRACK):
+            for note in staff.notes:
+                self._written[track, tick_of(note.start + self._lead), note.pitch].append(note)
+
+    def note_edits(self, edits: Sequence[Edit]) -> list[NoteEdit]:
+        rows = iter(find_notes(self._notes, [edit for edit in edits if edit["op"] != "add"], self._name))
+        return [self._addition(edit) if edit["op"] == "add" else self._naming(edit, next(rows)) for edit in edits]
+
+    def suggested(self, edit: Edit) -> NoteEdit:
+        """Suggestions are looked up one by one, since several may name the same note."""
+        if edit["op"] == "add":
+            return self._addition(edit)
+        first, last = self._notes.tick.searchsorted([edit["tick"], edit["tick"] + 1]).tolist()
+        return self._naming(edit, first + find_notes(self._notes[first:last], [edit], self._name)[0])
+
+    def _addition(self, edit: Edit) -> NoteEdit:
+        return NoteEdit(edit["track"] - FIRST_STAFF_TRACK, None, Sound(edit["tick"], edit["duration"], edit["pitch"]))
+
+    def _naming(self, edit: Edit, row: int) -> NoteEdit:
+        staff, old = edit["track"] - FIRST_STAFF_TRACK, self._written_note(edit, row)
+        if edit["op"] == "remove":
+            return NoteEdit(staff, old, None)
+        duration = int(self._notes.duration[row])
+        new = Sound(edit["tick"], edit["to"].get("duration", duration), edit["to"].get("pitch", edit["pitch"]))
+        return NoteEdit(staff, old, new, resizes=new.duration != duration)
+
+    def _written_note(self, edit: Edit, row: int) -> WrittenNote:
+        """Voices in unison are told apart by length, by which the MIDI file's notes are sorted too."""
+        alike = self._written[edit["track"], edit["tick"], edit["pitch"]]
+        if len(alike) == 1:
+            return alike[0]
+        earlier = self._notes[int(self._notes.tick.searchsorted(edit["tick"])) : row]
+        rank = ((earlier.track == edit["track"]) & (earlier.pitch == edit["pitch"])).sum()
+        return sorted(alike, key=lambda note: note.end)[rank]

@@ -1,0 +1,66 @@
+"""Write edits into a MusicXML file, leaving whatever they do not name as it was."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+
+from beatedit_hf.music.notation.sheet import Sheet
+from beatedit_hf.music.notation.writer.addition import NotWritable
+from beatedit_hf.music.notation.writer.editor import Editor, NoteEdit, Sound
+
+__all__ = ["EDIT_COLOR", "SUGGESTION_COLOR", "NoteEdit", "Sound", "write_edits"]
+
+EDIT_COLOR, SUGGESTION_COLOR = "#D55E00", "#0072B2"  # vermilion and blue, which colour-blind readers tell apart
+
+
+def write_edits(
+    xml: bytes, sheet: Sheet, edits: Sequence[NoteEdit], *, mark: bool = False, suggestions: Sequence[NoteEdit] = ()
+) -> tuple[bytes, dict[int, str]]:
+    """Return the edited XML, and why each edit that is not in it was left out, by its index in `edits`.
+
+    `sheet` is what `xml` was read as. With `mark`, the edited notes are coloured, and so are the notes that
+    `suggestions` name. The order of the edits makes no difference.
+    """
+    left_out: dict[int, str] = {}
+    order = sorted(range(len(edits)), key=lambda index: _musical_order(edits[index]))
+    while True:
+        editor = Editor(xml, sheet, EDIT_COLOR if mark else None)
+        for suggestion in suggestions if mark else ():
+            with suppress(NotWritable):
+                editor.suggest(suggestion, SUGGESTION_COLOR)
+        if _make(editor, {index: edits[index] for index in order if index not in left_out}, left_out):
+            return editor.finish(), left_out
+
+
+def _musical_order(edit: NoteEdit) -> tuple[object, ...]:
+    return edit.new or (), edit.staff, edit.old or ()
+
+
+def _make(editor: Editor, edits: dict[int, NoteEdit], left_out: dict[int, str]) -> bool:
+    """Return False if a note was taken out that has no place at its new length, so that one must start again."""
+
+    @contextmanager
+    def attempt(index: int) -> Iterator[None]:
+        try:
+            yield
+        except NotWritable as reason:
+            left_out[index] = str(reason)
+
+    lifted = {}
+    for index, edit in edits.items():  # the removals sort first
+        with attempt(index):
+            if not edit.new:
+                editor.remove(edit)
+            elif edit.resizes:
+                lifted[index] = editor.lift(edit)
+            elif edit.old:
+                editor.change_pitch(edit)
+    for index, (note, staff) in lifted.items():
+        with attempt(index):
+            editor.put_back(edits[index], note, staff)
+    if not left_out.keys().isdisjoint(lifted):
+        return False
+    for index, edit in edits.items():
+        if not edit.old:
+            with attempt(index):
+                editor.add(edit)
+    return True

@@ -1,0 +1,83 @@
+"""Follow what a part's `<attributes>` set: divisions, key, meter, clefs and transposition."""
+
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from typing import NamedTuple
+
+from beatedit_hf.music.midi.keys import LETTERS
+from beatedit_hf.music.notation.writer.markup import Element
+from beatedit_hf.music.notation.writer.notes import number, whole_number
+
+ALL_STAVES = 0
+
+
+class KeySignature(NamedTuple):
+    sharps: int = 0  # negative for flats
+    irregular: tuple[tuple[str, float], ...] = ()  # the steps and alterations of one that is no run of fifths
+
+    def alter(self, step: str) -> float:
+        if self.irregular:
+            return dict(self.irregular).get(step, 0)
+        return (self.sharps + 6 - LETTERS.index(step)) // 7
+
+
+@dataclass(frozen=True)
+class Attributes:
+    """What holds at one point of a part."""
+
+    divisions: Fraction = Fraction(1)  # of a quarter note
+    keys: dict[int, KeySignature] = field(default_factory=dict)  # by staff
+    clefs: dict[int, str] = field(default_factory=dict)
+    meter: tuple[int, int] = (4, 4)
+    staves: int = 1
+    semitones: int = 0  # by which the part sounds above what is written
+    fifths: int = 0  # the same interval on the line of fifths
+
+    @property
+    def bar_length(self) -> Fraction:
+        return Fraction(4 * self.meter[0], self.meter[1])
+
+    @property
+    def beat(self) -> Fraction:
+        """The length in quarter notes by which notes are grouped: a dotted quarter in 6/8."""
+        beats, unit = self.meter
+        return Fraction(12, unit) if beats % 3 == 0 and unit >= 8 else Fraction(1)
+
+    def key(self, staff: int) -> KeySignature:
+        return self.keys.get(staff) or self.keys.get(ALL_STAVES) or KeySignature()
+
+    def after(self, attributes: Element) -> "Attributes":
+        """Return what holds once an `<attributes>` element has been read."""
+        state = self
+        for child in attributes.children:
+            state = state._with(child)
+        return state
+
+    def _with(self, child: Element) -> "Attributes":
+        match child.tag:
+            case "divisions" if number(child.text) > 0:
+                return replace(self, divisions=number(child.text))
+            case "staves":
+                return replace(self, staves=max(whole_number(child.text), self.staves))
+            case "key":
+                staff = whole_number(child.get("number"), ALL_STAVES)
+                return replace(self, keys=(self.keys if staff else {}) | {staff: _key_signature(child)})
+            case "clef":
+                return replace(self, clefs=self.clefs | {whole_number(child.get("number"), 1): child.text_of("sign")})
+            case "time":
+                beats = sum(map(whole_number, child.text_of("beats").split("+")))
+                unit = whole_number(child.text_of("beat-type"))
+                return replace(self, meter=(beats, unit)) if beats > 0 and unit > 0 else self
+            case "transpose":
+                steps, semitones, octaves = (
+                    whole_number(child.text_of(tag)) for tag in ("diatonic", "chromatic", "octave-change")
+                )
+                fifths = 7 * semitones - 12 * steps if steps else (7 * semitones + 5) % 12 - 5
+                return replace(self, semitones=semitones + 12 * octaves, fifths=fifths)
+        return self
+
+
+def _key_signature(key: Element) -> KeySignature:
+    pairs = zip(key.find_all("key-step"), key.find_all("key-alter"), strict=False)
+    irregular = tuple((step.text, float(number(alter.text))) for step, alter in pairs)
+    return KeySignature(whole_number(key.text_of("fifths")), irregular)

@@ -1,0 +1,208 @@
+"""Make edits in the XML of a score, one note at a time."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import accumulate
+from typing import NamedTuple
+
+from beatedit_hf.music.notation.sheet import Sheet, WrittenNote
+from beatedit_hf.music.notation.to_midi import TICKS_PER_QUARTER, lead_in
+from beatedit_hf.music.notation.writer.accidentals import print_accidentals
+from beatedit_hf.music.notation.writer.addition import Additions, NotWritable
+from beatedit_hf.music.notation.writer.beams import mend_beams
+from beatedit_hf.music.notation.writer.markup import Document
+from beatedit_hf.music.notation.writer.measures import Head
+from beatedit_hf.music.notation.writer.new_part import CLEFS, add_piano_part, staff_for
+from beatedit_hf.music.notation.writer.notes import Pitch, notations_of, pitch_of, set_pitch, whole_number
+from beatedit_hf.music.notation.writer.parts import Part
+from beatedit_hf.music.notation.writer.removal import remove_head, take_marks
+from beatedit_hf.music.notation.writer.spanners import cut_outer_ties
+from beatedit_hf.music.notation.writer.spelling import name_in_key, respell
+from beatedit_hf.music.notation.writer.voices import NewNote
+
+LOWEST_WRITTEN, HIGHEST_WRITTEN = 12, 131  # C0 and B9
+
+
+class Sound(NamedTuple):
+    """A note in the MIDI file that a score is read as."""
+
+    tick: int
+    duration: int
+    pitch: int
+
+
+class NoteEdit(NamedTuple):
+    """An edit in terms of the score. An addition has no `old` note, and a removal no `new` one."""
+
+    staff: int  # an index into `Sheet.staves`, or one past the last for a new part
+    old: WrittenNote | None
+    new: Sound | None
+    resizes: bool = False
+
+
+class _Written(NamedTuple):
+    heads: list[Head]
+    former_step: str | None = None
+    has_new_pitch: bool = True
+
+
+class Editor:
+    """A score on its way to being edited. Removals must come first, and `finish` last.
+
+    Edited notes take `color`, unless it is None. A method that raises `NotWritable` has changed nothing, except for
+    `put_back`, whose note `lift` has taken out by then.
+    """
+
+    def __init__(self, xml: bytes, sheet: Sheet, color: str | None) -> None:
+        self._document, self._sheet, self._color = Document(xml), sheet, color
+        self._elements = self._document.root.find_all("part")
+        self._lead = lead_in(sheet.bars)
+        self._bar_lines = list(accumulate((bar.length for bar in sheet.bars), initial=Fraction(0)))
+        self._parts: dict[int, Additions] = {}
+        self._written: list[_Written] = []
+        self._named: set[object] = set()
+
+    def remove(self, edit: NoteEdit) -> None:
+        part, heads, pitch = self._claim(edit)
+        cut_outer_ties(part, heads, {pitch.midi})
+        for head in heads:
+            remove_head(part, head)
+            if self._color:
+                stems = [stem for note in head.chord.notes for stem in note.find_all("stem")]
+                for marked in [head.note, *stems]:
+                    marked.set("color", self._color)
+
+    def change_pitch(self, edit: NoteEdit) -> None:
+        part, heads, old = self._claim(edit)
+        new = self._new_pitch(edit, heads[0], old)
+        _move_frets(heads, new.midi - old.midi)
+        cut_outer_ties(part, heads, {old.midi, new.midi})
+        for head in heads:
+            head.touch_position()
+            set_pitch(head.note, new)
+        self._written.append(_Written(heads, old.step))
+
+    def lift(self, edit: NoteEdit) -> tuple[NewNote, int]:
+        """Take out a note whose length changes, and return it with its staff, for `put_back`."""
+        part, heads, old = self._claim(edit)
+        if any(head.chord.grace for head in heads):
+            raise NotWritable("a grace note has no length to change")
+        pitch = self._new_pitch(edit, heads[0], old)
+        cut_outer_ties(part, heads, {old.midi, pitch.midi})
+        note = NewNote(pitch, heads[0].chord.voice, [mark for head in heads for mark in take_marks(head)])
+        for head in heads:
+            remove_head(part, head)
+        self._written.append(_Written(note.heads, old.step, pitch != old))
+        return note, heads[0].chord.staff
+
+    def put_back(self, edit: NoteEdit, note: NewNote, staff: int) -> None:
+        self._part(self._sheet.staves[edit.staff].part).place(note, staff, *self._times(edit))
+
+    def add(self, edit: NoteEdit) -> None:
+        assert edit.new
+        additions, staff = self._staff_of(edit)
+        start, end = self._times(edit)
+        attributes = additions.part.measure(additions.bar_at(start)).attributes
+        note = NewNote(_named_in_key(edit.new.pitch - attributes.semitones, attributes.key(staff).sharps))
+        additions.place(note, staff, start, end)
+        self._written.append(_Written(note.heads))
+
+    def suggest(self, edit: NoteEdit, color: str) -> None:
+        """Colour the note that an edit names, or what stands where it would add one."""
+        for head in self._heads(edit.old) if edit.old else self._heads_under(edit):
+            head.note.set("color", color)
+
+    def finish(self) -> bytes:
+        """Write the new notes, settle spelling, accidentals and beams, and return the file."""
+        for additions in self._parts.values():
+            additions.write()
+        for head in (head for written in self._written for head in written.heads):
+            head.measure.edited.add(head.note)
+        for written in self._written:
+            self._settle(written)
+        has_beams = "<beam" in self._document.root.source  # without any, the reader beams by itself
+        for measure in (measure for additions in self._parts.values() for measure in additions.part.opened.values()):
+            if measure.positions:
+                print_accidentals(measure)
+            if has_beams:
+                mend_beams(measure)
+            measure.finish()
+        return self._document.to_bytes()
+
+    def _settle(self, written: _Written) -> None:
+        if written.has_new_pitch:
+            respell(written.heads, written.former_step)
+        for head in written.heads:
+            head.touch_position()
+            if self._color:
+                for marked in (head.note, *head.note.find_all("notehead")):
+                    marked.set("color", self._color)
+
+    def _part(self, index: int) -> Additions:
+        if index not in self._parts:
+            is_new = index == len(self._elements)
+            self._parts[index] = self._new_part() if is_new else Additions(Part(self._elements[index]), self._bar_lines)
+        return self._parts[index]
+
+    def _new_part(self) -> Additions:
+        pitched = [staff for staff in self._sheet.staves if not staff.drums] or self._sheet.staves
+        additions = Additions(add_piano_part(self._document.root, self._part(pitched[0].part).part), self._bar_lines)
+        for index in range(len(additions.part.bars)):
+            for staff in CLEFS:
+                additions.open_staff(index, staff)
+        return additions
+
+    def _staff_of(self, edit: NoteEdit) -> tuple[Additions, int]:
+        staves = self._sheet.staves
+        if edit.new and staves and edit.staff == len(staves):
+            self._part(staves[0].part).bar_at(self._times(edit)[0])  # no new part for a note outside the bars
+            return self._part(len(self._elements)), staff_for(edit.new.pitch)
+        if not 0 <= edit.staff < len(staves) or staves[edit.staff].drums:
+            raise NotWritable("its track is no staff for pitched notes")
+        return self._part(staves[edit.staff].part), staves[edit.staff].number
+
+    def _times(self, edit: NoteEdit) -> tuple[Fraction, Fraction]:
+        assert edit.new
+        start = Fraction(edit.new.tick, TICKS_PER_QUARTER) - self._lead
+        return start, start + Fraction(edit.new.duration, TICKS_PER_QUARTER)
+
+    def _heads(self, note: WrittenNote) -> list[Head]:
+        return [self._part(part).part.measure(bar).heads[index] for part, bar, index in note.heads]
+
+    def _heads_under(self, edit: NoteEdit) -> Iterator[Head]:
+        if edit.staff < len(self._sheet.staves):
+            (additions, staff), start = self._staff_of(edit), self._times(edit)[0]
+            measure = additions.part.measure(additions.bar_at(start))
+            onset = start - self._bar_lines[measure.index] + Fraction(1, TICKS_PER_QUARTER)
+            yield from (it for it in measure.heads if it.staff == staff and it.chord.onset <= onset < it.chord.end)
+
+    def _claim(self, edit: NoteEdit) -> tuple[Part, list[Head], Pitch]:
+        """Return the part, the tied heads and the written pitch of the note that an edit names."""
+        assert edit.old
+        heads = self._heads(edit.old)
+        if not self._named.isdisjoint(edit.old.heads) or not (pitch := pitch_of(heads[0].note)):
+            raise NotWritable("the note has no pitch of its own in the score")
+        self._named.update(edit.old.heads)
+        return self._part(edit.old.heads[0].part).part, heads, pitch
+
+    def _new_pitch(self, edit: NoteEdit, head: Head, old: Pitch) -> Pitch:
+        """The interval is the same at written pitch, whatever the instrument."""
+        assert edit.old and edit.new
+        if edit.new.pitch == edit.old.pitch:
+            return old
+        sharps = head.measure.key_at(head.chord.onset, head.staff).sharps
+        return _named_in_key(old.midi + edit.new.pitch - edit.old.pitch, sharps)
+
+
+def _named_in_key(midi: int, sharps: int) -> Pitch:
+    if not LOWEST_WRITTEN <= midi <= HIGHEST_WRITTEN:
+        raise NotWritable("MusicXML has no octave for the note")
+    return name_in_key(midi, sharps)
+
+
+def _move_frets(heads: list[Head], semitones: int) -> None:
+    frets = [fret for head in heads for mark in notations_of(head.note, "technical") for fret in mark.find_all("fret")]
+    if any(whole_number(fret.text) + semitones < 0 for fret in frets):
+        raise NotWritable("the note lies below its string in the tablature")
+    for fret in frets:
+        fret.set_text(whole_number(fret.text) + semitones)

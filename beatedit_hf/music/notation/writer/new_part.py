@@ -1,0 +1,56 @@
+"""Add an empty piano part to a score, for an accompaniment that it did not have."""
+
+from collections.abc import Iterator
+from itertools import count
+
+from beatedit_hf.music.notation.to_midi import TICKS_PER_QUARTER
+from beatedit_hf.music.notation.writer.markup import Element, element, leaf
+from beatedit_hf.music.notation.writer.parts import Part
+
+CLEFS = {1: ("G", 2), 2: ("F", 4)}  # by staff
+MIDDLE_C = 60
+
+
+def staff_for(pitch: int) -> int:
+    return 1 if pitch >= MIDDLE_C else 2
+
+
+def add_piano_part(root: Element, model: Part) -> Part:
+    """Append a part of two staves without notes. It has the bars, meters, bar lines and sounding keys of `model`."""
+    (part_list, *_) = root.find_all("part-list")
+    taken = {entry.get("id") for entry in part_list.children}
+    name = next(name for number in count(len(root.find_all("part")) + 1) if (name := f"P{number}") not in taken)
+    instrument = element("score-instrument", leaf("instrument-name", "Piano"), id=f"{name}-I1")
+    sound = element("midi-instrument", leaf("midi-program", 1), id=f"{name}-I1")
+    part_list.children.append(element("score-part", leaf("part-name", "Piano"), instrument, sound, id=name))
+    root.children.append(part := element("part", *(_bar(model, index) for index in range(len(model.bars))), id=name))
+    return Part(part)
+
+
+def _bar(model: Part, index: int) -> Element:
+    source = model.bars[index]
+    bar = Element("measure", "", source.attributes)
+    bar.unset("id", "width")
+    lines = [line.copy() for line in source.find_all("barline")] if "<barline" in source.source else []
+    bar.children.extend(line for line in lines if line.get("location") == "left")
+    if attributes := list(_attributes(model, index)):
+        bar.children.append(element("attributes", *attributes))
+    bar.children.extend(line for line in lines if line.get("location", "right") == "right")
+    return bar
+
+
+def _attributes(model: Part, index: int) -> Iterator[Element]:
+    source = model.bars[index]
+    before, after = (state.key(1).sharps + state.fifths for state in model.attributes[index : index + 2])
+    if index == 0:
+        yield leaf("divisions", TICKS_PER_QUARTER)
+    if index == 0 or before != after:
+        yield element("key", leaf("fifths", after - 12 * ((after > 7) - (after < -7))))
+    if "<time" in source.source:
+        for time in [time.copy() for group in source.find_all("attributes") for time in group.find_all("time")][:1]:
+            time.unset("number")
+            yield time
+    if index == 0:
+        yield leaf("staves", len(CLEFS))
+        for staff, (sign, line) in CLEFS.items():
+            yield element("clef", leaf("sign", sign), leaf("line", line), number=staff)

@@ -1,0 +1,79 @@
+"""Keep ties, slurs and other lines whole when a note at one of their ends goes or changes."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+from beatedit_hf.music.notation.writer.markup import Element
+from beatedit_hf.music.notation.writer.measures import Head
+from beatedit_hf.music.notation.writer.notes import (
+    add_notation,
+    is_tied,
+    notations_of,
+    pitch_of,
+    remove_notation,
+    untie,
+)
+from beatedit_hf.music.notation.writer.parts import Part
+
+LONGEST = 16  # bars in which the other end of a line is looked for
+OPPOSITE = {"start": "stop", "stop": "start"}
+
+
+def cut_outer_ties(part: Part, heads: list[Head], pitches: set[int]) -> None:
+    """Take out ties from a run of tied notes to others that sound on their own and have one of these `pitches`."""
+    for head, side in ((heads[0], "stop"), (heads[-1], "start")):
+        if is_tied(head.note, side):
+            untie(head.note, side)
+            for other in _adjoining(part, head, side):
+                if (pitch := pitch_of(other.note)) and pitch.midi in pitches and is_tied(other.note, OPPOSITE[side]):
+                    untie(other.note, OPPOSITE[side])
+                    other.touch_position()
+                    break
+
+
+def release_lines(part: Part, head: Head) -> None:
+    """Move the slurs of a note to the next note under them. Take out those with no other note, and all other lines."""
+    for mark in _lines(head.note):
+        remove_notation(head.note, mark)
+        between = None
+        for other in _beyond(part, head, mark.get("type"), LONGEST):
+            if end := next((end for end in _lines(other.note) if _are_a_pair(mark, end)), None):
+                if mark.tag == "slur" and between and between.chord is not other.chord:
+                    mark.unset("default-x", "default-y", "bezier-x", "bezier-y")
+                    add_notation(between.note, mark)
+                else:
+                    remove_notation(other.note, end)
+                break
+            if not between and other.chord.voice == head.chord.voice and not other.chord.is_rest:
+                between = other
+
+
+def _lines(note: Element) -> list[Element]:
+    ornaments = [mark for group in notations_of(note, "ornaments") for mark in group.find_all("wavy-line", "tremolo")]
+    return [
+        mark for mark in notations_of(note, "slur", "glissando", "slide") + ornaments if mark.get("type") in OPPOSITE
+    ]
+
+
+def _are_a_pair(mark: Element, other: Element) -> bool:
+    alike = other.tag == mark.tag and other.get("number", "1") == mark.get("number", "1")
+    return alike and other.get("type") == OPPOSITE[mark.get("type")]
+
+
+def _beyond(part: Part, head: Head, side: str, bars: int) -> Iterator[Head]:
+    """Yield the notes after one that starts a line, or before one that stops it, the nearest and its voice's first."""
+    direction = 1 if side == "start" else -1
+    for measure in part.measures(head.measure.index, direction, bars):
+        chords = sorted(measure.chords, key=lambda chord: (chord.onset, not chord.grace))[::direction]
+        if measure is head.measure:
+            chords = chords[chords.index(head.chord) + 1 :]
+        for chord in sorted(chords, key=lambda chord: chord.voice != head.chord.voice):
+            yield from (Head(measure, chord, note) for note in chord.notes)
+
+
+def _adjoining(part: Part, head: Head, side: str) -> Iterator[Head]:
+    for other in _beyond(part, head, side, 2):
+        first, second = (head, other) if side == "start" else (other, head)
+        bar_line = Fraction(0) if first.measure is second.measure else first.measure.length
+        if first.chord.end == bar_line + second.chord.onset:
+            yield other

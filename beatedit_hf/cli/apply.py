@@ -5,8 +5,9 @@ import re
 from pathlib import Path
 from typing import Any
 
-from beatedit_hf.cli.destinations import plan_destinations, require_no_clash
-from beatedit_hf.cli.terminal import counted, print_out
+from beatedit_hf.cli.destinations import plan_destinations, require_a_score, require_no_clash
+from beatedit_hf.cli.formats import add_format_arguments
+from beatedit_hf.cli.terminal import counted, print_err, print_out
 from beatedit_hf.music.errors import MusicFileError
 from beatedit_hf.music.files.read_write import require_existing, write_atomically
 
@@ -20,8 +21,9 @@ def add_commands(commands: Any) -> None:
     help_text = "make these suggestions too, by their numbers: 2, or 1,3-5"
     parser.add_argument("--accept", type=_numbers, action="extend", default=[], metavar="N", help=help_text)
     where = parser.add_mutually_exclusive_group(required=True)
-    where.add_argument("-o", "--output", metavar="OUT", help="the MIDI file to write")
+    where.add_argument("-o", "--output", metavar="OUT", help="the file to write: .mid, .musicxml or .mxl")
     where.add_argument("--in-place", action="store_true", help="overwrite the input")
+    add_format_arguments(parser)
     parser.set_defaults(run=run)
 
 
@@ -29,17 +31,23 @@ def run(args: argparse.Namespace) -> int:
     """Apply the list, write the result and return the exit status."""
     if Path(args.input).is_dir():
         raise MusicFileError(f"{args.input} is a folder, and an edit list belongs to one file.")
-    (destination,) = plan_destinations([args.input], args.output, None, None, in_place=args.in_place)
+    (destination,) = plan_destinations(
+        [args.input], args.output, None, None, in_place=args.in_place, keep_format=args.keep_format
+    )
     require_no_clash([destination], [Path(args.input), Path(args.edits)], overwrite=args.in_place)
+    if args.mark:
+        require_a_score([destination])
     require_existing(args.input, MusicFileError)
 
+    from beatedit_hf.cli.output import edited_output, read_input
     from beatedit_hf.music.edits.edit_list import read_edit_list
-    from beatedit_hf.music.edits.patching import apply_edits
 
     edit_list = read_edit_list(args.edits).accepting(args.accept)
-    midi, count = apply_edits(args.input, edit_list), len(edit_list.edits)
-    write_atomically(str(destination.midi), midi)
-    print_out(f"{args.input}: {counted(count, 'edit')}, written to {destination.midi}")
+    edited, count = edited_output(destination, read_input(destination), edit_list, args.mark), len(edit_list.edits)
+    write_atomically(str(destination.output), edited.data)
+    for warning in edited.warnings:
+        print_err(f"Warning: {warning}")
+    print_out(f"{args.input}: {counted(count, 'edit')}, written to {destination.output}")
     return 0
 
 

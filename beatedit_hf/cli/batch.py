@@ -6,16 +6,20 @@ import sys
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import torch
 
 from beatedit_hf.cli.destinations import Destination
+from beatedit_hf.cli.output import edited_output, require_convertible
 from beatedit_hf.cli.terminal import counted, print_err, print_out
 from beatedit_hf.music.display.describe import describe
-from beatedit_hf.music.display.plot import save_plot
+from beatedit_hf.music.display.engraving import can_engrave, engrave_edits
+from beatedit_hf.music.display.plot import plot_format, save_plot
 from beatedit_hf.music.edits.edit_list import dump_edit_list
 from beatedit_hf.music.edits.format import Edit
+from beatedit_hf.music.edits.score_patching import is_about_writing
 from beatedit_hf.music.errors import BeatEditError
 from beatedit_hf.music.files.read_write import write_atomically
 from beatedit_hf.music.piece import Piece
@@ -43,6 +47,7 @@ class Batch:
     pipe: BeatEditPipeline
     options: dict[str, Any]
     variations: int | None
+    mark: bool = False  # colour the edited notes of a score
 
     def run(self, plan: Sequence[Destination]) -> int:
         """Edit every file, print what was done in the order given, and return the exit status."""
@@ -68,6 +73,7 @@ class Batch:
         report = Report()
         try:
             piece = self.pipe.read(destination.source, **reading_options(self.options))
+            require_convertible(destination, piece.data, piece.musicxml is not None)
             if self.variations is None:
                 self._write(piece, self.pipe(piece, **self.options), destination, report)
             else:
@@ -78,23 +84,25 @@ class Batch:
         return report
 
     def _write(self, piece: Piece, result: Result, destination: Destination, report: Report) -> None:
-        """The MIDI file comes last, so that it stays as it was if anything else fails."""
+        """The music comes last, so that it stays as it was if anything else fails."""
         edits = result["edits"]
         if destination.plot:
-            save_plot(destination.plot, piece, edits, bars=self.options.get("bars"))
+            self._plot(destination.plot, piece, result, report)
         if destination.json:
             write_atomically(
                 destination.json, dump_edit_list(piece.data, edits, result["warnings"], result["suggestions"]).encode()
             )
-        if destination.midi:
-            write_atomically(destination.midi, result["midi"])
-        fate = f"written to {destination.midi}" if destination.midi else "not written (dry run)"
+        if destination.output:
+            edited = edited_output(destination, piece, edits, self.mark, result["suggestions"])
+            write_atomically(destination.output, edited.data)
+        fate = f"written to {destination.output}" if destination.output else "not written (dry run)"
         report.lines += [
             *(describe(piece, edit) for edit in edits),
             *self._suggestion_lines(piece, result["suggestions"], destination),
             f"{piece.name}: {counted(len(edits), 'edit')}, {fate}",
         ]
-        report.warnings += result["warnings"]
+        is_midi = destination.format == "midi"  # which has a place for every edit
+        report.warnings += [each for each in result["warnings"] if not (is_midi and is_about_writing(each))]
         report.edits += len(edits)
 
     def _suggestion_lines(self, piece: Piece, suggestions: list[Edit], destination: Destination) -> list[str]:
@@ -105,6 +113,14 @@ class Batch:
         how = "make one with" if destination.json else "to make one, save them with --json and use"
         lines = [f"{number:3}. {describe(piece, edit)}" for number, edit in enumerate(shown, 1)]
         return [f"Suggestions, not made ({how} `beatedit apply --accept N`):", *lines]
+
+    def _plot(self, path: Path, piece: Piece, result: Result, report: Report) -> None:
+        if piece.musicxml and plot_format(path) == "svg":
+            if can_engrave():
+                write_atomically(path, engrave_edits(piece, result["edits"], result["suggestions"]))
+                return
+            report.warnings.append(f"{path} is a piano roll, because engraving needs Verovio: pip install verovio.")
+        save_plot(path, piece, result["edits"], bars=self.options.get("bars"))
 
     def _reports(self, plan: Sequence[Destination]) -> Iterator[Report]:
         """Forked workers share the loaded model. Only Linux can fork safely; elsewhere torch's threads do the work."""

@@ -1,10 +1,12 @@
 """Decide where every result goes before anything is written, so that no input or other result is overwritten."""
 
 import os
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+from beatedit_hf.cli.formats import format_of_name, result_name
 from beatedit_hf.music.errors import MusicFileError, OptionError
 from beatedit_hf.music.files.folders import MIDI_SUFFIXES, find_music_files
 
@@ -14,22 +16,36 @@ class Destination:
     """Where the results for one input go. Each variation gets its number in the names."""
 
     source: Path
-    midi: Path | None
+    midi: Path | None  # the edited music, in whichever format
     json: Path | None
     plot: Path | None
+    format: str | None = "midi"  # of the output: "midi", "musicxml", "mxl", or None for the input's own
+    in_place: bool = False
+
+    @property
+    def output(self) -> Path | None:
+        """The file for the edited music, or None in a dry run."""
+        return self.midi
 
     def variation(self, number: int) -> "Destination":
         """Return the destination with `-number` added to the name of each result."""
-        paths = (path and path.with_stem(f"{path.stem}-{number}") for path in (self.midi, self.json, self.plot))
-        return Destination(self.source, *paths)
+        paths = (path and path.with_stem(f"{path.stem}-{number}") for path in (self.output, self.json, self.plot))
+        output, json, plot = paths
+        return replace(self, midi=output, json=json, plot=plot)
 
     def paths(self) -> list[Path]:
         """Return the files that will be written."""
-        return [path for path in (self.midi, self.json, self.plot) if path]
+        return [path for path in (self.output, self.json, self.plot) if path]
 
 
 def plan_destinations(
-    inputs: Sequence[str], output: str | None, json: str | None, plot: str | None, *, in_place: bool
+    inputs: Sequence[str],
+    output: str | None,
+    json: str | None,
+    plot: str | None,
+    *,
+    in_place: bool,
+    keep_format: bool = False,
 ) -> list[Destination]:
     """With several inputs or a folder, `output`, `json` and `plot` are folders that mirror the inputs."""
     several = len(inputs) > 1 or Path(inputs[0]).is_dir()
@@ -42,15 +58,29 @@ def plan_destinations(
             raise OptionError(f"{option} is a file, and several inputs need a folder for their results.")
         return Path(option, relative) if is_folder else Path(option)
 
-    return [
-        Destination(
-            source,
-            _as_midi(source) if in_place else place(output, _as_midi(relative)),
-            place(json, relative.with_suffix(".json")),
-            place(plot, relative.with_suffix(".png")),
+    sources = list(_sources(inputs, output))
+    relatives = {relative for _, relative in sources}
+    outputs = _distinct_names(relatives, lambda name: result_name(name, keep_format))
+    lists = _distinct_names(relatives, lambda name: name.with_suffix(".json"))
+    plots = _distinct_names(relatives, lambda name: name.with_suffix(".png"))
+    plan = []
+    for source, relative in sources:
+        path = source if in_place else place(output, outputs[relative])
+        if output and path and path != Path(output):
+            _require_no_neighbour(path, source)
+        wanted = None if in_place or not path else format_of_name(path, keep_format)
+        plan.append(
+            Destination(source, path, place(json, lists[relative]), place(plot, plots[relative]), wanted, in_place)
         )
-        for source, relative in _sources(inputs, output)
-    ]
+    return plan
+
+
+def require_a_score(destinations: Sequence[Destination]) -> None:
+    """Refuse `--mark` if every result is to be a MIDI file, which has no colours."""
+    if all(
+        each.format == "midi" or (each.output and each.source.suffix.lower() in MIDI_SUFFIXES) for each in destinations
+    ):
+        raise OptionError("--mark needs a MusicXML result: end -o in .musicxml or .mxl, or add --keep-format.")
 
 
 def require_no_clash(destinations: Sequence[Destination], protected: Sequence[Path], *, overwrite: bool) -> None:
@@ -60,7 +90,7 @@ def require_no_clash(destinations: Sequence[Destination], protected: Sequence[Pa
     for destination in destinations:
         for path in destination.paths():
             identity = _identity(path)
-            is_own_input = path is destination.midi and identity == _identity(destination.source)
+            is_own_input = path is destination.output and identity == _identity(destination.source)
             if identity in inputs and not (overwrite and is_own_input):
                 remedy = "choose another name, or add --in-place" if is_own_input else "choose another name"
                 raise OptionError(f"{path} is an input and would be overwritten; {remedy}.")
@@ -89,8 +119,20 @@ def _is_earlier_result(file: Path, folder: Path, output: str | None) -> bool:
     return folder.resolve() in results.parents and results in file.resolve().parents
 
 
-def _as_midi(path: Path) -> Path:
-    return path if path.suffix.lower() in MIDI_SUFFIXES else path.with_suffix(".mid")
+def _require_no_neighbour(result: Path, source: Path) -> None:
+    """Beside `song.musicxml`, `song.mid` may be another piece, and the user has not named it."""
+    if result.name != source.name and os.path.lexists(result) and _identity(result.parent) == _identity(source.parent):
+        raise OptionError(f"{result} would be overwritten by the result for {source}; choose another folder or name.")
+
+
+def _distinct_names(inputs: set[Path], rename: Callable[[Path], Path]) -> dict[Path, Path]:
+    """Where two inputs differ in their suffix only, it stays in the name, as in `song.musicxml.mid`."""
+    names = {name: rename(name) for name in inputs}
+    uses = Counter(str(new).casefold() for new in names.values())  # as on Windows and macOS
+    return {
+        name: new if uses[str(new).casefold()] == 1 or new == name else name.with_name(name.name + new.suffix)
+        for name, new in names.items()
+    }
 
 
 def _identity(path: Path) -> object:

@@ -6,9 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from beatedit_hf.cli import choices
-from beatedit_hf.cli.destinations import Destination, plan_destinations, require_no_clash
+from beatedit_hf.cli.destinations import Destination, plan_destinations, require_a_score, require_no_clash
+from beatedit_hf.cli.formats import add_format_arguments
 from beatedit_hf.cli.terminal import print_err, start_loading
-from beatedit_hf.music.errors import MusicFileError, OptionError
+from beatedit_hf.music.errors import BeatEditError, MusicFileError, OptionError
 from beatedit_hf.music.files.read_write import require_existing
 from beatedit_hf.music.files.text import read_times
 from beatedit_hf.music.provenance import AUTO, SOURCES
@@ -49,11 +50,12 @@ def add_commands(commands: Any) -> None:
 
 
 def _add_result_arguments(group: Any) -> None:
-    group.add_argument("-o", "--output", metavar="OUT", help="the MIDI file to write")
+    group.add_argument("-o", "--output", metavar="OUT", help="the file to write: .mid, .musicxml or .mxl")
     group.add_argument("--in-place", action="store_true", help="overwrite the input")
-    group.add_argument("--dry-run", action="store_true", help="list the edits and write no MIDI file")
+    add_format_arguments(group)
+    group.add_argument("--dry-run", action="store_true", help="list the edits and write no music")
     group.add_argument("--json", metavar="FILE", help="save the edits, for `beatedit apply`")
-    group.add_argument("--plot", metavar="FILE", help="draw the edits on a piano roll (.png, .svg or .pdf)")
+    group.add_argument("--plot", metavar="FILE", help="draw the edits (.png, .svg or .pdf); .svg engraves a score")
 
 
 def _add_music_arguments(group: Any) -> None:
@@ -76,29 +78,30 @@ def run(args: argparse.Namespace) -> int:
         raise OptionError(f"--variations must be from 1 to 1000, not {args.variations}.")
 
     output, in_place = (None, False) if args.dry_run else (args.output, args.in_place and not args.output)
-    plan = plan_destinations(args.inputs, output, args.json, args.plot, in_place=in_place)
+    plan = plan_destinations(args.inputs, output, args.json, args.plot, in_place=in_place, keep_format=args.keep_format)
+    if args.mark:
+        require_a_score(plan)
     numbered = [destination.variation(n + 1) for destination in plan for n in range(args.variations or 0)]
     protected = [*(destination.source for destination in plan), *time_files.values()]
     require_no_clash(numbered or plan, protected, overwrite=args.in_place)
-    if problems := _hopeless([destination.source for destination in plan]):
+    if problems := _hopeless(plan):
         for problem in problems:
             print_err(problem)
         return 1
     return _edit(args, options, plan)
 
 
-def _hopeless(sources: list[Path]) -> list[str]:
+def _hopeless(plan: list[Destination]) -> list[str]:
     """Return what is wrong with each source if none is worth loading the model for, and otherwise nothing."""
     problems = []
-    for source in sources:
+    for destination in plan:
         try:
-            require_existing(source, MusicFileError)
-            if len(sources) == 1 and source.is_file():  # a pipe can be read only once
-                from beatedit_hf.music.midi.events import read_events
-                from beatedit_hf.music.sources import midi_bytes
+            require_existing(destination.source, MusicFileError)
+            if len(plan) == 1 and destination.source.is_file():  # a pipe can be read only once
+                from beatedit_hf.cli.output import read_input
 
-                read_events(midi_bytes(source, str(source)), str(source))
-        except MusicFileError as error:
+                read_input(destination)
+        except BeatEditError as error:
             problems.append(str(error))
         else:
             return []
@@ -116,7 +119,8 @@ def _edit(args: argparse.Namespace, options: dict[str, Any], plan: list[Destinat
     from beatedit_hf.pipelines.options import Options
 
     Options(**options)
-    return Batch(load_pipeline(args.task, args.model, device=args.device), options, args.variations).run(plan)
+    pipe = load_pipeline(args.task, args.model, device=args.device)
+    return Batch(pipe, options, args.variations, args.mark).run(plan)
 
 
 def _bar_range(text: str) -> tuple[int, int]:

@@ -1,0 +1,115 @@
+"""Engrave the edited bars of a score with Verovio, as one SVG page."""
+
+from collections.abc import Sequence
+from importlib.util import find_spec
+from typing import Any
+from xml.etree.ElementTree import Element, SubElement, fromstring, register_namespace, tostring
+
+from beatedit_hf.music.edits.format import Edit
+from beatedit_hf.music.edits.patching import edit_file
+from beatedit_hf.music.errors import MusicFileError, OptionError
+from beatedit_hf.music.notation.containers import parse_xml, score_xml
+from beatedit_hf.music.notation.sheet import Bar
+from beatedit_hf.music.notation.to_midi import bar_numbers_at, measure_ticks
+from beatedit_hf.music.piece import Piece
+
+SVG = "http://www.w3.org/2000/svg"
+MOST_BARS = 96
+WIDTH, CAPTION_HEIGHT = 1000, 30  # pixels
+SCALE = 40  # per cent
+LAYOUT = {
+    "pageWidth": WIDTH * 100 // SCALE,
+    "pageHeight": 60_000,
+    "adjustPageHeight": True,
+    "scale": SCALE,
+    "breaks": "auto",
+    "header": "none",
+    "footer": "none",
+    "expandNever": True,
+    "xmlIdSeed": 1,
+}
+
+
+def can_engrave() -> bool:
+    """Return whether Verovio is installed."""
+    return find_spec("verovio") is not None
+
+
+def engrave_edits(piece: Piece, edits: Sequence[Edit], suggestions: Sequence[Edit] = ()) -> bytes:
+    """Return an SVG page of the bars with edits or suggestions, as they are after the edits and marked in colour.
+
+    `piece` must have been read from MusicXML. The page holds up to 96 bars, and says so if there are more.
+    """
+    if not piece.musicxml:
+        raise OptionError(f"{piece.name} is not MusicXML, so it cannot be engraved.")
+    if not can_engrave():
+        raise OptionError(f"Engraving {piece.name} needs an extra: pip install 'beatedit-hf[notation]'.")
+    bars = piece.musicxml.sheet.bars
+    numbers = bar_numbers_at(bars, measure_ticks(bars))
+    changed = _changed_bars(bars, [*edits, *suggestions])
+    shown = set(changed[:MOST_BARS])
+    page = _Page()
+    if changed:
+        toolkit = _load(edit_file(piece, edits, mark=True, suggestions=suggestions).data, piece.name)
+        for first, last in _runs([index for index, number in enumerate(numbers) if number in shown]):
+            ends = dict.fromkeys((numbers[first], numbers[last]))
+            page.add_caption(f"{'Bars' if len(ends) > 1 else 'Bar'} {' to '.join(map(str, ends))}")
+            toolkit.select({"measureRange": f"{first + 1}-{last + 1}"})
+            toolkit.redoLayout()
+            for number in range(1, toolkit.getPageCount() + 1):
+                page.add_music(toolkit.renderToSVG(number))
+    if len(changed) > MOST_BARS or not changed:
+        page.add_caption(f"The first {MOST_BARS} of {len(changed)} bars are shown." if changed else "No bar changed.")
+    return page.to_bytes()
+
+
+def _changed_bars(bars: list[Bar], edits: list[Edit]) -> list[int]:
+    return sorted(set(bar_numbers_at(bars, [edit["tick"] for edit in edits])))
+
+
+def _runs(indexes: list[int]) -> list[tuple[int, int]]:
+    """Return the first and last of each run of consecutive numbers."""
+    taken = set(indexes)
+    firsts, lasts = ([index for index in indexes if index + step not in taken] for step in (-1, 1))
+    return list(zip(firsts, lasts, strict=True))
+
+
+def _load(score: bytes, name: str) -> Any:
+    import verovio
+
+    root = parse_xml(score_xml(score, name), name)
+    for parent in root.iter():
+        # A rest of several bars would count as one, and a link or an image has no place in the picture.
+        parent[:] = [child for child in parent if child.tag not in ("multiple-rest", "link", "image", "credit")]
+    verovio.enableLog(verovio.LOG_OFF)
+    toolkit = verovio.toolkit()
+    toolkit.setOptions(LAYOUT | {"breaks": "none"})
+    toolkit.setInputFrom("musicxml")
+    if not toolkit.loadData(tostring(root, "unicode")):
+        raise MusicFileError(f"{name} is a score that Verovio cannot engrave; plot it as a .png instead.")
+    toolkit.setOptions(LAYOUT)
+    return toolkit
+
+
+class _Page:
+    """Captions and engraved lines, one under the other."""
+
+    def __init__(self) -> None:
+        self._root, self._height = Element(f"{{{SVG}}}svg"), 0
+        SubElement(self._root, f"{{{SVG}}}rect", width="100%", height="100%", fill="white")
+
+    def add_caption(self, text: str) -> None:
+        self._height += CAPTION_HEIGHT
+        style = "font: 16px sans-serif"
+        SubElement(self._root, f"{{{SVG}}}text", x="20", y=str(self._height - 6), style=style).text = text
+
+    def add_music(self, svg: str) -> None:
+        self._root.append(music := fromstring(svg))
+        music.set("y", str(self._height))
+        self._height += round(float(music.get("height", "0").removesuffix("px")))
+
+    def to_bytes(self) -> bytes:
+        self._root.attrib = {"width": str(WIDTH), "height": str(self._height + 10)}
+        register_namespace("", SVG)
+        register_namespace("xlink", "http://www.w3.org/1999/xlink")
+        return tostring(self._root, "utf-8", xml_declaration=True)

@@ -7,19 +7,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from beatedit_hf.music.midi.clock import Clock, read_clock
+from beatedit_hf.music.midi.delta_times import require_no_leap, step_back_warnings
+from beatedit_hf.music.midi.drum_channel import drum_channel_warnings, mpe_channels
 from beatedit_hf.music.midi.drums import is_percussion, playable
 from beatedit_hf.music.midi.events import Events, read_events
 from beatedit_hf.music.midi.keys import KeyMap, read_keys
-from beatedit_hf.music.midi.notes import Notes, read_notes
+from beatedit_hf.music.midi.notes import CHANNELS, Notes, read_notes
 from beatedit_hf.music.midi.track_names import read_channel_names, read_track_names
 from beatedit_hf.music.notation import MusicXMLFile
+from beatedit_hf.music.notation.to_midi import measure_ticks
 from beatedit_hf.music.roll import LOWEST_PITCH, STEPS, GridNotes, Roll, StaffNotes, draw_cells, draw_staves
 from beatedit_hf.music.sources import Source, content_of, musicxml_of, name_of, read_source
 from beatedit_hf.music.timing import beat_tracking
 from beatedit_hf.music.timing.bar_numbers import numbered, read_bar_tags
-from beatedit_hf.music.timing.free_timing import beats_between, checked_times, grid_on_beats
+from beatedit_hf.music.timing.free_timing import beats_between, checked_times, doubled_warnings, grid_on_beats
 from beatedit_hf.music.timing.grid import Grid, is_typed
-from beatedit_hf.music.timing.meter import require_beats_within_limit, stated_grid
+from beatedit_hf.music.timing.meter import require_beats_within_limit, stated_grid, stated_meters
 from beatedit_hf.music.voices.assignment import UNREAD, Tracks, find_voices
 
 __all__ = ["Piece", "Source", "Tracks", "read_piece"]
@@ -100,6 +103,17 @@ class Piece:
         return np.array([key.sharps for key in self.keys.keys], np.int8)[order][latest.clip(0)]
 
     @cached_property
+    def meters(self) -> np.ndarray:
+        """[beats, 2] the time signature of each beat's bar. A score's bar keeps it even if it does not add up."""
+        ticks = self.grid.beat_ticks[:-1]
+        if self.free_timing:
+            return np.tile((4, 4), (len(ticks), 1))
+        if not (self.musicxml and (bars := self.musicxml.sheet.bars)):
+            return stated_meters(self.events, self.clock, ticks)
+        measures = np.searchsorted(measure_ticks(bars), ticks + 16, side="right") - 1  # grid lines are rounded
+        return np.array([bar.meter for bar in bars])[measures.clip(0)]
+
+    @cached_property
     def tempo(self) -> float | None:
         """The median tempo in quarter notes a minute, if the file or its beats give one."""
         if not (self.clock.states_tempo or self.free_timing):
@@ -153,11 +167,14 @@ def read_piece(
     clock, notes = read_clock(events), read_notes(events, name)
     track_names, channel_names = read_track_names(events), read_channel_names(events, notes)
     heard = playable(notes, is_percussion(events, notes, track_names))
+    if data == content:  # a score says which of its staves are drums
+        notices = (*step_back_warnings(events, name), *drum_channel_warnings(events, track_names, name))
     grid, free_timing, warnings = _find_grid(events, clock, notes[heard], beats, downbeats, name)
 
     onset, offset = grid.steps_at(notes.tick), grid.steps_at(notes.end)
+    parts = _with_zones_joined(events, notes[heard]) if melody is None and accompaniment is None else notes[heard]
     assignment = find_voices(
-        notes[heard], onset[heard], offset[heard], track_names, channel_names, melody, accompaniment, name
+        parts, onset[heard], offset[heard], track_names, channel_names, melody, accompaniment, name
     )
     voice = np.full(len(notes), UNREAD)
     voice[heard] = assignment.voice
@@ -186,6 +203,15 @@ def read_piece(
     )
 
 
+def _with_zones_joined(events: Events, notes: Notes) -> Notes:
+    """The channels of an MPE zone are one instrument."""
+    channel = notes.channel.copy()
+    for track in np.flatnonzero(np.bincount(np.unique(notes.part) // CHANNELS) > 2).tolist():
+        if len(rows := np.flatnonzero((notes.track == track) & np.isin(channel, mpe_channels(events, track)))):
+            channel[rows] = channel[rows[0]]
+    return replace(notes, channel=channel)
+
+
 def _find_grid(
     events: Events, clock: Clock, notes: Notes, beats: ArrayLike | None, downbeats: ArrayLike | None, name: str
 ) -> tuple[Grid, bool, list[str]]:
@@ -196,11 +222,13 @@ def _find_grid(
         return stated_grid(events, clock, 0, name), False, []
 
     quarters = clock.quarters.at(notes.tick)
+    require_no_leap(events, clock, int(notes.on_event[-1]), name)
     require_beats_within_limit(quarters[-1], name)
     ends = np.minimum(notes.end, int(clock.quarters.tick_at(quarters[-1] + LONGEST_RING)) + 1)
     onsets, offsets = clock.seconds.at(notes.tick), clock.seconds.at(ends)
     take = (onsets, offsets, notes.pitch, notes.velocity)
-    warnings, score_bars = [], read_bar_tags(events)
+    warnings = doubled_warnings(beats, "beats", name) + doubled_warnings(downbeats, "downbeats", name)
+    score_bars = read_bar_tags(events)
     if beat_times is None and bar_times is not None:
         beat_times = beats_between(bar_times, len(stated_grid(events, clock, 0, name).through(1)))
     if beat_times is None and not score_bars and not beat_tracking.follows_grid(quarters, onsets):

@@ -147,3 +147,11 @@ def test_given_beats_replace_the_stated_grid_and_leave_the_file_alone(given):
 def test_senseless_beats_are_refused(beats):
     with pytest.raises(OptionError, match=r"The beats for take\.mid must"):
         read_piece(song(2), beats=beats, name="take.mid")
+
+
+@pytest.mark.parametrize("gap", [0, 0.004, 0.03])
+def test_two_beats_that_nearly_coincide_count_as_one(gap):
+    beats = np.arange(32) / 2
+    piece = read_piece(song(8), beats=np.insert(beats, 6, 2.5 + gap), downbeats=beats[::4], name="a.mid")
+    assert np.array_equal(piece.roll.cells, PLAIN.roll.cells)
+    assert piece.warnings == [f"The beats 2.5 and {2.5 + gap:g} for a.mid lie so close that they count as one."]

@@ -7,9 +7,20 @@ from beatedit_hf.music.piece import Piece
 
 
 def describe(piece: Piece, edit: Edit) -> str:
-    """Return one line on an `edit` that a pipeline made for `piece`: `bar 12, beat 3.5, PIANO: C#4 -> C4 (93%)`."""
-    place = f"bar {edit['bar']}, beat {edit['beat']:g}, {_part_label(piece, edit)}"
-    return f"{place}: {_action(piece, edit)} ({edit['score']:.0%})"
+    """Return one line on an `edit` that a pipeline made for `piece`: `bar 12, beat 3.5, PIANO: C#4 -> C4 (93%)`.
+
+    Beats are those of the bar's meter, such as dotted quarters in 6/8. For a take, the line ends in `at 1:23.4`.
+    """
+    place = f"bar {edit['bar']}, beat {counted_beat(piece, edit):g}, {_part_label(piece, edit)}"
+    time = f" at {printable(str(edit['time']))}" if "time" in edit else ""
+    return f"{place}: {_action(piece, edit)} ({edit['score']:.0%}){time}"
+
+
+def counted_beat(piece: Piece, edit: Edit) -> float:
+    """Return the beat of an edit as a musician counts it in its meter. The edit's own `beat` counts quarter notes."""
+    length = _beat_length(piece, edit)
+    # Back to exact triplets first, so that the rounding of `beat` is not multiplied.
+    return edit["beat"] if length == 1 else round(1 + round((edit["beat"] - 1) * 48) / 48 / length, 3)
 
 
 def track_label(piece: Piece, track: int) -> str:
@@ -37,10 +48,18 @@ def _action(piece: Piece, edit: Edit) -> str:
     if "pitch" in target:
         note += f" -> {note_name(target['pitch'], key)}"
     if "duration" in target:
-        before, after = (_beats(piece, edit["tick"], ticks) for ticks in (edit["duration"], target["duration"]))
+        before, after = (_beats(piece, edit, ticks) for ticks in (edit["duration"], target["duration"]))
         note += f", length {before:g} -> {after:g} beats"
     return note
 
 
-def _beats(piece: Piece, tick: int, duration: int) -> float:
-    return round(float(piece.grid.quarters_at(tick + duration) - piece.grid.quarters_at(tick)), 2)
+def _beats(piece: Piece, edit: Edit, duration: int) -> float:
+    start, end = piece.grid.quarters_at([edit["tick"], edit["tick"] + duration])
+    return round(float(end - start) / _beat_length(piece, edit), 2)
+
+
+def _beat_length(piece: Piece, edit: Edit) -> float:
+    """In quarter notes. Meters of 6, 9 and 12 are counted in threes."""
+    first_beat = min(piece.grid.beats_of(edit["bar"], edit["bar"]).start, len(piece.grid) - 1)
+    beats, unit = piece.meters[first_beat].tolist()
+    return 4 / unit * (3 if beats > 3 and beats % 3 == 0 else 1)

@@ -56,4 +56,5 @@ def _home(piece: Piece, voice: int) -> int:
     taken = {DRUM_CHANNEL, *piece.notes.channel[piece.notes.track == track].tolist()}
     prepared = sorted(set(channels[events.track[on_channel] == track].tolist()) - taken)
     free = sorted(set(range(CHANNELS)) - {DRUM_CHANNEL, *channels.tolist()})
-    return track * CHANNELS + [*prepared, *free, *piece.notes.channel[piece.voice != UNREAD][:1].tolist(), 0][0]
+    shared = piece.notes.channel[(piece.voice != UNREAD) & (piece.notes.channel != DRUM_CHANNEL)][:1].tolist()
+    return track * CHANNELS + [*prepared, *free, *shared, 0][0]

@@ -30,6 +30,7 @@ class Edit(TypedDict):
     twin: NotRequired[int]  # which of several notes alike in all of the above; the first has none
     new_track: NotRequired[bool]  # an added note whose track is appended to the file
     alternative: NotRequired[bool]  # a suggestion that takes the place of any other edit of the same note
+    time: NotRequired[str]  # in a take: when the note starts, as in "1:23.4"
     to: NotRequired[Target]
     score: float
 
@@ -60,7 +61,7 @@ def addition(
     piece: Piece, score: float, *, track: int, channel: int, tick: int, pitch: int, duration: int, velocity: int
 ) -> Edit:
     """Return the edit that adds exactly this note. `placement.additions` works these values out."""
-    edit = _edit("add", piece.locate(tick), score, track, channel, tick, pitch, duration, velocity)
+    edit = _edit(piece, "add", piece.locate(tick), score, track, channel, tick, pitch, duration, velocity)
     if track == len(piece.track_names):
         edit["new_track"] = True
     return edit
@@ -74,7 +75,7 @@ def in_musical_order(edits: Iterable[Edit]) -> list[Edit]:
 def _naming(op: Literal["remove", "change"], piece: Piece, index: int, score: float) -> Edit:
     notes = piece.notes
     columns = (notes.track, notes.channel, notes.tick, notes.pitch, notes.duration, notes.velocity)
-    edit = _edit(op, piece.note_places[index], score, *(column[index] for column in columns))
+    edit = _edit(piece, op, piece.note_places[index], score, *(column[index] for column in columns))
     earlier = slice(notes.tick.searchsorted(edit["tick"]), index)
     if edit["pitch"] not in notes.pitch[earlier].tolist():
         return edit
@@ -83,10 +84,10 @@ def _naming(op: Literal["remove", "change"], piece: Piece, index: int, score: fl
     return edit
 
 
-def _edit(op: Literal["add", "remove", "change"], place: np.ndarray, score: float, *note: int) -> Edit:
+def _edit(piece: Piece, op: Literal["add", "remove", "change"], place: np.ndarray, score: float, *note: int) -> Edit:
     track, channel, tick, pitch, duration, velocity = map(int, note)
     bar, beat = place
-    return {
+    edit: Edit = {
         "op": op,
         "track": track,
         "channel": channel,
@@ -98,3 +99,7 @@ def _edit(op: Literal["add", "remove", "change"], place: np.ndarray, score: floa
         "velocity": velocity,
         "score": float(score),
     }
+    if piece.free_timing or piece.played:  # a player has no bar numbers
+        minutes, tenths = divmod(round(float(piece.seconds(tick)) * 10), 600)
+        edit["time"] = f"{minutes}:{tenths / 10:04.1f}"
+    return edit

@@ -143,7 +143,7 @@ def _added(edit: Edit, events: Events, notes: Notes, name: str) -> _NewNote:
     channel = edit.get("channel")
     if channel is None:
         channel = int(np.bincount(notes.channel[notes.track == track], minlength=1).argmax())
-    if channel == DRUM_CHANNEL:
+    if channel == DRUM_CHANNEL and track not in notes.track[notes.channel == DRUM_CHANNEL]:
         raise EditListError(f"An edit adds a note to the drum channel of {name}, which is never edited.")
     tick = edit["tick"]
     return _NewNote(

@@ -1,7 +1,7 @@
 """Index the events of a MIDI file without changing a byte of it."""
 
 from array import array
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -12,7 +12,9 @@ from beatedit_hf.music.midi.chunks import LENGTH_SLACK, Chunk, FileLayout, read_
 
 NOTE_OFF, NOTE_ON, CONTROL, PROGRAM, SYSTEM, META = 0x80, 0x90, 0xB0, 0xC0, 0xF0, 0xFF
 TRACK_NAME, INSTRUMENT_NAME, TRACK_END, TEMPO, METER, KEY = 0x03, 0x04, 0x2F, 0x51, 0x58, 0x59
-CHANNEL_PREFIX, SEQUENCER = 0x20, 0x7F
+DEVICE_NAME, CHANNEL_PREFIX, PORT, SEQUENCER = 0x09, 0x20, 0x21, 0x7F
+CHANNELS = 16
+DRUM_CHANNEL = 9
 
 DATA_BYTES = bytes(1 if 0xC0 <= status < 0xE0 else 2 for status in range(256))
 SYSTEM_DATA_BYTES = {0xF1: 1, 0xF2: 2, 0xF3: 1}
@@ -21,7 +23,10 @@ LONGEST_QUANTITY = 5  # the standard allows four bytes, but some writers overflo
 
 @dataclass(frozen=True, eq=False)
 class Events:
-    """Every event of a file in stored order, as parallel arrays. Offsets count bytes of `data`."""
+    """Every event of a file by track and time, as parallel arrays. Offsets count bytes of `data`.
+
+    That is the stored order, except in `unordered_tracks`, which have a negative delta time.
+    """
 
     data: bytes
     layout: FileLayout
@@ -33,6 +38,7 @@ class Events:
     start: np.ndarray  # offset of the delta time
     body: np.ndarray  # offset of what follows the delta time
     end: np.ndarray
+    unordered_tracks: list[int] = field(default_factory=list)
 
     def rows_of(self, track: int) -> range:
         """Return the rows that hold the events of `track`, counted from 0."""
@@ -44,6 +50,19 @@ class Events:
         rows = rows[np.argsort(self.tick[rows], kind="stable")]
         spans = zip(self.body[rows].tolist(), self.end[rows].tolist(), strict=True)
         return rows, [self.data[_read_quantity(self.data, body + 2)[1] : end] for body, end in spans]
+
+    @cached_property
+    def ports(self) -> np.ndarray:
+        """[tracks] a number for each track's port, which has 16 channels of its own. The default is the lowest."""
+        stated: dict[int, bytes] = {}
+        for kind in (PORT, DEVICE_NAME):
+            if not stated:
+                rows, contents = self.metas(kind)
+                stated = dict(zip(self.track[rows[::-1]].tolist(), contents[::-1], strict=True))
+        numbers = {port: number for number, port in enumerate(sorted(set(stated.values())))}
+        ports = np.zeros(len(self.layout.tracks), np.int64)
+        ports[list(stated)] = [numbers[port] for port in stated.values()]
+        return ports
 
     @cached_property
     def _meta_rows(self) -> np.ndarray:
@@ -145,6 +164,9 @@ def _decode(data: bytes, layout: FileLayout, bounds: list[np.ndarray]) -> Events
         delta[longer] = delta[longer] << 7 | byte & 0x7F
         body[longer] += 1
         longer = longer[byte > 0x7F]
+    # Some programs write a step back in time as an unsigned number of 32 bits.
+    backwards = np.flatnonzero(delta & 2**31)
+    delta[backwards] = delta[backwards] % 2**32 - 2**32
     # One running total over all tracks, less its value where each track starts.
     elapsed = np.concatenate([[0], np.cumsum(delta)])
     tick = elapsed[1:] - np.repeat(elapsed[np.cumsum(counts) - counts], counts)
@@ -154,4 +176,19 @@ def _decode(data: bytes, layout: FileLayout, bounds: list[np.ndarray]) -> Events
     stated = lead > 0x7F
     latest = np.maximum.accumulate(np.where(stated & (lead < SYSTEM), np.arange(len(lead)), 0))
     status = np.where(stated, lead, lead[latest])
-    return Events(data, layout, track, tick, status, raw[body + stated], raw[body + stated + 1], start, body, end)
+    first, second = raw[body + stated], raw[body + stated + 1]
+    order: np.ndarray | slice = slice(None)
+    if len(backwards):
+        tick = _with_ends_last(tick.clip(0), track, (status == META) & (first == TRACK_END))
+        order = np.lexsort((tick, track))
+    track, tick, status, first, second, start, body, end = (
+        column[order] for column in (track, tick, status, first, second, start, body, end)
+    )
+    unordered = np.unique(track[backwards]).tolist()
+    return Events(data, layout, track, tick, status, first, second, start, body, end, unordered)
+
+
+def _with_ends_last(tick: np.ndarray, track: np.ndarray, is_track_end: np.ndarray) -> np.ndarray:
+    latest = np.zeros(track[-1] + 1, np.int64)
+    np.maximum.at(latest, track, tick)
+    return np.where(is_track_end, latest[track], tick)

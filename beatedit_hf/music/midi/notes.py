@@ -7,11 +7,11 @@ import numpy as np
 
 from beatedit_hf.music.errors import MusicFileError
 from beatedit_hf.music.limits import MAX_NOTES
-from beatedit_hf.music.midi.events import NOTE_OFF, NOTE_ON, PROGRAM, Events
+from beatedit_hf.music.midi.drum_channel import judge_drum_channel
+from beatedit_hf.music.midi.events import CHANNELS, DRUM_CHANNEL, NOTE_OFF, NOTE_ON, PROGRAM, Events
 
-CHANNELS = 16
-DRUM_CHANNEL = 9
 NEVER = -1
+_TICKS = 2**44
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,8 +59,16 @@ def lane_of(track: Any, channel: Any, pitch: Any) -> Any:
 
 def read_notes(events: Events, name: str) -> Notes:
     """Return the pitched notes. Of overlapping notes of one pitch, the first to start is the first to end."""
+    pitched = events.status & 0x0F != DRUM_CHANNEL
+    if tracks := judge_drum_channel(events).pitched:
+        pitched |= np.isin(events.track, tracks)
+    return pair_notes(events, name, pitched)
+
+
+def pair_notes(events: Events, name: str, wanted: np.ndarray | bool = True) -> Notes:
+    """Return the notes of the `wanted` events; by default of all, drums included."""
     kind = events.status & 0xF0
-    rows = np.flatnonzero(((kind == NOTE_ON) | (kind == NOTE_OFF)) & (events.status & 0x0F != DRUM_CHANNEL))
+    rows = np.flatnonzero(((kind == NOTE_ON) | (kind == NOTE_OFF)) & wanted)
     strikes = (kind[rows] == NOTE_ON) & (events.second[rows] > 0)
     if strikes.sum() > MAX_NOTES:
         raise MusicFileError(f"{name} has more than the limit of {MAX_NOTES:,} notes.")
@@ -81,27 +89,38 @@ def read_notes(events: Events, name: str) -> Notes:
     return notes[np.lexsort((notes.duration, notes.pitch, notes.tick))]
 
 
-def read_programs(events: Events, notes: Notes) -> np.ndarray:
-    """Return the General MIDI program that each note is played with."""
-    return setting_of(events, notes, np.flatnonzero(events.status & 0xF0 == PROGRAM), events.first)
+def read_programs(events: Events, notes: Notes, *, own_track_first: bool = False) -> np.ndarray:
+    """Return the General MIDI program that each note is played with; see `setting_of`."""
+    changes = np.flatnonzero(events.status & 0xF0 == PROGRAM)
+    return setting_of(events, notes, changes, events.first, own_track_first=own_track_first)
 
 
-def setting_of(events: Events, notes: Notes, changes: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """Return for each note the setting, such as a program or a bank, in force on its channel.
+def setting_of(
+    events: Events, notes: Notes, changes: np.ndarray, values: np.ndarray, *, own_track_first: bool = False
+) -> np.ndarray:
+    """Return for each note the setting, such as a program or a bank, in force on its channel of its port.
 
     Args:
         changes: the rows of `events` that change the setting, in whichever track.
         values: [events] the value that each row sets.
+        own_track_first: a track with changes of its own ignores the others', as in a DAW, where tracks share a
+            channel's number but not its sound.
 
     A note before the first change on its channel gets that change's value, and one on a channel with none gets 0.
     """
     settings = np.zeros(len(notes), np.int64)
-    changes = changes[np.argsort(events.tick[changes], kind="stable")]
-    channel = events.status[changes] & 0x0F
-    for number in np.unique(channel):
-        rows, played = changes[channel == number], notes.channel == number
-        latest = np.searchsorted(events.tick[rows], notes.tick[played], side="right") - 1
-        settings[played] = values[rows[latest.clip(0)]]
+    if not len(changes):
+        return settings
+    for owners in [events.ports, *[np.arange(len(events.ports))] * own_track_first]:  # by track
+        changed = owners[events.track[changes]] * CHANNELS + (events.status[changes] & 0x0F)
+        played = owners[notes.track] * CHANNELS + notes.channel
+        # Channel and tick are packed into one number, so that one search serves every channel.
+        times = changed * _TICKS + events.tick[changes].clip(max=_TICKS - 1)
+        order = np.argsort(times, kind="stable")
+        first = np.searchsorted(changed[order], played).clip(max=len(order) - 1)
+        latest = np.searchsorted(times[order], played * _TICKS + notes.tick.clip(max=_TICKS - 1), side="right") - 1
+        rows = order[np.maximum(first, latest)]
+        settings = np.where(changed[rows] == played, values[changes[rows]], settings)
     return settings
 
 

@@ -71,6 +71,9 @@ class Splice:
         cuts = np.concatenate([deleted + 1, np.fromiter(inserted, np.int64)])
         on_channel = np.append(np.flatnonzero(events.status[rows.start : rows.stop] < SYSTEM) + rows.start, rows.stop)
         affected = np.unique(np.concatenate([deleted, cuts, on_channel[on_channel.searchsorted(cuts)]]))
+        tail = int(events.end[rows.start : rows.stop].max(initial=chunk.start))
+        if track in events.unordered_tracks:  # its delta times do not follow the rows, so all are written anew
+            affected = np.arange(rows.start, rows.stop + 1)
 
         writer, copied = TrackWriter(), rows.start
         for row in affected.tolist():
@@ -84,7 +87,9 @@ class Splice:
                     int(events.tick[row]), message if message[0] > 0x7F else bytes([events.status[row]]) + message
                 )
             copied = min(row + 1, rows.stop)
-        return bytes(writer.data + data[events.end[copied - 1] if copied > rows.start else chunk.start : chunk.end])
+        if copied < rows.stop:
+            tail = int(events.start[copied])
+        return bytes(writer.data + data[tail : chunk.end])
 
     def _append_track(self, data: bytearray) -> None:
         layout, writer = self.events.layout, TrackWriter()

@@ -2,9 +2,12 @@
 
 import re
 from contextlib import suppress
+from typing import TYPE_CHECKING
 
-from beatedit_hf.music.midi.events import CHANNEL_PREFIX, INSTRUMENT_NAME, META, SYSTEM, TRACK_NAME, Events
-from beatedit_hf.music.midi.notes import CHANNELS, Notes
+from beatedit_hf.music.midi.events import CHANNEL_PREFIX, CHANNELS, INSTRUMENT_NAME, META, SYSTEM, TRACK_NAME, Events
+
+if TYPE_CHECKING:
+    from beatedit_hf.music.midi.notes import Notes
 
 LONGEST_NAME = 256  # bytes
 
@@ -19,7 +22,7 @@ def read_track_names(events: Events) -> list[str]:
     return names
 
 
-def read_channel_names(events: Events, notes: Notes) -> list[str]:
+def read_channel_names(events: Events, notes: "Notes") -> list[str]:
     """Return a name for each channel of a lone track that was merged from named ones, else an empty list."""
     if len(events.layout.tracks) != 1:
         return []

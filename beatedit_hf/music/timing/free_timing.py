@@ -11,11 +11,14 @@ from beatedit_hf.music.timing.grid import Grid
 from beatedit_hf.music.timing.meter import require_beats_within_limit
 
 SHORTEST_BEAT, LATEST_TIME = 0.01, 1e7  # seconds
+LONGEST_DOUBLING = 0.06  # seconds between two times that mean one beat
 HALF_STEP = 0.5 / STEPS  # in beats
 
 
 def checked_times(times: ArrayLike, option: str, name: str, at_least: int) -> np.ndarray:
     """Return the user's times in seconds as an array, or raise `OptionError` on what is wrong with them.
+
+    Times that nearly coincide count as one.
 
     Args:
         option: "beats" or "downbeats", for the message.
@@ -29,12 +32,30 @@ def checked_times(times: ArrayLike, option: str, name: str, at_least: int) -> np
         raise OptionError(f"{problem} be a list of times in seconds.") from None
     if seconds.ndim != 1 or not (np.abs(seconds) < LATEST_TIME).all():
         raise OptionError(f"{problem} be a list of times in seconds.")
+    seconds = seconds[~_is_doubled(seconds)]
     if not at_least <= len(seconds) <= MAX_BEATS:
         raise OptionError(f"{problem} number from {at_least} to {MAX_BEATS:,}, not {len(seconds):,}.")
     if len(stalls := np.flatnonzero(np.diff(seconds) < SHORTEST_BEAT)):
         before, after = seconds[stalls[0] : stalls[0] + 2]
         raise OptionError(f"{problem} rise by {SHORTEST_BEAT} s or more, but {after:g} follows {before:g}.")
     return seconds
+
+
+def doubled_warnings(times: ArrayLike | None, option: str, name: str) -> list[str]:
+    """Return a sentence on the times that `checked_times` has accepted and dropped, if there are any."""
+    seconds = np.asarray([] if times is None else times, dtype=np.float64)
+    if not len(doubled := np.flatnonzero(_is_doubled(seconds))):
+        return []
+    before, after = seconds[doubled[0] - 1 : doubled[0] + 1]
+    more = f", as do {len(doubled) - 1} more such pairs" * (len(doubled) > 1)
+    return [f"The {option} {before:g} and {after:g} for {name} lie so close that they count as one{more}."]
+
+
+def _is_doubled(seconds: np.ndarray) -> np.ndarray:
+    """Return which times only repeat the one before."""
+    gaps = np.abs(np.diff(seconds, prepend=np.inf))
+    usual = np.quantile(gaps[1:], 0.75) if len(seconds) > 1 else 0
+    return gaps < np.clip(0.1 * usual, SHORTEST_BEAT, LONGEST_DOUBLING)
 
 
 def beats_between(downbeats: np.ndarray, beats_per_bar: int) -> np.ndarray:

@@ -39,6 +39,13 @@ def stated_grid(events: Events, clock: Clock, last_tick: int, name: str) -> Grid
     return Grid(beat_ticks, np.diff(quarters) * STEPS, bar + 1, beat == 0, _longest_meter(meters, spans))
 
 
+def stated_meters(events: Events, clock: Clock, ticks: np.ndarray) -> np.ndarray:
+    """Return [ticks, 2] the time signature in force at each of the sorted `ticks`."""
+    quarters = clock.quarters.at(ticks) + 1 / 64
+    starts, meters = _meter_changes(events, clock, quarters[-1] + 1)
+    return meters[np.searchsorted(starts, quarters, side="right") - 1]
+
+
 def require_beats_within_limit(beats: SupportsFloat, name: str) -> None:
     """Raise `MusicFileError` about `name` if a piece of so many `beats` is too long to read."""
     if float(beats) > MAX_BEATS:

@@ -5,7 +5,7 @@ from beatedit_hf.music.edits.format import addition, change, removal
 from beatedit_hf.music.files.text import printable
 from beatedit_hf.music.midi.keys import Key, note_name
 from beatedit_hf.music.piece import read_piece
-from tests.builders import BAR, BEAT, Note, key_signature, melody, meta, midi_file, song, track
+from tests.builders import BAR, BEAT, Note, key_signature, melody, meta, meter, midi_file, song, track
 
 
 def first_removal(data):
@@ -83,3 +83,20 @@ def test_a_track_name_cannot_steer_the_terminal():
 
 def test_undecodable_file_names_can_be_printed_and_other_text_is_kept():
     assert printable("歌 \udcff.mid") == r"歌 \udcff.mid"
+
+
+@pytest.mark.parametrize(
+    ("signature", "quarters", "beat"),
+    [((6, 8), 1.5, 2), ((12, 8), 5, 4.333), ((6, 4), 3, 2), ((2, 2), 3, 2.5), ((3, 8), 1, 3), ((3, 4), 1.5, 2.5)],
+)
+def test_beats_are_counted_in_the_meter_of_their_bar(signature, quarters, beat):
+    note = Note(BAR + round(quarters * BEAT), BEAT // 2, 60)
+    piece = read_piece(midi_file(track([note], events=[(BAR, meter(*signature))])))
+    edit = removal(piece, 0, 1)
+    assert (edit["beat"], describe(piece, edit)) == (1 + quarters, f"bar 2, beat {beat}, track 0: remove C4 (100%)")
+
+
+@pytest.mark.parametrize(("seconds", "time"), [(3, "0:03.0"), (59.98, "1:00.0"), (83.42, "1:23.4")])
+def test_the_edits_of_a_take_have_their_time(seconds, time):
+    piece = read_piece(midi_file(track([Note(round(seconds * 2 * BEAT), BEAT, 60)])), beats=[0, 0.6])
+    assert describe(piece, removal(piece, 0, 1)).endswith(f"remove C4 (100%) at {time}")

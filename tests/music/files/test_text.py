@@ -20,6 +20,14 @@ def times_in(tmp_path, text, encoding="utf-8"):
         "time,beat\n0.5,1\n1.0,2\n1.75,3",
         "Zeit;Schlag\n0,5;1\n1;2\n1,75;3",
         "0.5\t0.5\tone\n1.0\t1.0\ttwo\n1.75\t1.75\tthree",
+        "0.5\t0.5\tone\n\\\t80.0\t900.0\n1.0\t1.0\ttwo\n\\\t80.0\t900.0\n1.75\t1.75\tthree",
+        "down beat\t0.5\nup\t1.0\nand up again\t1.75",
+        "down;0,5\nup;1\nup;1,75",
+        ",time\n0,0.5\n1,1.0\n2,1.75",
+        "1.3 0.5\n1.4 1.0\n2.1 1.75",
+        "1:1\t0.5\n1:2\t1.0\n1:3\t1.75",
+        "bar,beat,seconds\n1,2,0.5\n2,1,1.0\n2,2,1.75",
+        "05.01.2024\nTake 2\ntime\n0.5\n1\n1.75",
     ],
 )
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
@@ -29,8 +37,18 @@ def test_times_are_read_however_they_are_laid_out(tmp_path, text, encoding):
 
 @pytest.mark.parametrize(
     ("text", "cause"),
-    [("", "holds no times"), ("0.5\n0:01\n", "Line 2 .* has '0:01'"), ("0,0.5\n1,1.1\n2,1.75", "counts the lines")],
+    [
+        ("", "holds no times"),
+        ("0.5\n0:01\n", "Line 2 .* has '0:01'"),
+        ("O.5\n1\n1.75", "Line 1 .* has 'O.5'"),
+        ("time\n0..5\n1\n1.75", "Line 2 .* has '0..5'"),
+        ("1.1\n1.2\n2.1\n2.2", "first column .* counts bars and beats"),
+    ],
 )
 def test_other_text_is_refused(tmp_path, text, cause):
     with pytest.raises(OptionError, match=cause):
         times_in(tmp_path, text)
+
+
+def test_whole_seconds_are_times_beside_the_numbers_of_the_beats(tmp_path):
+    assert times_in(tmp_path, "1 1\n2 2\n3 1\n4 2") == [1, 2, 3, 4]

@@ -53,6 +53,7 @@ class Piece:
     free_timing: bool  # the grid lies on found or given beats, not on the file's own
     warnings: list[str]
     musicxml: MusicXMLFile | None = None  # the score that it was read from, if any
+    content: bytes = b""  # of the file that it was read from, in whichever format
 
     @property
     def data(self) -> bytes:
@@ -200,6 +201,7 @@ def read_piece(
         free_timing=free_timing,
         warnings=[*notices, *warnings],
         musicxml=musicxml_of(content, name),
+        content=content,
     )
 
 

@@ -10,6 +10,7 @@ from beatedit_hf.music.edits.patching import edit_file
 from beatedit_hf.music.errors import MusicFileError, OptionError
 from beatedit_hf.music.notation.containers import parse_xml, score_xml
 from beatedit_hf.music.notation.sheet import Bar
+from beatedit_hf.music.notation.timewise import make_partwise
 from beatedit_hf.music.notation.to_midi import bar_numbers_at, measure_ticks
 from beatedit_hf.music.piece import Piece
 
@@ -78,6 +79,7 @@ def _load(score: bytes, name: str) -> Any:
     import verovio
 
     root = parse_xml(score_xml(score, name), name)
+    make_partwise(root, name)
     for parent in root.iter():
         # A rest of several bars would count as one, and a link or an image has no place in the picture.
         parent[:] = [child for child in parent if child.tag not in ("multiple-rest", "link", "image", "credit")]

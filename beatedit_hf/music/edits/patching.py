@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,12 +12,12 @@ from beatedit_hf.music.edits.edit_list import EditList, checked_edits, read_edit
 from beatedit_hf.music.edits.format import Edit
 from beatedit_hf.music.edits.note_lookup import FOREVER, NoteLookup, Span, find_notes
 from beatedit_hf.music.edits.score_patching import patch_score
-from beatedit_hf.music.errors import EditListError
+from beatedit_hf.music.errors import EditListError, MusicFileError
 from beatedit_hf.music.files.read_write import FilePath
 from beatedit_hf.music.midi.events import NOTE_OFF, NOTE_ON, Events, read_events
 from beatedit_hf.music.midi.notes import DRUM_CHANNEL, NEVER, Notes, lane_of, read_notes
 from beatedit_hf.music.midi.splicing import Insertion, Splice
-from beatedit_hf.music.notation import MusicXMLFile
+from beatedit_hf.music.notation import MusicXMLFile, legacy_reading
 from beatedit_hf.music.piece import Piece
 from beatedit_hf.music.sources import Source, content_of, midi_bytes, musicxml_of, name_of
 
@@ -38,6 +39,15 @@ class _NewNote(NamedTuple):
     @property
     def lane(self) -> int:
         return lane_of(self.track, self.channel, self.pitch)
+
+
+class _Reading(NamedTuple):
+    """A file's `content`, and the MIDI file and the score that it was read as."""
+
+    content: bytes
+    events: Events
+    notes: Notes
+    score: MusicXMLFile | None
 
 
 class EditedFile(NamedTuple):
@@ -90,27 +100,45 @@ def edit_file(
 ) -> EditedFile:
     """Do as `apply_edits` does, but keep the format by default, and return the format and the warnings too."""
     name = name or (source.name if isinstance(source, Piece) else name_of(source))
-    events, notes, score = _opened(source, name)
-    if isinstance(edits, str | os.PathLike | EditList):
-        edit_list = edits if isinstance(edits, EditList) else read_edit_list(edits)
-        edit_list.require_source(events.data, name)
-        checked, suggestions = edit_list.edits, suggestions or edit_list.unaccepted
-    else:
-        checked = checked_edits(edits, f"the edits for {name}")
-    midi = patch(events, notes, checked, name)  # for a score too, so that both formats refuse the same edits
-    if not (keep_format and score):
+    current = _opened(source, name)
+    if isinstance(edits, str | os.PathLike):
+        edits = read_edit_list(edits)
+    if not isinstance(edits, EditList):
+        edits = EditList("The edits", checked_edits(edits, f"the edits for {name}"), [], None)
+    reading, midi = _patch_either(current, edits, name)  # for a score too, so that both formats refuse the same edits
+    if not (keep_format and reading.score):
         return EditedFile(midi, "midi", [])
-    suggested = checked_edits(suggestions, f"the suggestions for {name}")
-    data, left_out = patch_score(score, notes, checked, name, mark=mark, suggestions=suggested)
-    return EditedFile(data, score.format, left_out)
+    suggested = checked_edits(suggestions or edits.unaccepted, f"the suggestions for {name}")
+    data, left_out = patch_score(reading.score, reading.notes, edits.edits, name, mark=mark, suggestions=suggested)
+    return EditedFile(data, reading.score.format, left_out)
 
 
-def _opened(source: Source | Piece, name: str) -> tuple[Events, Notes, MusicXMLFile | None]:
+def _opened(source: Source | Piece, name: str) -> _Reading:
     if isinstance(source, Piece):
-        return source.events, source.notes, source.musicxml
+        return _Reading(source.content, source.events, source.notes, source.musicxml)
     content = content_of(source, name)
-    events = read_events(midi_bytes(content, name), name)
-    return events, read_notes(events, name), musicxml_of(content, name)
+    return _reading(content, midi_bytes(content, name), musicxml_of(content, name), name)
+
+
+def _reading(content: bytes, midi: bytes, score: MusicXMLFile | None, name: str) -> _Reading:
+    events = read_events(midi, name)
+    return _Reading(content, events, read_notes(events, name), score)
+
+
+def _patch_either(current: _Reading, edit_list: EditList, name: str) -> tuple[_Reading, bytes]:
+    """A list that does not fit a score may have been made for it by version 0.1.0, which read some scores otherwise."""
+
+    def attempt(reading: _Reading) -> tuple[_Reading, bytes]:
+        edit_list.require_source(reading.events.data, name)
+        return reading, patch(reading.events, reading.notes, edit_list.edits, name)
+
+    try:
+        return attempt(current)
+    except EditListError:
+        with suppress(MusicFileError, EditListError):
+            if current.content != current.events.data and (legacy := legacy_reading(current.content, name)):
+                return attempt(_reading(current.content, *legacy, name))
+        raise
 
 
 def patch(events: Events, notes: Notes, edits: list[Edit], name: str) -> bytes:

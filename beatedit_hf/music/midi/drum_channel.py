@@ -69,10 +69,10 @@ def mpe_channels(events: Events, track: int) -> list[int]:
     used = np.unique(channels)
     if len(used) < FEWEST_ROTATING or len(channels) < 2 * len(used):
         return []
-    # An ensemble's channels each keep to a register, while those of a zone share all the notes.
-    keys = first[_strikes(events, own)]
-    means = np.bincount(channels, keys)[used] / np.bincount(channels)[used]
-    rotates = (np.diff(channels) == 0).mean() < 0.05 and means.std() <= 0.75 * keys.std()
+    # The channels of a zone take even turns, while an ensemble's play together or have more or less to do.
+    counts, chords = np.bincount(channels)[used], len(np.unique(events.tick[own][_strikes(events, own)]))
+    takes_turns = (np.diff(channels) == 0).mean() < 0.05 and len(channels) < chords * len(used) / 2
+    rotates = takes_turns and counts.min() >= 0.6 * counts.max()
     return used.tolist() if rotates and len(np.unique(first[status & 0xF0 == PROGRAM])) < 2 else []
 
 

@@ -15,35 +15,52 @@ from beatedit_hf.music.limits import MAX_ABC_CHARACTERS, MAX_STAVES
 from beatedit_hf.music.midi.clock import read_clock
 from beatedit_hf.music.midi.events import Events, read_events
 from beatedit_hf.music.midi.keys import stated_keys
-from beatedit_hf.music.midi.notes import read_notes, read_programs
-from beatedit_hf.music.notation.abc_text import Tune
-from beatedit_hf.music.notation.sheet import REPEATS_WARNING, Sheet, Staff, WrittenNote
+from beatedit_hf.music.midi.notes import CHANNELS, DRUM_CHANNEL, Notes, pair_notes, read_programs
+from beatedit_hf.music.notation.abc_dialects import standard_abc, unfenced
+from beatedit_hf.music.notation.abc_text import Tune, Voice
+from beatedit_hf.music.notation.sheet import JUMP_WORDS, JUMPS_WARNING, REPEATS_WARNING, Sheet, Staff, WrittenNote
 from beatedit_hf.music.timing.meter import require_beats_within_limit
 
-TIMEOUT_SECONDS = 10  # seconds
+TIMEOUT_SECONDS = 10
+# The General MIDI drums on the lines and spaces of a percussion staff, by the pitch that a treble clef gives them.
+DRUM_STAFF = {62: 44, 64: 35, 65: 36, 67: 41, 69: 43, 71: 45, 72: 38, 74: 47, 76: 50, 77: 51, 79: 42, 81: 49}
+PARTS_WARNING = "The repeats in the part order of {name} are not played out: the result has each written bar once."
 
 
 def is_abc(text: str) -> bool:
-    return all(re.search(rf"(?:^|[\r\n])[ \t]{{0,80}}{field}", text[:65_536]) for field in (r"X: *\d", "K:"))
+    """Return whether `text` has a key, and either a tune's number or a bar line."""
+    start = r"(?:^|[\r\n])[ \t]{0,80}"
+    has_key, has_number = (re.search(start + field, text[:65_536]) for field in ("K:", r"X: *\d"))
+    return bool(has_key and (has_number or ("|" in text[has_key.end() :] and "\0" not in text[:1024])))
 
 
-def read_abc(text: str, name: str) -> Sheet:
-    """Read the first tune."""
-    preamble, *bodies = re.split(r"(?m)^[ \t]*X:.*$", re.sub(r"\r\n?", "\n", text))
+def read_abc(text: str, name: str, *, legacy: bool = False) -> Sheet:
+    """Read the first tune. With `legacy`, return the sheet that the edit lists of version 0.1.0 were made for."""
+    text = re.sub(r"\r\n?", "\n", text)
+    preamble, *bodies = re.split(r"(?m)^[ \t]*X:.*$", text if legacy else unfenced(text))
     defaults = "".join(re.findall(r"(?m)^[LM]:.*\n", preamble))  # a book may state these once for all its tunes
-    tune = _read_tune(defaults + bodies[0] if bodies else preamble, name)
-    events = read_events(_abc2midi("\n".join(tune.lines), name), name)
+    text = defaults + bodies[0] if bodies else preamble
+    if len(text) > MAX_ABC_CHARACTERS:
+        raise MusicFileError(f"{name} has a tune longer than the limit of {MAX_ABC_CHARACTERS:,} characters.")
+    text = text if legacy else standard_abc(text)
+    tune = _read_tune(text, name)
+    plain = "\n".join(tune.lines)
+    for voice in range(CHANNELS, len(tune.voices) + 1) if not legacy else ():  # it drops those without a channel
+        plain = re.sub(rf"(?m)^V:{voice}\b.*", r"\g<0>\n%%MIDI channel 1", plain, count=1)
+    events = read_events(_abc2midi(plain, name), name)
     clock = read_clock(events)
     tempos = zip(clock.seconds.ticks, clock.seconds.ticks_per_unit, strict=True)
     division = events.layout.division
     notices = {
         f"{name} holds {len(bodies)} tunes, and only the first is read.": len(bodies) > 1,
         REPEATS_WARNING.format(name=name): tune.repeats,
+        JUMPS_WARNING.format(name=name): _has_jumps(text),
+        PARTS_WARNING.format(name=name): _reorders_parts(text),
         f"The chord symbols of {name} are not turned into notes.": tune.chord_symbols,
     }
     return Sheet(
         bars=tune.bars,
-        staves=_staves(events, [voice.name for voice in tune.voices.values()], name),
+        staves=_staves(events, list(tune.voices.values()), name, legacy),
         tempos={tick / division: 60 * ticks_per_second / division for tick, ticks_per_second in tempos},
         keys={tick / division: key for tick, key in stated_keys(events).items()},
         warnings=[notice for notice, applies in notices.items() if applies],
@@ -51,8 +68,6 @@ def read_abc(text: str, name: str) -> Sheet:
 
 
 def _read_tune(text: str, name: str) -> Tune:
-    if len(text) > MAX_ABC_CHARACTERS:
-        raise MusicFileError(f"{name} has a tune longer than the limit of {MAX_ABC_CHARACTERS:,} characters.")
     require_beats_within_limit(sum(map(int, re.findall(r"[ZX]([0-9]{1,3})", text))), name)
     tune = Tune()
     for line in text.split("\n"):
@@ -62,6 +77,19 @@ def _read_tune(text: str, name: str) -> Tune:
     if not tune.bars:
         raise MusicFileError(f"{name} is not an ABC tune: it has no K: line with music after it.")
     return tune
+
+
+def _has_jumps(text: str) -> bool:
+    marks = re.findall(r'"[^"\n]*"|![^!\s|]*!|(?m:^P:.*)', text)
+    return any(re.search(JUMP_WORDS, mark) for mark in marks)
+
+
+def _reorders_parts(text: str) -> bool:
+    """Whether the header asks for the parts in another order than they are written in."""
+    header, *body = re.split(r"(?m)^K:", text, maxsplit=1)
+    order = re.search(r"(?m)^P:([A-Z0-9(). ]+)(?:%|$)", header)
+    written = "".join(re.findall(r"(?m)(?:^|\[)P: *([A-Z])", "".join(body)))
+    return bool(order and written and re.sub(r"[. ]", "", order[1]) != "".join(dict.fromkeys(written)))
 
 
 def _abc2midi(text: str, name: str) -> bytes:
@@ -78,15 +106,30 @@ def _abc2midi(text: str, name: str) -> bytes:
             raise MusicFileError(f"{name} is ABC that abc2midi cannot convert.") from None
 
 
-def _staves(events: Events, names: list[str], name: str) -> list[Staff]:
+def _staves(events: Events, voices: list[Voice], name: str, legacy: bool) -> list[Staff]:
     """A file of several tracks has a conductor, then the voices, then their overlays."""
-    notes, division = read_notes(events, name), events.layout.division
-    programs, first = read_programs(events, notes), int(len(events.layout.tracks) > 1)
+    notes, division = pair_notes(events, name), events.layout.division
+    programs, first = read_programs(events, notes, own_track_first=not legacy), int(len(events.layout.tracks) > 1)
     staves = []
     for number, track in enumerate(range(first, len(events.layout.tracks))):
-        rows = np.flatnonzero(notes.track == track)
-        own = notes[rows]
-        columns = ((own.tick - 1) / division, own.end / division, own.pitch, own.velocity)  # it strikes a tick late
-        written = [WrittenNote(*note) for note in zip(*(column.tolist() for column in columns), strict=True)]
-        staves.append(Staff(names[number] if number < len(names) else "", int(programs[rows[:1]].sum()), written))
+        voice = voices[number] if number < len(voices) else Voice(None, None)
+        rows = np.flatnonzero((notes.track == track) & (notes.channel != DRUM_CHANNEL))
+        pitched = _written(notes[rows], division)
+        hits = [] if legacy else _written(notes[(notes.track == track) & (notes.channel == DRUM_CHANNEL)], division)
+        if voice.percussion and not legacy:
+            pitched, hits = [], hits + [note._replace(pitch=_drum_at(note.pitch)) for note in pitched]
+        if pitched or not hits:
+            staves.append(Staff(voice.name, int(programs[rows[:1]].sum()), pitched))
+        if hits:
+            staves.append(Staff(voice.name, 0, hits, drums=True))
     return staves
+
+
+def _written(notes: Notes, division: int) -> list[WrittenNote]:
+    columns = ((notes.tick - 1) / division, notes.end / division, notes.pitch, notes.velocity)  # it strikes a tick late
+    return [WrittenNote(*note) for note in zip(*(column.tolist() for column in columns), strict=True)]
+
+
+def _drum_at(pitch: int) -> int:
+    """Below the staff, a pitch is taken for the drum's own key."""
+    return DRUM_STAFF.get(pitch) or DRUM_STAFF.get(pitch - 1) or pitch

@@ -5,7 +5,7 @@ which open files. So it is handed only the tokens that are recognised here.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 
@@ -40,6 +40,7 @@ class Voice:
     name: str = ""
     bars: list[Bar] = field(default_factory=list)
     filled: Fraction = Fraction(0)
+    percussion: bool = False  # it has that clef
     overlaid: bool = False  # after `&`, the bar is filled a second time
     tuplet: list[Fraction] = field(default_factory=list)  # a factor for each note to come
 
@@ -115,6 +116,7 @@ class Tune:
             return [f"L:1/{unit[1] or 1}"]
         if letter == "V" and plain.split():
             return [self._enter_voice(*plain.split(), value=value)]
+        self._voice.percussion |= letter == "K" and _has_percussion_clef(plain.split())
         if letter == "K" and self._voice is self._header:
             return self._end_header(f"K:{plain.strip() or 'C'}")
         return [f"{letter}:{plain}"] if letter in "KQ" and plain.strip() else []
@@ -126,6 +128,7 @@ class Tune:
         voice = self.voices.setdefault(label, Voice(self._header.meter, self._header.unit))
         named = re.search(r'\b(?:name|nm)=(?:"([^"]*)"|(\S+))', value)
         voice.name = (named[1] or named[2] or "") if named else voice.name or ("" if label.isdigit() else label)
+        voice.percussion |= _has_percussion_clef(settings)
         if in_body:
             self._voice = voice
         return " ".join([f"V:{list(self.voices).index(label) + 1}", *settings])
@@ -137,8 +140,13 @@ class Tune:
         self.voices = self.voices or {"": Voice(None, None)}
         for voice in self.voices.values():
             voice.meter, voice.unit = header.meter, header.unit
+            voice.percussion |= header.percussion
         self._voice = next(iter(self.voices.values()))
         return [f"M:{beats}/{unit}", f"L:{header.unit / 4}", key, "V:1"]
+
+
+def _has_percussion_clef(settings: Iterable[str]) -> bool:
+    return any(re.fullmatch(r"(?i)(clef=)?perc(ussion)?[0-9]?", setting) for setting in settings)
 
 
 def _plain(kind: str, token: str) -> str:

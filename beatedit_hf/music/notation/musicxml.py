@@ -14,12 +14,14 @@ from xml.etree.ElementTree import Element
 from beatedit_hf.music.errors import MusicFileError
 from beatedit_hf.music.midi.keys import Key
 from beatedit_hf.music.notation.bar_lengths import uneven_bars, uneven_bars_warning
+from beatedit_hf.music.notation.playback import VELOCITIES, Playback
 from beatedit_hf.music.notation.pruning import prune
 from beatedit_hf.music.notation.sheet import COMMON_TIME, REPEATS_WARNING, Bar, NoteAddress, Sheet, Staff, WrittenNote
+from beatedit_hf.music.notation.tablature import find_tablature, link_tablature
+from beatedit_hf.music.notation.timewise import make_partwise
 from beatedit_hf.music.notation.to_midi import bar_numbers_at, measure_ticks
 
 GRACE_LENGTH = 1 / 16  # quarter notes
-VELOCITIES = {"ppp": 20, "pp": 33, "p": 49, "mp": 64, "mf": 80, "f": 96, "ff": 112, "fff": 126}
 DRUM_PITCH = 38  # for an unpitched note whose sound the score does not state
 
 
@@ -28,8 +30,18 @@ class _Placed(NamedTuple):
     symbol: Any  # a music21 object
 
 
-def read_musicxml(root: Element, name: str) -> Sheet:
-    """Return the sheet of a parsed score, using `root` up. What cannot be read raises a `MusicFileError`."""
+def read_musicxml(root: Element, name: str, *, legacy: bool = False) -> Sheet:
+    """Return the sheet of a parsed score, using `root` up. What cannot be read raises a `MusicFileError`.
+
+    With `legacy`, it is the sheet that the edit lists of version 0.1.0 were made for.
+    """
+    make_partwise(root, name)
+    playback, tablature = Playback(root), find_tablature(root)
+    sheet = _read_notes(root, name)
+    return sheet if legacy else link_tablature(playback.add_to(sheet, name), tablature)
+
+
+def _read_notes(root: Element, name: str) -> Sheet:
     try:
         from music21.musicxml.xmlToM21 import MusicXMLImporter
     except ImportError:

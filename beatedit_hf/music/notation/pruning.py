@@ -19,8 +19,6 @@ LARGEST = {"staves": 8, "staff": 8, "beats": 255, "beat-type": 128, "fifths": 14
 
 def prune(root: Element, name: str) -> None:
     """Cut `root` down in place, or raise a `MusicFileError` about `name` if it is no partwise score within limits."""
-    if root.tag == "score-timewise":
-        raise MusicFileError(f"{name} is timewise MusicXML; export it partwise, as notation programs do by default.")
     if root.tag != "score-partwise":
         raise MusicFileError(f"{name} is XML, but not a MusicXML score.")
     if len(root.findall("part")) > MAX_STAVES:

@@ -8,6 +8,8 @@ from beatedit_hf.music.midi.keys import Key
 
 COMMON_TIME = (4, 4)
 REPEATS_WARNING = "The repeats of {name} are not played out: the result has each written bar once."
+JUMPS_WARNING = "The repeats by D.C. or D.S. in {name} are not played out: the result has each written bar once."
+JUMP_WORDS = r"(?i:\bD\. ?[CS]\b|\bda[ l]*(?:capo|segno)\b)|\bD[CS] al\b"
 
 
 class Bar(NamedTuple):
@@ -52,6 +54,8 @@ class Staff:
     drums: bool = False
     part: int = 0  # the MusicXML part that it belongs to, from 0
     number: int = 1  # among the staves of that part, from the top
+    pedal: tuple[tuple[float, bool], ...] = ()  # when the damper pedal goes down or up
+    tablature: "Staff | None" = None  # another staff that shows the same notes
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,19 @@ from fractions import Fraction
 from itertools import accumulate
 
 from beatedit_hf.music.midi.chunks import END_OF_TRACK
-from beatedit_hf.music.midi.events import KEY, META, METER, NOTE_OFF, NOTE_ON, PROGRAM, SEQUENCER, TEMPO, TRACK_NAME
+from beatedit_hf.music.midi.events import (
+    CONTROL,
+    KEY,
+    META,
+    METER,
+    NOTE_OFF,
+    NOTE_ON,
+    PORT,
+    PROGRAM,
+    SEQUENCER,
+    TEMPO,
+    TRACK_NAME,
+)
 from beatedit_hf.music.midi.notes import CHANNELS, DRUM_CHANNEL
 from beatedit_hf.music.midi.splicing import TrackWriter, quantity
 from beatedit_hf.music.notation.sheet import Bar, Sheet, Staff
@@ -16,19 +28,25 @@ from beatedit_hf.music.timing.meter import require_beats_within_limit
 
 TICKS_PER_QUARTER = 480
 PITCHED_CHANNELS = [channel for channel in range(CHANNELS) if channel != DRUM_CHANNEL]
+DAMPER = 64  # the controller of the sustain pedal
 UNITS = (1, 2, 4, 8, 16, 32, 64)  # the denominators that a time signature can have
 
 Message = tuple[int, bytes]  # with its tick
 
 
-def render(sheet: Sheet, name: str) -> bytes:
-    """Return the bytes of the MIDI file, or raise a `MusicFileError` about `name` if the sheet is too long."""
+def render(sheet: Sheet, name: str, *, ports: bool = True) -> bytes:
+    """Return the bytes of the MIDI file, or raise a `MusicFileError` about `name` if the sheet is too long.
+
+    Staves that find no free channel go to further ports, or without `ports` share the channels of the first.
+    """
     require_beats_within_limit(sum(bar.length for bar in sheet.bars), name)
     bars, lead = _whole_bars(sheet.bars), lead_in(sheet.bars)
     tracks = [_track([*_bar_lines(bars), *_marks(sheet, float(lead))])]
     for number, staff in enumerate(sheet.staves):
-        channel = DRUM_CHANNEL if staff.drums else PITCHED_CHANNELS[number % len(PITCHED_CHANNELS)]
-        tracks.append(_track(_staff(staff, channel, float(lead))))
+        port, place = divmod(number, len(PITCHED_CHANNELS))
+        channel = DRUM_CHANNEL if staff.drums else PITCHED_CHANNELS[place]
+        routing = [(0, _meta(PORT, bytes([port])))] if ports and len(sheet.staves) > len(PITCHED_CHANNELS) else []
+        tracks.append(_track([*routing, *_staff(staff, channel, float(lead))]))
     header = b"".join(field.to_bytes(2, "big") for field in (1, len(tracks), TICKS_PER_QUARTER))
     return _chunk(b"MThd", header) + b"".join(tracks)
 
@@ -114,6 +132,8 @@ def _staff(staff: Staff, channel: int, lead: float) -> Iterator[Message]:
     # Releases first, so that on a shared tick they stay ahead of the strikes.
     for note in notes:
         yield max(tick_of(note.end + lead), tick_of(note.start + lead) + 1), bytes([NOTE_OFF | channel, note.pitch, 64])
+    for time, is_down in staff.pedal:
+        yield tick_of(time + lead), bytes([CONTROL | channel, DAMPER, 127 * is_down])
     for note in notes:
         yield tick_of(note.start + lead), bytes([NOTE_ON | channel, note.pitch, min(max(note.velocity, 1), 127)])
 

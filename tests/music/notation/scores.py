@@ -4,6 +4,7 @@ import base64
 import io
 import zipfile
 from collections import defaultdict
+from xml.etree.ElementTree import SubElement, fromstring, tostring
 
 import pytest
 import symusic
@@ -63,3 +64,48 @@ def played_by_verovio(xml):
     assert toolkit.loadData(xml.decode())
     midi = symusic.Score.from_midi(base64.b64decode(toolkit.renderToMIDI())).resample(BEAT)
     return sorted((each.start, each.end, each.pitch) for track in midi.tracks for each in track.notes)
+
+
+def direction(mark, staff=1):
+    return f"<direction><direction-type>{mark}</direction-type><staff>{staff}</staff></direction>"
+
+
+def on_two_staves(upper, lower):
+    """One bar in 3/4. The notes must have nothing after their duration, or else their own voice and staff."""
+    upper, lower = (
+        notes.replace("</duration></note>", f"</duration><voice>{staff}</voice><staff>{staff}</staff></note>")
+        for staff, notes in enumerate((upper, lower), 1)
+    )
+    return f"{upper}<backup><duration>36</duration></backup>{lower}"
+
+
+def tablature(staff):
+    """The clef and the strings of a guitar."""
+    lines = "".join(
+        f'<staff-tuning line="{line}"><tuning-step>{step}</tuning-step><tuning-octave>{octave}</tuning-octave>'
+        "</staff-tuning>"
+        for line, (step, octave) in enumerate(("E2", "A2", "D3", "G3", "B3", "E4"), 1)
+    )
+    details = f'<staff-details number="{staff}"><staff-lines>6</staff-lines>{lines}</staff-details>'
+    return f'<clef number="{staff}"><sign>TAB</sign></clef>{details}'
+
+
+def guitar():
+    """E, F and G on the first string, in notation and in tablature."""
+    frets = {"E4": 0, "F4": 1, "G4": 3}
+    place = "<voice>2</voice><staff>2</staff>"
+    place += "<notations><technical><string>1</string><fret>{}</fret></technical></notations>"
+    lower = "".join(note(name, after=place.format(fret)) for name, fret in frets.items())
+    bar = on_two_staves("".join(map(note, frets)), lower)
+    return score(part(bar, attributes=f"<staves>2</staves>{tablature(2)}"), name="Guitar")
+
+
+def timewise(partwise):
+    root = fromstring(partwise)
+    parts = root.findall("part")
+    root.tag, root[1:] = "score-timewise", []
+    for bars in zip(*parts, strict=True):
+        measure = SubElement(root, "measure", bars[0].attrib)
+        for each, bar in zip(parts, bars, strict=True):
+            SubElement(measure, "part", each.attrib).extend(bar)
+    return tostring(root)

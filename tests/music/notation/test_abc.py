@@ -6,7 +6,7 @@ from beatedit_hf.music.errors import MusicFileError
 from beatedit_hf.music.limits import MAX_ABC_CHARACTERS
 from beatedit_hf.music.piece import read_piece
 from beatedit_hf.music.roll import ACCOMPANIMENT, MELODY
-from tests.builders import BEAT
+from tests.builders import BEAT, messages_of, notes_of
 
 
 def abc(music, header="M:3/4\nL:1/4", key="C"):
@@ -98,3 +98,56 @@ def test_a_tune_cannot_pull_in_another_file(tmp_path):
 def test_a_bad_tune_is_refused_by_name(text, cause):
     with pytest.raises(MusicFileError, match=rf"air\.abc {cause}"):
         read_piece(text.encode(), name="air.abc")
+
+
+@pytest.mark.parametrize(
+    ("music", "header"),
+    [
+        ("V:1\nc3|\nV:2\n%%MIDI channel 10\nC,, D,, ^F,,|", ""),
+        ("V:1\nc3|\nV:2\n[I:MIDI=channel 10] C,, D,, ^F,,|", ""),
+        ("V:1\nc3|\nV:2\nC,, D,, ^F,,|", "\nV:1\nV:2\n%%MIDI channel 10"),
+        ("V:1\nc3|\nV:2 clef=perc\nF c g|", ""),
+        ("[V:1] c3|\n[V:Kit] F c g|", "\nV:1\nV:Kit perc"),
+        ("V:1\nc3|\nV:2\nK:C clef=perc\nF c g|", ""),
+    ],
+)
+def test_a_drum_voice_is_kept_and_not_read(music, header):
+    piece = tune(music, f"M:3/4\nL:1/4{header}")
+    assert sounds(piece) == [(0, 3, 72)]
+    assert [(hit.pitch, hit.channel) for hit in notes_of(piece.data)[2]] == [(36, 9), (38, 9), (42, 9)]
+
+
+def test_many_voices_are_all_pitched():
+    assert len(tune("".join(f"V:{voice}\nc3|\n" for voice in range(1, 19))).notes) == 18
+
+
+@pytest.mark.parametrize("line", ["%%MIDI program 41 % viola", " %%MIDI\tprogram  41", "I:MIDI program 41"])
+def test_a_program_is_read_however_it_is_written(line):
+    messages = messages_of(tune(f"{line}\nc3|").data)[1]
+    assert [message.program for _, message in messages if message.type == "program_change"] == [41]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"A tune:\n```abc\n{abc('G | c3 |')}```\nAdd a bass | a descant?",
+        f"~~~\n{abc('G | c3 |')}~~~\nFade",
+        f"{abc('G | c3 |')}Enjoy!",
+        abc("G | c3 |").removeprefix("X:1\n"),
+    ],
+    ids=["fence", "tildes", "prose", "no number"],
+)
+def test_a_pasted_tune_is_read_without_what_surrounds_it(text):
+    assert read_piece(text.encode()).data == tune("G | c3 |").data
+
+
+def test_plus_signs_hold_chords_or_decorations():
+    assert tune('+ceg+ +trill+"C+"d "G+"+D.C.+e | +f++^F,2A,2+ B |').data == tune("[ceg] d e | !f![^F,2A,2] B |").data
+
+
+@pytest.mark.parametrize(
+    ("order", "ending", "warnings"), [("A2B", "", 1), ("B.A", "", 1), ("AB", "", 0), ("AB", "!D.C.!", 1)]
+)
+def test_parts_and_jumps_are_not_played_out_and_a_warning_says_so(order, ending, warnings):
+    piece = tune(f"P:A\nc3|\nP:B\nd3{ending}|", f"M:3/4\nL:1/4\nP:{order}")
+    assert (len(piece.notes), sum("not played out" in warning for warning in piece.warnings)) == (2, warnings)

@@ -105,7 +105,6 @@ def test_repeats_are_not_played_out_and_a_warning_says_so():
 REFUSALS = {
     "not valid XML": lambda: PICKUP[:-40],
     "not a MusicXML score": lambda: b'<?xml version="1.0"?><svg/>',
-    "timewise": lambda: b"<score-timewise/>",
     "declares XML entities": lambda: (
         b'<!DOCTYPE score-partwise [<!ENTITY a "la">]><score-partwise>&a;</score-partwise>'
     ),

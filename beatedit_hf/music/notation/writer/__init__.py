@@ -6,6 +6,7 @@ from contextlib import contextmanager, suppress
 from beatedit_hf.music.notation.sheet import Sheet
 from beatedit_hf.music.notation.writer.addition import NotWritable
 from beatedit_hf.music.notation.writer.editor import Editor, NoteEdit, Sound
+from beatedit_hf.music.notation.writer.linked import tablature_edits
 
 __all__ = ["EDIT_COLOR", "SUGGESTION_COLOR", "NoteEdit", "Sound", "write_edits"]
 
@@ -21,18 +22,24 @@ def write_edits(
     `suggestions` name. The order of the edits makes no difference.
     """
     left_out: dict[int, str] = {}
-    order = sorted(range(len(edits)), key=lambda index: _musical_order(edits[index]))
+    twins = tablature_edits(sheet, edits)
+    both = {**dict(enumerate(edits)), **{~index: twin for index, twin in twins.items()}}
+    order = sorted(both, key=lambda index: _musical_order(both[index]))
     while True:
         editor = Editor(xml, sheet, EDIT_COLOR if mark else None)
         for suggestion in suggestions if mark else ():
             with suppress(NotWritable):
                 editor.suggest(suggestion, SUGGESTION_COLOR)
-        if _make(editor, {index: edits[index] for index in order if index not in left_out}, left_out):
-            return editor.finish(), left_out
+        is_whole = _make(editor, {index: both[index] for index in order if index not in left_out}, left_out)
+        # A staff and its tablature must agree, so what one has no place for is left out of both.
+        half_made = {~index: reason for index, reason in left_out.items() if ~index in both and ~index not in left_out}
+        if is_whole and not half_made:
+            return editor.finish(), {index: reason for index, reason in left_out.items() if index >= 0}
+        left_out |= half_made
 
 
 def _musical_order(edit: NoteEdit) -> tuple[object, ...]:
-    return edit.new or (), edit.staff, edit.old or ()
+    return edit.new or (), edit.staff, edit.old or (), edit.in_tablature
 
 
 def _make(editor: Editor, edits: dict[int, NoteEdit], left_out: dict[int, str]) -> bool:

@@ -8,6 +8,7 @@ from itertools import pairwise
 
 from beatedit_hf.music.notation.to_midi import TICKS_PER_QUARTER
 from beatedit_hf.music.notation.writer.filling import fill
+from beatedit_hf.music.notation.writer.frets import has_a_string
 from beatedit_hf.music.notation.writer.measures import Chord, Measure
 from beatedit_hf.music.notation.writer.notes import attach, tie
 from beatedit_hf.music.notation.writer.parts import VOICES_PER_STAFF, Part
@@ -16,6 +17,7 @@ from beatedit_hf.music.notation.writer.voices import Fit, NewNote, Stretch, Voic
 
 CLEAR_VOICES = 2  # on one staff; ties are easier to read than a third
 GRIDS = (32, 48, 40, 56)  # to the quarter note: plain values, triplets, quintuplets and septuplets
+NO_STRING = "the tablature has no string for the note"
 LEEWAY = 1.01 / TICKS_PER_QUARTER  # what rounding to ticks may have moved a time by
 
 
@@ -86,8 +88,10 @@ class Additions:
         return min(measure.length or length, length)
 
     def _choose_voice(self, measure: Measure, staff: int, stretch: Stretch, preferred: str | None) -> Voice:
-        if measure.attributes.clefs.get(staff) in ("TAB", "percussion"):
-            raise NotWritable("the staff is for tablature or percussion")
+        if measure.attributes.clefs.get(staff) == "percussion":
+            raise NotWritable("the staff is for percussion")
+        if not has_a_string(measure, staff, stretch.note.pitch.midi):
+            raise NotWritable(NO_STRING)
         voices = self._voices(measure, staff)
         fits = {voice: fit for voice in voices if (fit := voice.fit(stretch)) is not None}
         best = min(fits, key=lambda it: (fits[it] == Fit.NEEDS_TIES, it.name != preferred, fits[it]), default=None)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from beatedit_hf.music.midi.keys import LETTERS
 from beatedit_hf.music.notation.writer.markup import Element
-from beatedit_hf.music.notation.writer.notes import number, whole_number
+from beatedit_hf.music.notation.writer.notes import SEMITONES, number, whole_number
 
 ALL_STAVES = 0
 
@@ -28,6 +28,7 @@ class Attributes:
     divisions: Fraction = Fraction(1)  # of a quarter note
     keys: dict[int, KeySignature] = field(default_factory=dict)  # by staff
     clefs: dict[int, str] = field(default_factory=dict)
+    strings: dict[int, tuple[int, ...]] = field(default_factory=dict)  # the open pitches of tablature, from string 1
     meter: tuple[int, int] = (4, 4)
     staves: int = 1
     semitones: int = 0  # by which the part sounds above what is written
@@ -64,6 +65,9 @@ class Attributes:
                 return replace(self, keys=(self.keys if staff else {}) | {staff: _key_signature(child)})
             case "clef":
                 return replace(self, clefs=self.clefs | {whole_number(child.get("number"), 1): child.text_of("sign")})
+            case "staff-details" if child.find("staff-tuning"):
+                staff = whole_number(child.get("number"), 1)
+                return replace(self, strings=self.strings | {staff: _open_strings(child)})
             case "time":
                 beats = sum(map(whole_number, child.text_of("beats").split("+")))
                 unit = whole_number(child.text_of("beat-type"))
@@ -75,6 +79,17 @@ class Attributes:
                 fifths = 7 * semitones - 12 * steps if steps else (7 * semitones + 5) % 12 - 5
                 return replace(self, semitones=semitones + 12 * octaves, fifths=fifths)
         return self
+
+
+def _open_strings(details: Element) -> tuple[int, ...]:
+    lines = sorted(details.find_all("staff-tuning"), key=lambda line: -whole_number(line.get("line")))
+    return tuple(
+        12 * (whole_number(line.text_of("tuning-octave")) + 1)
+        + SEMITONES.get(line.text_of("tuning-step"), 0)
+        + whole_number(line.text_of("tuning-alter"))
+        + whole_number(details.text_of("capo"))
+        for line in lines
+    )
 
 
 def _key_signature(key: Element) -> KeySignature:

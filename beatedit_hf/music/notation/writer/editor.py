@@ -5,16 +5,17 @@ from fractions import Fraction
 from itertools import accumulate
 from typing import NamedTuple
 
-from beatedit_hf.music.notation.sheet import Sheet, WrittenNote
+from beatedit_hf.music.notation.sheet import Sheet, Staff, WrittenNote
 from beatedit_hf.music.notation.to_midi import TICKS_PER_QUARTER, lead_in
 from beatedit_hf.music.notation.writer.accidentals import print_accidentals
-from beatedit_hf.music.notation.writer.addition import Additions, NotWritable
+from beatedit_hf.music.notation.writer.addition import NO_STRING, Additions, NotWritable
 from beatedit_hf.music.notation.writer.beams import mend_beams
+from beatedit_hf.music.notation.writer.frets import choose_string, has_a_string, move_fret, stays_on_its_string
 from beatedit_hf.music.notation.writer.markup import Document
 from beatedit_hf.music.notation.writer.measures import Head
 from beatedit_hf.music.notation.writer.new_part import CLEFS, add_piano_part, staff_for
-from beatedit_hf.music.notation.writer.notes import Pitch, notations_of, pitch_of, set_pitch, whole_number
-from beatedit_hf.music.notation.writer.parts import Part
+from beatedit_hf.music.notation.writer.notes import Pitch, pitch_of, set_pitch
+from beatedit_hf.music.notation.writer.parts import Part, bars_of, part_ids
 from beatedit_hf.music.notation.writer.removal import remove_head, take_marks
 from beatedit_hf.music.notation.writer.spanners import cut_outer_ties
 from beatedit_hf.music.notation.writer.spelling import name_in_key, respell
@@ -38,6 +39,7 @@ class NoteEdit(NamedTuple):
     old: WrittenNote | None
     new: Sound | None
     resizes: bool = False
+    in_tablature: bool = False  # it is for the tablature that is linked to the staff
 
 
 class _Written(NamedTuple):
@@ -55,7 +57,7 @@ class Editor:
 
     def __init__(self, xml: bytes, sheet: Sheet, color: str | None) -> None:
         self._document, self._sheet, self._color = Document(xml), sheet, color
-        self._elements = self._document.root.find_all("part")
+        self._part_count = len(part_ids(self._document.root))
         self._lead = lead_in(sheet.bars)
         self._bar_lines = list(accumulate((bar.length for bar in sheet.bars), initial=Fraction(0)))
         self._parts: dict[int, Additions] = {}
@@ -75,10 +77,13 @@ class Editor:
     def change_pitch(self, edit: NoteEdit) -> None:
         part, heads, old = self._claim(edit)
         new = self._new_pitch(edit, heads[0], old)
-        _move_frets(heads, new.midi - old.midi)
+        stays = stays_on_its_string(heads[0].note, new.midi - old.midi)
+        if not (stays or has_a_string(heads[0].measure, heads[0].staff, new.midi)):
+            raise NotWritable(NO_STRING)
         cut_outer_ties(part, heads, {old.midi, new.midi})
         for head in heads:
             head.touch_position()
+            move_fret(head.note, new.midi - old.midi)
             set_pitch(head.note, new)
         self._written.append(_Written(heads, old.step))
 
@@ -89,6 +94,8 @@ class Editor:
             raise NotWritable("a grace note has no length to change")
         pitch = self._new_pitch(edit, heads[0], old)
         cut_outer_ties(part, heads, {old.midi, pitch.midi})
+        for head in heads:
+            move_fret(head.note, pitch.midi - old.midi)
         note = NewNote(pitch, heads[0].chord.voice, [mark for head in heads for mark in take_marks(head)])
         for head in heads:
             remove_head(part, head)
@@ -96,7 +103,7 @@ class Editor:
         return note, heads[0].chord.staff
 
     def put_back(self, edit: NoteEdit, note: NewNote, staff: int) -> None:
-        self._part(self._sheet.staves[edit.staff].part).place(note, staff, *self._times(edit))
+        self._part(self._staff(edit).part).place(note, staff, *self._times(edit))
 
     def add(self, edit: NoteEdit) -> None:
         assert edit.new
@@ -134,14 +141,17 @@ class Editor:
             respell(written.heads, written.former_step)
         for head in written.heads:
             head.touch_position()
+            choose_string(head)
             if self._color:
                 for marked in (head.note, *head.note.find_all("notehead")):
                     marked.set("color", self._color)
 
     def _part(self, index: int) -> Additions:
         if index not in self._parts:
-            is_new = index == len(self._elements)
-            self._parts[index] = self._new_part() if is_new else Additions(Part(self._elements[index]), self._bar_lines)
+            if index == self._part_count:
+                self._parts[index] = self._new_part()
+            else:
+                self._parts[index] = Additions(Part(bars_of(self._document.root, index)), self._bar_lines)
         return self._parts[index]
 
     def _new_part(self) -> Additions:
@@ -156,10 +166,14 @@ class Editor:
         staves = self._sheet.staves
         if edit.new and staves and edit.staff == len(staves):
             self._part(staves[0].part).bar_at(self._times(edit)[0])  # no new part for a note outside the bars
-            return self._part(len(self._elements)), staff_for(edit.new.pitch)
+            return self._part(self._part_count), staff_for(edit.new.pitch)
         if not 0 <= edit.staff < len(staves) or staves[edit.staff].drums:
             raise NotWritable("its track is no staff for pitched notes")
-        return self._part(staves[edit.staff].part), staves[edit.staff].number
+        return self._part(self._staff(edit).part), self._staff(edit).number
+
+    def _staff(self, edit: NoteEdit) -> Staff:
+        staff = self._sheet.staves[edit.staff]
+        return staff.tablature if edit.in_tablature and staff.tablature else staff
 
     def _times(self, edit: NoteEdit) -> tuple[Fraction, Fraction]:
         assert edit.new
@@ -198,11 +212,3 @@ def _named_in_key(midi: int, sharps: int) -> Pitch:
     if not LOWEST_WRITTEN <= midi <= HIGHEST_WRITTEN:
         raise NotWritable("MusicXML has no octave for the note")
     return name_in_key(midi, sharps)
-
-
-def _move_frets(heads: list[Head], semitones: int) -> None:
-    frets = [fret for head in heads for mark in notations_of(head.note, "technical") for fret in mark.find_all("fret")]
-    if any(whole_number(fret.text) + semitones < 0 for fret in frets):
-        raise NotWritable("the note lies below its string in the tablature")
-    for fret in frets:
-        fret.set_text(whole_number(fret.text) + semitones)

@@ -5,7 +5,7 @@ from itertools import count
 
 from beatedit_hf.music.notation.to_midi import TICKS_PER_QUARTER
 from beatedit_hf.music.notation.writer.markup import Element, element, leaf
-from beatedit_hf.music.notation.writer.parts import Part
+from beatedit_hf.music.notation.writer.parts import TIMEWISE, Part, part_ids
 
 CLEFS = {1: ("G", 2), 2: ("F", 4)}  # by staff
 MIDDLE_C = 60
@@ -18,18 +18,24 @@ def staff_for(pitch: int) -> int:
 def add_piano_part(root: Element, model: Part) -> Part:
     """Append a part of two staves without notes. It has the bars, meters, bar lines and sounding keys of `model`."""
     (part_list, *_) = root.find_all("part-list")
-    taken = {entry.get("id") for entry in part_list.children}
-    name = next(name for number in count(len(root.find_all("part")) + 1) if (name := f"P{number}") not in taken)
+    taken = {*part_ids(root), *(entry.get("id") for entry in part_list.children)}
+    name = next(name for number in count(len(part_ids(root)) + 1) if (name := f"P{number}") not in taken)
     instrument = element("score-instrument", leaf("instrument-name", "Piano"), id=f"{name}-I1")
     sound = element("midi-instrument", leaf("midi-program", 1), id=f"{name}-I1")
     part_list.children.append(element("score-part", leaf("part-name", "Piano"), instrument, sound, id=name))
-    root.children.append(part := element("part", *(_bar(model, index) for index in range(len(model.bars))), id=name))
-    return Part(part)
+    bars = [_bar(model, index) for index in range(len(model.bars))]
+    if root.tag == TIMEWISE:
+        for measure, bar in zip(root.find_all("measure"), bars, strict=True):
+            bar.set("id", name)
+            measure.children.append(bar)
+    else:
+        root.children.append(element("part", *bars, id=name))
+    return Part(bars)
 
 
 def _bar(model: Part, index: int) -> Element:
     source = model.bars[index]
-    bar = Element("measure", "", source.attributes)
+    bar = Element(source.tag, "", source.attributes)
     bar.unset("id", "width")
     lines = [line.copy() for line in source.find_all("barline")] if "<barline" in source.source else []
     bar.children.extend(line for line in lines if line.get("location") == "left")

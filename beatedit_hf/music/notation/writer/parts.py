@@ -7,18 +7,39 @@ from functools import cached_property
 from itertools import count
 
 from beatedit_hf.music.notation.writer.attributes import Attributes
-from beatedit_hf.music.notation.writer.markup import Element
+from beatedit_hf.music.notation.writer.markup import Element, element
 from beatedit_hf.music.notation.writer.measures import Measure
 from beatedit_hf.music.notation.writer.notes import whole_number
 
+TIMEWISE = "score-timewise"
 VOICES_PER_STAFF = 4  # notation programs have no more
 VOICE, STAFF = (re.compile(rf"<{tag}>\s*(\w+)", re.A) for tag in ("voice", "staff"))
 
 
+def part_ids(root: Element) -> list[str]:
+    """Return the id of each part of a score, partwise or timewise."""
+    if root.tag != TIMEWISE:
+        return [part.get("id") for part in root.find_all("part")]
+    return list(dict.fromkeys(part.get("id") for bar in root.find_all("measure") for part in bar.find_all("part")))
+
+
+def bars_of(root: Element, index: int) -> list[Element]:
+    """Return the bars of a part. In a timewise score, it gets an empty one wherever it was left out."""
+    if root.tag != TIMEWISE:
+        return root.find_all("part")[index].find_all("measure")
+    name, bars = part_ids(root)[index], []
+    for measure in root.find_all("measure"):
+        if not (own := [part for part in measure.find_all("part") if part.get("id") == name]):
+            measure.children.extend(own := [element("part", id=name.replace('"', "&quot;"))])
+        bars.append(own[-1])
+    return bars
+
+
 class Part:
-    def __init__(self, source: Element) -> None:
-        self.element = source
-        self.bars = source.find_all("measure")
+    """`bars` hold the notes: they are `<measure>` elements, or `<part>` elements in a timewise score."""
+
+    def __init__(self, bars: list[Element]) -> None:
+        self.bars = bars
         self.opened: dict[int, Measure] = {}
         self.attributes = [Attributes()]  # at the start of each bar, and at the end of the last
         self._multiple_rests: dict[int, tuple[int, Element, Element]] = {}  # by bar: the first bar, parent and style
@@ -66,7 +87,7 @@ class Part:
     def _home_staves(self) -> dict[str, int]:
         """The staff on which each voice has most of its notes."""
         uses: Counter[tuple[str, str]] = Counter()
-        for note in self.element.source.split("</note>"):
+        for note in "".join(bar.source for bar in self.bars).split("</note>"):
             if voice := VOICE.match(note, max(note.rfind("<voice>"), 0)):
                 staff = STAFF.search(note, voice.end())
                 uses[voice[1], staff[1] if staff else "1"] += 1

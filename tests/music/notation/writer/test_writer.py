@@ -10,7 +10,7 @@ from beatedit_hf.music.errors import EditListError
 from beatedit_hf.music.notation.writer import EDIT_COLOR, SUGGESTION_COLOR
 from beatedit_hf.music.piece import read_piece
 from tests.builders import BEAT, notes_of, song
-from tests.music.notation.scores import REPEAT, note, part, played_by_verovio, score, zipped
+from tests.music.notation.scores import REPEAT, guitar, note, part, played_by_verovio, score, timewise, zipped
 
 pytest.importorskip("music21")
 
@@ -210,3 +210,34 @@ def test_an_edit_without_a_place_is_left_out_with_a_warning(edit, reason):
     data = score(part(note("G4"), FULL, numbers=[0, 1]))
     with pytest.warns(UserWarning, match=reason):
         assert words(apply_edits(data, [edit, change(2, 67, pitch=69)], keep_format=True)) == "A4 | C5"
+
+
+def test_a_timewise_score_stays_timewise():
+    data = score(part(FULL, FULL), part(note("C3", 3), note("rest", 3)))
+    edits = change(3, 72, pitch=74), add(3, 55, track=2), add(0, 64, 3, track=3, new_track=True)
+    xml = edited(timewise(data), *edits)
+    assert [len(measure) for measure in fromstring(xml).findall("measure")] == [3, 3]
+    assert read_piece(xml).data == read_piece(edited(data, *edits)).data
+
+
+@pytest.mark.parametrize(
+    ("edit", "strings", "frets"),
+    [
+        (change(1, 65, pitch=66), "111", "023"),
+        (change(0, 64, pitch=63), "211", "413"),
+        (remove(1, 65), "11", "03"),
+        (add(0, 67), "1211", "0813"),
+        (change(2, 67, duration=BEAT // 2), "111", "013"),
+    ],
+    ids=["along the string", "to another string", "removed", "added", "shorter"],
+)
+def test_linked_tablature_follows_its_staff(edit, strings, frets):
+    xml = edited(guitar(), edit)
+    assert (texts(xml, "string"), texts(xml, "fret")) == (list(strings), list(frets))
+    assert notes_of(read_piece(xml).data) == notes_of(apply_edits(guitar(), [edit]))
+
+
+def test_a_note_below_the_strings_is_left_out_of_both_staves():
+    result = edit_file(guitar(), [change(0, 64, pitch=30)])
+    assert result.data == guitar()
+    assert "bar 1" in result.warnings[0]

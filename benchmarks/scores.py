@@ -80,7 +80,7 @@ def play(command: list[str], xml: bytes) -> tuple[Counter[int], Counter[str]] | 
             return None
         pitches = Counter(note.pitch for track in symusic.Score(midi).tracks for note in track.notes)
     lines = run.stderr.decode(errors="replace").replace(folder, "").splitlines()
-    return pitches, Counter(re.sub(r"'\w+'|\d+", "", line) for line in lines)
+    return pitches, Counter(re.sub(r"'#?\w+'|0x\w+|\d+", "", line) for line in lines)
 
 
 def ask(program: str, command: list[str], piece: Piece, edited: bytes, totals: Counter[str]) -> None:

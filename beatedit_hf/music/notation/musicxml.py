@@ -9,7 +9,7 @@ from dataclasses import replace
 from fractions import Fraction
 from itertools import accumulate, pairwise, zip_longest
 from typing import Any, NamedTuple
-from xml.etree.ElementTree import Element
+from xml.etree.ElementTree import Element, SubElement
 
 from beatedit_hf.music.errors import MusicFileError
 from beatedit_hf.music.midi.keys import Key
@@ -37,6 +37,8 @@ def read_musicxml(root: Element, name: str, *, legacy: bool = False) -> Sheet:
     """
     make_partwise(root, name)
     playback, tablature = Playback(root), find_tablature(root)
+    if not legacy:
+        _name_staves(root)
     sheet = _read_notes(root, name)
     return sheet if legacy else link_tablature(playback.add_to(sheet, name), tablature)
 
@@ -65,6 +67,16 @@ def _read_notes(root: Element, name: str) -> Sheet:
             return sheet
     except Exception as cause:  # music21 lets errors of every kind through
         raise MusicFileError(f"{name} is MusicXML that cannot be read: {str(cause)[:120]!r}.") from cause
+
+
+def _name_staves(root: Element) -> None:
+    """A note that names no staff is on the first, or on that of its chord. music21 would put it on all of them."""
+    for part in root.findall("part"):
+        staff = "1"
+        for note in part.iterfind("measure/note") if part.find("measure/attributes/staves") is not None else ():
+            staff = note.findtext("staff") or (staff if note.find("chord") is not None else "1")
+            if note.find("staff") is None:
+                SubElement(note, "staff").text = staff
 
 
 def _label_notes(root: Element) -> None:

@@ -106,3 +106,9 @@ def test_tablature_with_notes_of_its_own_is_read():
 def test_a_timewise_score_reads_as_its_partwise_form():
     data = score(part(note("G4"), FULL, numbers=[0, 1]), part(note("rest"), BASS, numbers=[0, 1]))
     assert read_piece(timewise(data)).data == read_piece(data).data
+
+
+def test_a_note_that_names_no_staff_is_on_the_first_only():
+    bar = FULL + "<backup><duration>36</duration></backup>" + note("C3", 3, after="<staff>2</staff>")
+    notes = read_piece(score(part(bar, attributes="<staves>2</staves>"))).notes
+    assert (notes.track.tolist(), notes.pitch.tolist()) == ([2, 1], [48, 72])

@@ -16,7 +16,7 @@ def print_accidentals(measure: Measure) -> None:
             if (pitch := pitch_of(note)) and pitch.position in touched and note.get("print-object") != "no":
                 head = Head(measure, chord, note)
                 positions[head.staff, *pitch.position].append((head, pitch))
-    for position in measure.positions:
+    for position in (each for each in measure.positions if measure.attributes.clefs.get(each[0]) != "TAB"):
         _print_on_position(sorted(positions[position], key=lambda note: (note[0].chord.onset, not note[0].chord.grace)))
 
 

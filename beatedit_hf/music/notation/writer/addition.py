@@ -13,6 +13,7 @@ from beatedit_hf.music.notation.writer.measures import Chord, Measure
 from beatedit_hf.music.notation.writer.notes import attach, tie
 from beatedit_hf.music.notation.writer.parts import VOICES_PER_STAFF, Part
 from beatedit_hf.music.notation.writer.rhythm import SHORTEST
+from beatedit_hf.music.notation.writer.spanners import release_lines
 from beatedit_hf.music.notation.writer.voices import Fit, NewNote, Stretch, Voice
 
 CLEAR_VOICES = 2  # on one staff; ties are easier to read than a third
@@ -52,6 +53,8 @@ class Additions:
                 voices.append(voice)
             voice.stretches.append(stretch)
         self._notes.append(note)
+        if note.rest and places[0][0].name != note.voice:  # a slur stays in its voice
+            release_lines(self.part, note.rest)
 
     def open_staff(self, index: int, staff: int) -> None:
         """Give an empty staff a voice of rests in one bar."""

@@ -97,8 +97,9 @@ class Editor:
         for head in heads:
             move_fret(head.note, pitch.midi - old.midi)
         note = NewNote(pitch, heads[0].chord.voice, [mark for head in heads for mark in take_marks(head)])
-        for head in heads:
-            remove_head(part, head)
+        note.rest = heads[0] if len(heads[0].chord.notes) == 1 else None
+        for head in reversed(heads):
+            remove_head(part, head, keeps_slurs=head is note.rest)
         self._written.append(_Written(note.heads, old.step, pitch != old))
         return note, heads[0].chord.staff
 
@@ -139,9 +140,9 @@ class Editor:
     def _settle(self, written: _Written) -> None:
         if written.has_new_pitch:
             respell(written.heads, written.former_step)
+        choose_string(written.heads)
         for head in written.heads:
             head.touch_position()
-            choose_string(head)
             if self._color:
                 for marked in (head.note, *head.note.find_all("notehead")):
                     marked.set("color", self._color)

@@ -80,6 +80,7 @@ def _bar_rest(voice: Voice, chord: Chord) -> Chord:
 
 def _timing(voice: Voice, chord: Chord, value: Value | None) -> Iterator[Element]:
     yield voice.measure.duration(chord.end - chord.onset, chord.divisions)
+    yield from (instrument.copy() for instrument in voice.instruments)
     yield leaf("voice", chord.voice)
     if value:
         yield leaf("type", value.type)

@@ -26,15 +26,18 @@ def move_fret(note: Element, semitones: int) -> None:
             remove_notation(note, technical)
 
 
-def choose_string(head: Head) -> None:
-    """In tablature, give a note without a fret the lowest one, on a string that its chord leaves free if possible."""
-    measure, chord, note = head
-    if measure.attributes.clefs.get(head.staff) != "TAB" or _marks(note, "fret") or not (pitch := pitch_of(note)):
+def choose_string(heads: list[Head]) -> None:
+    """In tablature, give tied notes without a fret the lowest, on a string that their chords leave free if possible."""
+    measure, _, note = heads[0]
+    if measure.attributes.clefs.get(heads[0].staff) != "TAB" or not (pitch := pitch_of(note)):
         return
-    taken = {whole_number(string.text) for other in chord.notes for string in _marks(other, "string")}
-    if frets := _frets(measure, head.staff, pitch.midi):
-        string = min(frets, key=lambda string: (string in taken, frets[string]))
-        add_notation(note, element("technical", leaf("string", string), leaf("fret", frets[string])))
+    if frets := _frets(measure, heads[0].staff, pitch.midi):
+        own = {whole_number(string.text) for string in _marks(note, "string")}
+        taken = {whole_number(it.text) for head in heads for each in head.chord.notes for it in _marks(each, "string")}
+        string = min(frets, key=lambda string: (string not in own, string in taken, frets[string]))
+        for head in heads:
+            if not _marks(head.note, "fret"):
+                add_notation(head.note, element("technical", leaf("string", string), leaf("fret", frets[string])))
 
 
 def _frets(measure: Measure, staff: int, written: int) -> dict[int, int]:

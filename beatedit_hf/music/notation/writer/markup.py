@@ -87,7 +87,8 @@ class Element:
     def copy(self) -> "Element":
         """Return a new element with the same content, but for the `id`, which must be unique."""
         twin = Element(self.tag, self.source, self.attributes)
-        twin.unset("id")
+        if self.tag != "instrument":  # whose id refers to another element
+            twin.unset("id")
         if self._children is not None:
             twin._children = [child.copy() for child in self._children]
         return twin

@@ -11,13 +11,14 @@ OF_A_REST = ("tuplet", "fermata", "dynamics")
 NOT_OF_A_REST = ("pitch", "tie", "accidental", "stem", "notehead", "notehead-text", "beam", "play")
 
 
-def remove_head(part: Part, head: Head) -> None:
-    """Remove one note head. The bar keeps its length, and its lyrics."""
+def remove_head(part: Part, head: Head, *, keeps_slurs: bool = False) -> None:
+    """Remove one note head. The bar keeps its length, and its lyrics. A rest `keeps_slurs` for a note to come."""
     head.touch_position()
     if len(head.chord.notes) > 1:
         _leave_chord(head)
         return
-    release_lines(part, head)
+    if not keeps_slurs:
+        release_lines(part, head)
     if head.chord.grace:
         _remove_grace_note(head)
     else:
@@ -29,7 +30,7 @@ def take_marks(head: Head) -> list[Element]:
     if len(head.chord.notes) > 1:
         marks, lyrics = notations_of(head.note, "technical"), []
     else:
-        marks = [mark for mark in notations_of(head.note) if mark.tag not in ("tied", "tuplet")]
+        marks = [mark for mark in notations_of(head.note) if mark.tag not in ("tied", "tuplet", "slur")]
         lyrics = head.note.remove_all("lyric")
     for mark in marks:
         remove_notation(head.note, mark)
@@ -71,6 +72,6 @@ def _become_rest(head: Head) -> None:
     note.unset("default-y", "dynamics", "end-dynamics", "attack", "release", "pizzicato")
     put(note, element("rest"))
     for mark in notations_of(note):
-        if mark.tag not in OF_A_REST:
+        if mark.tag not in (*OF_A_REST, "slur"):
             remove_notation(note, mark)
     head.chord.rewritten = True

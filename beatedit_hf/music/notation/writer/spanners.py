@@ -35,17 +35,23 @@ def release_lines(part: Part, head: Head) -> None:
     """Move the slurs of a note to the next note under them. Take out those with no other note, and all other lines."""
     for mark in _lines(head.note):
         remove_notation(head.note, mark)
-        between = None
-        for other in _beyond(part, head, mark.get("type"), LONGEST):
-            if end := next((end for end in _lines(other.note) if _are_a_pair(mark, end)), None):
-                if mark.tag == "slur" and between and between.chord is not other.chord:
-                    mark.unset("default-x", "default-y", "bezier-x", "bezier-y")
-                    add_notation(between.note, mark)
-                else:
-                    remove_notation(other.note, end)
-                break
-            if not between and other.chord.voice == head.chord.voice and not other.chord.is_rest:
-                between = other
+        heir, far = _along(part, head, mark)
+        if mark.tag == "slur" and heir and not (far and heir.chord is far[0].chord):
+            mark.unset("default-x", "default-y", "bezier-x", "bezier-y")
+            add_notation(heir.note, mark)
+        elif far:
+            remove_notation(far[0].note, far[1])
+
+
+def _along(part: Part, head: Head, mark: Element) -> tuple[Head | None, tuple[Head, Element] | None]:
+    """Return the voice's next note under a line, and the line's other end if that is within reach."""
+    heir = None
+    for other in _beyond(part, head, mark.get("type"), LONGEST):
+        if end := next((end for end in _lines(other.note) if _are_a_pair(mark, end)), None):
+            return heir, (other, end)
+        if not heir and other.chord.voice == head.chord.voice and not other.chord.is_rest:
+            heir = other
+    return heir, None
 
 
 def _lines(note: Element) -> list[Element]:

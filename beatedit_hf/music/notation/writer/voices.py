@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from enum import IntEnum
 from fractions import Fraction
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -20,6 +21,7 @@ class NewNote:
     pitch: Pitch
     voice: str | None = None
     marks: list[Element] = field(default_factory=list)
+    rest: Head | None = None  # what it left behind, which holds its slurs
     heads: list[Head] = field(default_factory=list)  # once it is written
 
 
@@ -50,6 +52,13 @@ class Voice:
         self.name, self.staff = chords[0].voice, chords[0].staff
         self.stretches: list[Stretch] = []
         self.plain_rests = {chord for chord in chords if _is_plain_rest(chord)}  # those that can be cut up
+
+    @cached_property
+    def instruments(self) -> list[Element]:
+        """What the notes of the voice, or else of the bar, name in a part that has several instruments."""
+        heads = self.measure.heads if "<instrument" in self.measure.element.source else []
+        nearest = sorted(heads, key=lambda head: head.chord.voice != self.name)
+        return next(filter(None, (head.note.find_all("instrument") for head in nearest)), [])
 
     def fit(self, new: Stretch) -> Fit | None:
         """Return how the voice can take a note, or None if it cannot."""

@@ -241,3 +241,15 @@ def test_a_note_below_the_strings_is_left_out_of_both_staves():
     result = edit_file(guitar(), [change(0, 64, pitch=30)])
     assert result.data == guitar()
     assert "bar 1" in result.warnings[0]
+
+
+@pytest.mark.parametrize(("beats", "slurred"), [(0.5, ["C", "E"]), (2, ["D", "E"])], ids=["in its voice", "in another"])
+def test_a_slur_stays_in_its_voice_when_a_note_changes_its_length(beats, slurred):
+    data = score(part(note("C5", after=slur("start")) + note("D5", 1.5) + note("E5", 0.5, after=slur("stop"))))
+    notes = fromstring(edited(data, change(0, 72, duration=round(beats * BEAT)))).iter("note")
+    assert [each.findtext("pitch/step") for each in notes if each.find("notations/slur") is not None] == slurred
+
+
+def test_new_notes_name_the_instrument_of_their_bar():
+    xml = edited(score(part(note("C5", 3, after='<instrument id="I2"/>'))), add(1, 64))
+    assert {each.find("instrument").get("id") for each in fromstring(xml).iter("note")} == {"I2"}

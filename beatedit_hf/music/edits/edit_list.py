@@ -17,6 +17,7 @@ from beatedit_hf.music.sources import Source, midi_bytes, name_of
 
 FORMAT_VERSION = 1
 DANGLING_COMMA = re.compile(r",(?=[ \t\r]*+\n\s*+\])")  # what deleting the line of the last edit leaves
+FENCE = re.compile(r"(?m)^```\w*(?=\r?$)")  # around a list that was pasted from a chat
 RANGES = {
     "track": (0, MAX_TRACKS),
     "channel": (0, 15),
@@ -145,7 +146,7 @@ def _parse_json(text: str, name: str) -> Any:
     if not text.strip():
         raise EditListError(f"{name} is empty.")
     try:
-        return json.loads(DANGLING_COMMA.sub("", text))
+        return json.loads(DANGLING_COMMA.sub("", FENCE.sub("", text)))
     except json.JSONDecodeError as cause:
         raise EditListError(f"{name} is not valid JSON at line {cause.lineno}, column {cause.colno}.") from None
     except (ValueError, RecursionError):

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Callable
 from itertools import pairwise
 from typing import NamedTuple
@@ -25,17 +26,18 @@ class _Row(NamedTuple):
 
 def parse_times(text: str, name: str) -> list[float]:
     """Return the seconds in `text`, as `read_times` describes them, or raise `OptionError` about the file `name`."""
-    lines = [line.partition("#")[0].strip() for line in text.splitlines()]
+    lines = [line.partition("#")[0].strip() for line in unicodedata.normalize("NFKC", text).splitlines()]
     if len(lines) > 4 * MAX_BEATS:
         raise OptionError(f"{name} has more times than the limit of {MAX_BEATS:,}.")
     # Audacity puts the frequencies of a label on a line of their own, after a backslash.
-    kept = {number: line for number, line in enumerate(lines, 1) if line.strip(",;\t\"' []") and line[0] != "\\"}
+    kept = {number: line for number, line in enumerate(lines, 1) if line.strip(",;\t\"' []`") and line[0] != "\\"}
     split = _splitter(list(kept.values())[-SAMPLE:])
     rows = [_Row(number, split(line)) for number, line in kept.items()]
     column = _time_column(rows[-SAMPLE:], name)
     first = next((at for at, row in enumerate(rows) if _starts_times(row.at(column))), None)
     if first is None:
         raise OptionError(f"{name} holds no times; write one time in seconds on each line.")
+    first -= first > 0 and _lacks_its_time(rows[first - 1], rows[first], column)
     rows, times = rows[first:], []
     for row in rows:
         for field in row.fields if len(rows) == 1 else [row.at(column)]:
@@ -53,7 +55,7 @@ def _splitter(lines: list[str]) -> Callable[[str], list[str]]:
 
     def split(line: str) -> list[str]:
         line = re.sub(r"(?<=\d),(?=\d)", ".", line) if decimal_comma else line
-        return re.findall(r"[^\s,;|\"'\[\]]+", line) or [line]
+        return [""] * (line[0] in ",;") + re.findall(r"[^\s,;|\"'\[\]]+", line) or [line]
 
     return split
 
@@ -97,6 +99,14 @@ def _is_bar_and_beat(fields: list[str]) -> bool:
 def _starts_times(field: str) -> bool:
     """A heading is skipped, but a time with a slip of the finger in it must not pass for one."""
     return len(field) < 64 and bool(re.fullmatch(NUMBER, field) or re.fullmatch(MISTYPED, field))
+
+
+def _lacks_its_time(row: _Row, following: _Row, column: int) -> bool:
+    """Whether the row above the first time is no heading: it says that it is missing, or has the table's numbers."""
+    if row.at(column).lower() in ("nan", "inf", "infinity", "n/a", "na", "null", "none"):
+        return True
+    others = [at for at, field in enumerate(following.fields) if at != column and _seconds(field) is not None]
+    return bool(others) and all(_seconds(row.at(at - len(following.fields))) is not None for at in others)
 
 
 def _seconds(text: str) -> float | None:

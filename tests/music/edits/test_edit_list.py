@@ -85,3 +85,8 @@ def test_a_mangled_list_gives_a_result_or_our_own_error():
             continue
         applied += result.startswith(b"MThd")
     assert 0 < applied < 600
+
+
+def test_a_list_may_be_pasted_with_its_code_fence():
+    edit = {"op": "remove", "track": 1, "tick": 0, "pitch": 72}
+    assert parse_edit_list(f"```json\r\n[{json.dumps(edit)}]\r\n```\r\n").edits == [edit]

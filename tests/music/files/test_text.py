@@ -15,6 +15,7 @@ def times_in(tmp_path, text, encoding="utf-8"):
         "0.5\n1\n1.75\n",
         "0.5\r\n\r\n1.0\r\n1.75",
         "0.5 1 1.75",
+        "```\n\uff10\uff0e\uff15\n1\n1.75\n```",
         "[0.5, 1, 1.75]",
         "# tapped\n0.5 # first\n1\n1.75",
         "time,beat\n0.5,1\n1.0,2\n1.75,3",
@@ -40,6 +41,8 @@ def test_times_are_read_however_they_are_laid_out(tmp_path, text, encoding):
     [
         ("", "holds no times"),
         ("0.5\n0:01\n", "Line 2 .* has '0:01'"),
+        ("NaN\n1\n1.75", "Line 1 .* has 'NaN'"),
+        ("time,beat\n,1\n1.1,2\n1.75,3", "Line 2 .* has ''"),
         ("O.5\n1\n1.75", "Line 1 .* has 'O.5'"),
         ("time\n0..5\n1\n1.75", "Line 2 .* has '0..5'"),
         ("1.1\n1.2\n2.1\n2.2", "first column .* counts bars and beats"),

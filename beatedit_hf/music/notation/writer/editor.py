@@ -158,7 +158,7 @@ class Editor:
     def _new_part(self) -> Additions:
         pitched = [staff for staff in self._sheet.staves if not staff.drums] or self._sheet.staves
         additions = Additions(add_piano_part(self._document.root, self._part(pitched[0].part).part), self._bar_lines)
-        for index in range(len(additions.part.bars)):
+        for index in range(min(len(additions.part.bars), len(self._sheet.bars))):
             for staff in CLEFS:
                 additions.open_staff(index, staff)
         return additions

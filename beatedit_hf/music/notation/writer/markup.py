@@ -8,8 +8,9 @@ import re
 from functools import lru_cache
 
 _NO_ELEMENT = r"!--.*?-->|!\[CDATA\[.*?\]\]>|\?.*?\?>"
+_ATTRIBUTES = r"""[^>"'/]*(?:(?:"[^"]*"|'[^']*')[^>"'/]*)*"""
 _OPENING = re.compile(  # with the text and the closing tag too, if that is all that the element holds
-    rf"""<(?:([^\s/>!?]+)([^>"'/]*(?:(?:"[^"]*"|'[^']*')[^>"'/]*)*)(?:(/)>|>(?:([^<]*)(</\1\s*>))?)|{_NO_ELEMENT})""",
+    rf"""<(?:([^\s/>!?]+)({_ATTRIBUTES})(?:(/)>|>(?:([^<]*)(</\1\s*>))?)|{_NO_ELEMENT})""",
     re.S | re.A,
 )
 _ATTRIBUTE = re.compile(r"""\s+([^\s=]+)\s*=\s*("[^"]*"|'[^']*')""", re.A)
@@ -146,7 +147,7 @@ def _codec(data: bytes) -> str:
 
 
 def _parse(source: str) -> tuple[list[Element], str]:
-    """Return the elements at the top of `source`, and the text after the last. None may hold one of its own name."""
+    """Return the elements at the top of `source`, and the text after the last."""
     children, done, position = [], 0, 0
     while opening := _OPENING.search(source, position):
         tag, attributes, is_empty, text, closing_tag = opening.groups()
@@ -167,15 +168,19 @@ def _parse(source: str) -> tuple[list[Element], str]:
 
 
 def _find_closing(tag: str, source: str, position: int) -> re.Match[str] | None:
-    pattern = _closing_pattern(tag)
-    while (match := pattern.search(source, position)) and not match[1]:
-        position = match.end()
-    return match
+    depth = 1
+    for match in _tag_pattern(tag).finditer(source, position):
+        depth += bool(match["opens"]) - bool(match["closes"])
+        if not depth:
+            return match
+    return None
 
 
 @lru_cache(maxsize=256)
-def _closing_pattern(tag: str) -> re.Pattern[str]:
-    return re.compile(rf"<(?:(/){re.escape(tag)}\s*>|{_NO_ELEMENT})", re.S | re.A)
+def _tag_pattern(tag: str) -> re.Pattern[str]:
+    name = re.escape(tag)
+    opens = rf"{name}(?=[\s>]){_ATTRIBUTES}>"
+    return re.compile(rf"<(?:(?P<closes>/{name}\s*>)|(?P<opens>{opens})|{_NO_ELEMENT})", re.S | re.A)
 
 
 @lru_cache(maxsize=256)

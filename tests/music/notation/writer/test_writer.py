@@ -253,3 +253,9 @@ def test_a_slur_stays_in_its_voice_when_a_note_changes_its_length(beats, slurred
 def test_new_notes_name_the_instrument_of_their_bar():
     xml = edited(score(part(note("C5", 3, after='<instrument id="I2"/>'))), add(1, 64))
     assert {each.find("instrument").get("id") for each in fromstring(xml).iter("note")} == {"I2"}
+
+
+def test_an_element_inside_one_of_its_own_name_is_left_alone():
+    stray = "<measure number='9'><measure/></measure>"
+    data = score(part(stray + FULL, FULL))
+    assert edited(data, change(0, 72, pitch=74)).count(stray.encode()) == 1

@@ -1,5 +1,7 @@
 """Engrave the edited bars of a score with Verovio, as one SVG page."""
 
+import re
+from collections import defaultdict
 from collections.abc import Sequence
 from importlib.util import find_spec
 from typing import Any
@@ -83,6 +85,8 @@ def _load(score: bytes, name: str) -> Any:
     for parent in root.iter():
         # A rest of several bars would count as one, and a link or an image has no place in the picture.
         parent[:] = [child for child in parent if child.tag not in ("multiple-rest", "link", "image", "credit")]
+    for measure in root.iter("measure"):
+        _drop_broken_beams(measure)
     verovio.enableLog(verovio.LOG_OFF)
     toolkit = verovio.toolkit()
     toolkit.setOptions(LAYOUT | {"breaks": "none"})
@@ -91,6 +95,18 @@ def _load(score: bytes, name: str) -> Any:
         raise MusicFileError(f"{name} is a score that Verovio cannot engrave; plot it as a .png instead.")
     toolkit.setOptions(LAYOUT)
     return toolkit
+
+
+def _drop_broken_beams(measure: Element) -> None:
+    """Scanners leave beams open, and Verovio would draw such a beam on across the page."""
+    voices: dict[object, list[Element]] = defaultdict(list)
+    for note in measure.findall("note"):
+        voices[note.findtext("voice"), note.find("grace") is None].append(note)
+    for notes in voices.values():
+        shapes = "".join((note.findtext("beam") or "")[:1] for note in notes if note.find("chord") is None)
+        if not re.fullmatch("(bc*e)*", shapes):  # begin, continue, end
+            for note in notes:
+                note[:] = [child for child in note if child.tag != "beam"]
 
 
 class _Page:

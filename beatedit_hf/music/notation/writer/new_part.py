@@ -38,6 +38,9 @@ def _bar(model: Part, index: int) -> Element:
     bar = Element(source.tag, "", source.attributes)
     bar.unset("id", "width")
     lines = [line.copy() for line in source.find_all("barline")] if "<barline" in source.source else []
+    for line in lines:
+        line.remove_all("ending")  # its bracket stands over the top staff only
+    lines = [line for line in lines if line.children]
     bar.children.extend(line for line in lines if line.get("location") == "left")
     if attributes := list(_attributes(model, index)):
         bar.children.append(element("attributes", *attributes))

@@ -7,6 +7,7 @@ Without `--task`, the edits are random: removals, new pitches, new lengths and a
 """
 
 import argparse
+import gc
 import re
 import subprocess
 import sys
@@ -106,7 +107,9 @@ def measure(
 ) -> tuple[Piece, bytes, float, float]:
     started = time.process_time()
     piece = read_piece(path)
-    reading, edits, started = time.process_time() - started, propose(piece), time.process_time()
+    reading, edits = time.process_time() - started, propose(piece)
+    gc.collect()  # or what music21 has left would be cleared during the writing
+    started = time.process_time()
     edited = edit_file(piece, edits)
     writing = time.process_time() - started
     for warning in edited.warnings:

@@ -207,11 +207,11 @@ def read_piece(
 
 def _with_zones_joined(events: Events, notes: Notes) -> Notes:
     """The channels of an MPE zone are one instrument."""
-    channel = notes.channel.copy()
+    joined = np.tile(np.arange(CHANNELS), (len(events.layout.tracks), 1))  # [tracks, channels]
     for track in np.flatnonzero(np.bincount(np.unique(notes.part) // CHANNELS) > 2).tolist():
-        if len(rows := np.flatnonzero((notes.track == track) & np.isin(channel, mpe_channels(events, track)))):
-            channel[rows] = channel[rows[0]]
-    return replace(notes, channel=channel)
+        if zone := mpe_channels(events, track):
+            joined[track, zone] = zone[0]
+    return replace(notes, channel=joined[notes.track, notes.channel])
 
 
 def _find_grid(

@@ -4,7 +4,7 @@ from collections import defaultdict
 from itertools import groupby
 
 from beatedit_hf.music.notation.writer.markup import leaf
-from beatedit_hf.music.notation.writer.measures import Chord, Measure
+from beatedit_hf.music.notation.writer.measures import BeamSpan, Chord, Measure
 from beatedit_hf.music.notation.writer.notes import put
 
 BEAMS = {"eighth": 1, "16th": 2, "32nd": 3, "64th": 4, "128th": 5, "256th": 6}
@@ -12,23 +12,28 @@ BEAMS = {"eighth": 1, "16th": 2, "32nd": 3, "64th": 4, "128th": 5, "256th": 6}
 
 def mend_beams(measure: Measure) -> None:
     groups: dict[object, list[Chord]] = defaultdict(list)
-    if any(chord.rewritten for chord in measure.chords):
-        for chord in sorted(measure.chords, key=lambda chord: chord.onset):
-            if group := _group_of(measure, chord):
-                groups[group].append(chord)
+    rewritten = [chord for chord in measure.chords if chord.rewritten]
+    spans = [span for span in measure.beam_spans if any(_is_under(chord, span) for chord in rewritten)]
+    for chord in measure.chords if rewritten else ():
+        if group := _group_of(measure, chord, spans):
+            groups[group].append(chord)
     for chords in groups.values():
         if any(chord.rewritten for chord in chords):
-            _beam_group(chords)
+            _beam_group(sorted(chords, key=lambda chord: chord.onset))
 
 
-def _group_of(measure: Measure, chord: Chord) -> object:
+def _group_of(measure: Measure, chord: Chord, spans: list[BeamSpan]) -> object:
     """Return what the chords that may share a beam have in common, or None for one that is to be left alone."""
     if chord.grace:
         return chord.voice, chord.onset, "grace"
-    for voice, start, end in measure.beam_spans:
-        if voice == chord.voice and start <= chord.onset < end:
-            return voice, start, end
+    for span in spans:
+        if _is_under(chord, span):
+            return span
     return (chord.voice, chord.onset // measure.attributes.beat) if chord.rewritten else None
+
+
+def _is_under(chord: Chord, span: BeamSpan) -> bool:
+    return span[0] == chord.voice and span[1] <= chord.onset < span[2]
 
 
 def _beam_group(chords: list[Chord]) -> None:

@@ -11,6 +11,7 @@ from beatedit_hf.music.notation.writer.markup import Element, element, leaf
 from beatedit_hf.music.notation.writer.notes import Pitch, number, pitch_of, whole_number
 
 TIMED = ("note", "backup", "forward")
+BeamSpan = tuple[str, Fraction, Fraction]  # the voice, start and end of a beam
 
 
 @dataclass(eq=False)
@@ -43,7 +44,7 @@ class Measure:
         self.element, self.index = source, index
         self.chords: list[Chord] = []
         self.heads: list[Head] = []  # one for each `<note>` that the file came with
-        self.beam_spans: list[tuple[str, Fraction, Fraction]] = []  # the voice, start and end of each beam
+        self.beam_spans: list[BeamSpan] = []
         self.edited: set[Element] = set()  # the notes that have a new pitch
         self.positions: set[tuple[int, str, int]] = set()  # the staves, steps and octaves that lost or gained a note
         self.length = self._cursor = Fraction(0)

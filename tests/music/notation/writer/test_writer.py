@@ -259,3 +259,8 @@ def test_an_element_inside_one_of_its_own_name_is_left_alone():
     stray = "<measure number='9'><measure/></measure>"
     data = score(part(stray + FULL, FULL))
     assert edited(data, change(0, 72, pitch=74)).count(stray.encode()) == 1
+
+
+def test_a_note_after_a_negative_duration_takes_an_edit():
+    data = score(part(note("rest", -1) + note("C5") + note("D5", 3)))
+    assert words(edited(data, change(read_piece(data).notes.tick[0] / BEAT, 72, pitch=71))) == "r B4 D5"

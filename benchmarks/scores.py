@@ -17,6 +17,7 @@ import zlib
 from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 from xml.etree.ElementTree import tostring
 
 import numpy as np
@@ -79,7 +80,8 @@ def play(command: list[str], xml: bytes) -> tuple[Counter[int], Counter[str]] | 
         )
         if run.returncode or not midi.exists():
             return None
-        pitches = Counter(note.pitch for track in symusic.Score(midi).tracks for note in track.notes)
+        played: Any = symusic.Score(midi)
+        pitches = Counter(note.pitch for track in played.tracks for note in track.notes)
     lines = run.stderr.decode(errors="replace").replace(folder, "").splitlines()
     return pitches, Counter(re.sub(r"'#?\w+'|0x\w+|\d+", "", line) for line in lines)
 

@@ -49,7 +49,7 @@ def is_melodic(keys: np.ndarray) -> bool:
     """Return whether the keys spread over a scale, and not over the sounds of a kit."""
     counts = np.bincount(keys)
     in_scale = np.bincount(keys % 12, minlength=12)[MAJOR_SCALES].sum(1).max() / len(keys)
-    return np.count_nonzero(counts) >= 5 and in_scale >= 0.85 and not could_be_drums(keys)
+    return bool(np.count_nonzero(counts) >= 5 and in_scale >= 0.85) and not could_be_drums(keys)
 
 
 def _has_word(pattern: re.Pattern[str], name: str) -> bool:

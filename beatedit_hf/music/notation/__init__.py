@@ -54,7 +54,7 @@ def legacy_reading(data: bytes, name: str) -> tuple[bytes, MusicXMLFile | None] 
 @lru_cache(maxsize=2)  # a score is slow to read, and one command may ask for it several times
 def _read(data: bytes, name: str, legacy: bool = False) -> tuple[Sheet, bytes] | None:
     sheet = _read_sheet(data, name, legacy)
-    return sheet and (sheet, render(sheet, name, ports=not legacy))
+    return (sheet, render(sheet, name, ports=not legacy)) if sheet else None
 
 
 def _read_sheet(data: bytes, name: str, legacy: bool) -> Sheet | None:

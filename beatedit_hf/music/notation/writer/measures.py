@@ -59,7 +59,7 @@ class Measure:
         return self._changes[-1][1]
 
     def key_at(self, onset: Fraction, staff: int) -> KeySignature:
-        return next(state for start, state in reversed(self._changes) if start <= max(onset, 0)).key(staff)
+        return next(state for start, state in reversed(self._changes) if start <= max(onset, Fraction(0))).key(staff)
 
     def duration(self, length: Fraction, divisions: Fraction) -> Element:
         """Return a `<duration>`. It may hold a fraction until `finish` makes the divisions finer."""

@@ -69,7 +69,7 @@ def put(note: Element, *children: Element) -> None:
 def pitch_of(note: Element) -> Pitch | None:
     """Return None for a rest or an unpitched note."""
     pitch = note.find("pitch")
-    return pitch and _read_pitch(pitch.source)
+    return _read_pitch(pitch.source) if pitch else None
 
 
 @lru_cache(maxsize=1024)

@@ -5,6 +5,7 @@ import unicodedata
 
 from beatedit_hf.music.errors import BeatEditError, OptionError
 from beatedit_hf.music.files.read_write import FilePath, read_file
+from beatedit_hf.music.files.times import NUMBER as NUMBER  # released under this module
 from beatedit_hf.music.files.times import parse_times
 
 # UTF-32 first, since its little-endian mark begins with that of UTF-16.

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from beatedit_hf.cli.terminal import counted, print_err, print_out, start_loading
 from beatedit_hf.music.errors import BeatEditError, CheckpointError, MusicFileError, OptionError
 from beatedit_hf.music.files.folders import holds_pairs, list_pieces
-from beatedit_hf.music.files.read_write import write_atomically
+from beatedit_hf.music.files.read_write import require_existing, write_atomically
 from beatedit_hf.music.provenance import SOURCE_OF_CORPUS
 
 if TYPE_CHECKING:
@@ -43,6 +43,8 @@ def run(args: argparse.Namespace) -> int:
         raise CheckpointError(f"{args.model} is not a checkpoint folder.")
     if args.transcriptions and not holds_pairs(Path(args.transcriptions)):
         raise MusicFileError(f"{args.transcriptions} must hold the folders draft and final.")
+    if args.data:
+        require_existing(args.data, MusicFileError)
     pieces, real = _read_data(Path(args.data), args.pieces, args.exclude) if args.data else ([], {})
 
     start_loading()

@@ -41,6 +41,7 @@ def add_commands(commands: Any) -> None:
         _add_music_arguments(parser.add_argument_group("the music"))
         model = parser.add_argument_group("the model")
         model.add_argument("--model", metavar="ID", help="a folder or a Hub id (default: the bundled weights)")
+        model.add_argument("--revision", metavar="REV", help=choices.REVISION_HELP)
         model.add_argument("--device", help="such as cpu or cuda:0")
         for option in choices.TASK_OPTIONS[task]:
             model.add_argument(f"--{option}", **_FLAGS[option])
@@ -119,7 +120,7 @@ def _edit(args: argparse.Namespace, options: dict[str, Any], plan: list[Destinat
     from beatedit_hf.pipelines.options import Options
 
     Options(**options)
-    pipe = load_pipeline(args.task, args.model, device=args.device)
+    pipe = load_pipeline(args.task, args.model, revision=args.revision, device=args.device)
     return Batch(pipe, options, args.variations, args.mark).run(plan)
 
 

@@ -9,7 +9,7 @@ from beatedit_hf.demo.playback import performance
 from beatedit_hf.demo.proposals import Proposal
 from beatedit_hf.demo.songs import MAX_MEGABYTES
 from beatedit_hf.demo.svg_roll import Roll, legend
-from beatedit_hf.music.display.describe import describe
+from beatedit_hf.music.display.describe import counted_beat, describe
 from beatedit_hf.music.display.piano_roll import draw
 from beatedit_hf.music.edits.format import Edit
 from beatedit_hf.music.piece import Piece
@@ -89,7 +89,7 @@ def _row(piece: Piece, number: int, edit: Edit) -> str:
     return (
         f'<tr data-edit="{number}">'
         f'<td><label><input type="checkbox" checked aria-label="Keep {words} in bar {edit["bar"]}"></label></td>'
-        f"<td>{edit['bar']}</td><td>{edit['beat']:g}</td>"
+        f"<td>{edit['bar']}</td><td>{counted_beat(piece, edit):g}</td>"
         f'<td class="track">{track}</td>'
         f'<td><button class="action {KINDS[edit["op"]]}">{words}</button></td>'
         f'<td><span class="meter" style="--score: {edit["score"]:.0%}"></span>{edit["score"]:.0%}</td></tr>'

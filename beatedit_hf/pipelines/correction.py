@@ -69,6 +69,10 @@ class CorrectionPipeline(BeatEditPipeline):
     def _is_left_to_proofreader(self, job: Job) -> bool:
         return self._has_proofreader and (job.source == SCANNED or (job.source == PLAYED and job.piece.free_timing))
 
+    def _wants_second_opinion(self, job: Job) -> bool:
+        """A take on its grid gains only suggestions from the proofreader, so it waits for them only when asked to."""
+        return self._has_proofreader and (job.source == WRITTEN or bool(job.options.suggestions))
+
     def _runs_encoder(self, job: Job) -> bool:
         return job.source != TRANSCRIBED and not self._is_left_to_proofreader(job)
 
@@ -98,7 +102,7 @@ class CorrectionPipeline(BeatEditPipeline):
         job, revision = model_outputs
         if job.source == TRANSCRIBED:
             result = self._result(job, *self._cleaned(job))
-        elif self._is_left_to_proofreader(job) or (self._has_proofreader and job.source == WRITTEN):
+        elif self._is_left_to_proofreader(job) or self._wants_second_opinion(job):
             result = self._result(job, *self._proofread(job, revision))
         else:
             result = super().postprocess(model_outputs)
@@ -128,7 +132,7 @@ class CorrectionPipeline(BeatEditPipeline):
         piece, notes = job.piece, notes_in(job.piece, job.editable)
         if revision.repairs is None or not len(notes):
             return super().examine(job, revision)
-        at_least = _DOUBTS_A_SUGGESTION * max(self._suggestion_count(job), usual_count(piece))
+        at_least = len(always) + _DOUBTS_A_SUGGESTION * max(self._suggestion_count(job), usual_count(piece))
         ranked = rank_repairs(piece, compare(piece, revision, job.editable), revision.repairs, notes, at_least, always)
         differences, doubt = ranked.differences, revision.doubt[cell_of(piece.grid_notes[notes])]
         cues = with_repair_cues(gather_cues(piece, differences, doubt), ranked, piece.free_timing)
@@ -165,10 +169,12 @@ class CorrectionPipeline(BeatEditPipeline):
             return edits, reader._suggest(reading, second, edits)
         own = self.examine(job, revision)
         second = reader._scored_by_model(reading, second_revision, own.differences.gone.tolist())
-        own = with_repairs(own, second)
+        own = with_repairs(own, second) if job.source == WRITTEN else own
         edits = self._choose(job, own)
         likely = [edit for edit in self._suggest(job, own, edits) if edit["score"] >= _LIKELY_SLIP]
-        return edits, merged(likely + reader._suggest(reading, second, edits), edits, self._suggestion_count(job))
+        count = self._suggestion_count(job)
+        theirs = suggest(job.piece, second, edits, count + len(edits), reader._removal_threshold(reading, second))
+        return edits, merged(likely + theirs, edits, count)
 
     def _cleaned(self, job: Job) -> tuple[list[Edit], list[Edit]]:
         """Return the edits and the suggestions for a transcription."""

@@ -8,7 +8,7 @@ SLIPPED = song(tune=repitched(melody(), 22, 1))
 
 
 def test_preprocess_computes_the_features(correct, monkeypatch):
-    job, expected = correct.preprocess(SLIPPED), correct(SLIPPED)
+    job, expected = correct.preprocess(SLIPPED, source="played"), correct(SLIPPED, source="played")
     with monkeypatch.context() as patch:
         patch.delattr("beatedit_hf.modeling.encoder_inputs.grid_inputs")
         assert correct.postprocess(correct.forward(job)) == expected

@@ -29,6 +29,7 @@ CREDITS = {  # corpus: music, source, licence
         f"{_POLISH_AND_MUTOPIA[1]}; CC0",
     ),
     "classical": ("Piano and harpsichord music", "`MutopiaProject/MutopiaProject`", "Public domain or CC BY"),
+    "guitar": ("Classical guitar music", "`MutopiaProject/MutopiaProject`", "Public domain or CC BY"),
     "scans": (
         "Scanned string quartets, with the faults that their authors corrected",
         "`DDMAL/felix_quartets_got_annotated` (de Reuse and Fujinaga, 2022)",
@@ -70,7 +71,7 @@ _ENSEMBLES = {"choral", "chamber", "organ", "orchestra"}
 _NOTICES = {
     _POP909_CAVEAT: {"pop909"},
     _CHOPIN_NOTICES: {"keyboard", "songs", "proofs", *_ENSEMBLES},
-    _MUTOPIA_NOTICE: {"classical", *_ENSEMBLES},
+    _MUTOPIA_NOTICE: {"classical", "guitar", *_ENSEMBLES},
 }
 
 

@@ -51,7 +51,8 @@ def test_credits_pass_from_a_corpus_to_a_model_and_on_to_the_next(music, tmp_pat
 
 def test_the_credits_cover_the_corpus_and_carry_its_notices(shared):
     corpus = shared / "corpus"
-    assert sorted(credited(corpus, [path.name for path in (corpus / "train").iterdir()])) == sorted(CREDITS)
+    names = [path.name for folder in (corpus / "train", shared / "real") for path in folder.iterdir()]
+    assert sorted(credited(corpus, names)) == sorted(CREDITS)
     for licence in ("chopin-first-editions.txt", "polish-scores.txt"):
         lines = (corpus / "licences" / licence).read_text().splitlines()[:5]
         assert "\n".join(lines) in "".join(notices_for(CREDITS))

@@ -169,7 +169,7 @@ class CorrectionPipeline(BeatEditPipeline):
             return edits, reader._suggest(reading, second, edits)
         own = self.examine(job, revision)
         second = reader._scored_by_model(reading, second_revision, own.differences.gone.tolist())
-        own = with_repairs(own, second) if job.source == WRITTEN else own
+        own = with_repairs(job.piece, own, second) if job.source == WRITTEN else own
         edits = self._choose(job, own)
         likely = [edit for edit in self._suggest(job, own, edits) if edit["score"] >= _LIKELY_SLIP]
         count = self._suggestion_count(job)

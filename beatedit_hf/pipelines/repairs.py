@@ -53,7 +53,7 @@ def rank_repairs(
 
     best, second = _OTHER_PITCHES[np.argsort(-chances[:, _OTHER_PITCHES], axis=1, kind="stable")[:, :2]].T
     best_chance, second_chance = (chances[np.arange(len(rows)), column] for column in (best, second))
-    moves = (joins[gone] < 0) & ((best_chance >= chances[:, EXTRA]) | _is_alone(piece, notes)[rows])
+    moves = (joins[gone] < 0) & ((best_chance >= chances[:, EXTRA]) | is_alone(piece, notes)[rows])
     meant = replace(old, key=old.key + INTERVALS[best])[moves]
 
     missing = ~np.isin(place_of(tagged.new), place_of(meant[doubt[rows][moves] > _EXPLAINS_A_NEW_NOTE]))
@@ -94,7 +94,7 @@ def _in_key(piece: Piece, notes: GridNotes, shift: np.ndarray | int) -> np.ndarr
     return np.isin((notes.key + shift + LOWEST_PITCH - 7 * sharps) % 12, MAJOR_SCALE)
 
 
-def _is_alone(piece: Piece, notes: np.ndarray) -> np.ndarray:
+def is_alone(piece: Piece, notes: np.ndarray) -> np.ndarray:
     """Flag the notes of a written piece that are struck alone on their staff. To remove one leaves a hole."""
     if piece.played or piece.free_timing:
         return np.zeros(len(notes), bool)

@@ -6,13 +6,18 @@ from dataclasses import replace
 import numpy as np
 
 from beatedit_hf.music.edits.format import Edit
+from beatedit_hf.music.piece import Piece
+from beatedit_hf.pipelines.repairs import is_alone
 from beatedit_hf.pipelines.selection import ScoredDifferences
 
+_LIKELY_PITCH = 0.6
 
-def with_repairs(own: ScoredDifferences, second: ScoredDifferences) -> ScoredDifferences:
+
+def with_repairs(piece: Piece, own: ScoredDifferences, second: ScoredDifferences) -> ScoredDifferences:
     """Return `own` with a change of pitch in place of each removal of a note that `second` takes for no extra one.
 
-    A note keeps the pitch that `own` has for it, if it has one. `second` must list every note that `own` doubts.
+    A note keeps the pitch that `own` has for it, if it has one. A note of a chord may still be removed when no pitch
+    is likely, since that leaves no silence. `second` must list every note that `own` doubts.
     """
     mine, theirs, scores = own.differences, second.differences, own.scores
     rows = np.searchsorted(theirs.gone, mine.gone)
@@ -21,6 +26,7 @@ def with_repairs(own: ScoredDifferences, second: ScoredDifferences) -> ScoredDif
     if not repaired.any():
         return own
     pitch_chance = theirs.new_confidence[best] / theirs.gone_confidence[rows].clip(1e-9)  # if the note is wrong
+    repaired &= (pitch_chance >= _LIKELY_PITCH) | is_alone(piece, own.notes)[np.searchsorted(own.notes, mine.gone)]
     agreed = (mine.meant < 0) | (np.append(mine.new.key, -1)[mine.meant] == theirs.new.key[best])
     change = np.where(mine.meant < 0, 0, scores["change"])
     change = np.where(repaired & agreed, np.maximum(change, scores["remove"] * pitch_chance.clip(max=1)), change)

@@ -18,11 +18,16 @@ def detect_source(piece: Piece, network: TranscriptionNetwork | None) -> str:
     if not (piece.played or piece.free_timing):
         return WRITTEN
     take = take_of(piece)
-    if network is None or len(take.pitch) < _FEWEST_NOTES:
+    if network is None or len(take.pitch) < _FEWEST_NOTES or _is_quantised(piece):
         return PLAYED
     first = max((len(take.pitch) - _SAMPLED_NOTES) // 2, 0)
     sample = Take(*(column[first : first + _SAMPLED_NOTES] for column in take))
     return TRANSCRIBED if np.median(network.judge(sample).transcribed) > 0 else PLAYED
+
+
+def _is_quantised(piece: Piece) -> bool:
+    """A sequence repeats and doubles its notes as a transcriber would, but no transcriber hits the steps exactly."""
+    return not piece.free_timing and bool(np.mean(np.abs(piece.onset - piece.onset.round()) < 0.02) > 0.6)
 
 
 def assumption_warnings(piece: Piece, source: str, edits: list[Edit]) -> list[str]:

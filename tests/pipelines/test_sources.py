@@ -73,6 +73,16 @@ def test_a_transcription_is_known_by_its_notes_alone(correct):
     assert correct(midi_file(track(notes, "Take 1")))["source"] == "transcribed"
 
 
+def test_a_sequence_on_its_grid_is_no_transcription_however_its_notes_repeat(correct):
+    rng = np.random.default_rng(0)
+    riff = [
+        Note(at * BEAT // 2, BEAT // 2, 40 + 5 * (at // 16 % 2) + interval, int(rng.integers(40, 100)))
+        for at in range(128)
+        for interval in (0, 12, 19)
+    ]
+    assert correct(midi_file(track(riff)))["source"] != "transcribed"
+
+
 def test_a_score_is_taken_for_written_without_a_word(correct):
     result = correct(minuet().midi())
     assert (result["source"], result["warnings"]) == ("written", [])

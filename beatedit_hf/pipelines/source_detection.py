@@ -4,6 +4,7 @@ import numpy as np
 
 from beatedit_hf.modeling.transcription_network import TranscriptionNetwork
 from beatedit_hf.music.edits.format import Edit
+from beatedit_hf.music.midi.notes import read_programs
 from beatedit_hf.music.piece import Piece
 from beatedit_hf.music.provenance import PLAYED, TRANSCRIBED, WRITTEN
 from beatedit_hf.music.touch import Take, take_of
@@ -18,16 +19,17 @@ def detect_source(piece: Piece, network: TranscriptionNetwork | None) -> str:
     if not (piece.played or piece.free_timing):
         return WRITTEN
     take = take_of(piece)
-    if network is None or len(take.pitch) < _FEWEST_NOTES or _is_quantised(piece):
+    if network is None or len(take.pitch) < _FEWEST_NOTES or _is_sequenced(piece):
         return PLAYED
     first = max((len(take.pitch) - _SAMPLED_NOTES) // 2, 0)
     sample = Take(*(column[first : first + _SAMPLED_NOTES] for column in take))
     return TRANSCRIBED if np.median(network.judge(sample).transcribed) > 0 else PLAYED
 
 
-def _is_quantised(piece: Piece) -> bool:
-    """A sequence repeats and doubles its notes as a transcriber would, but no transcriber hits the steps exactly."""
-    return not piece.free_timing and bool(np.mean(np.abs(piece.onset - piece.onset.round()) < 0.02) > 0.6)
+def _is_sequenced(piece: Piece) -> bool:
+    """An arrangement repeats and doubles notes as a transcriber would, but has several instruments or exact steps."""
+    exact = not piece.free_timing and np.mean(np.abs(piece.onset - piece.onset.round()) < 0.02) > 0.6
+    return bool(exact or len(np.unique(read_programs(piece.events, piece.notes))) > 1)
 
 
 def assumption_warnings(piece: Piece, source: str, edits: list[Edit]) -> list[str]:

@@ -33,8 +33,8 @@ def suggest(
     differences, scores, tried = scored.differences, scored.scores, count + _SPARE
     gone, meant, new = differences.gone, differences.meant, differences.new
     naming = [edit for edit in edits if edit["op"] != "add"]
-    made = dict(zip(find_notes(piece.notes, naming, piece.name), naming, strict=True))
-    moved, is_made = moved_notes(scored, usual_threshold), np.isin(gone, list(made))
+    made = find_notes(piece.notes, naming, piece.name)
+    moved, is_made = moved_notes(scored, usual_threshold), np.isin(gone, made)
     score = np.where(moved, scores["change"], scores["remove"])
 
     open_rows = np.flatnonzero(~is_made & (differences.joins < 0))

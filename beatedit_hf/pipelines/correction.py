@@ -38,7 +38,7 @@ _DOUBTS_A_SUGGESTION = 3  # calibration reorders the notes, so more are scored t
 class CorrectionPipeline(BeatEditPipeline):
     """Fixes any pitched note, in the way that suits where the notes came from.
 
-    A note of a score is repaired, and removed only if it is an extra one. In a played take, each note's touch is
+    A note of a score is repaired, and only a note of a chord is ever removed. In a played take, each note's touch is
     weighed as well. A transcription has its split notes joined and its ghosts removed.
 
     A model whose config asks for it consults the bundled proofreader, which was trained on real faults. That model
@@ -71,7 +71,8 @@ class CorrectionPipeline(BeatEditPipeline):
 
     def _wants_second_opinion(self, job: Job) -> bool:
         """A take on its grid gains only suggestions from the proofreader, so it waits for them only when asked to."""
-        return self._has_proofreader and (job.source == WRITTEN or bool(job.options.suggestions))
+        is_asked_for = job.source == PLAYED and bool(job.options.suggestions)
+        return self._has_proofreader and (job.source == WRITTEN or is_asked_for)
 
     def _runs_encoder(self, job: Job) -> bool:
         return job.source != TRANSCRIBED and not self._is_left_to_proofreader(job)

@@ -41,6 +41,11 @@ def test_there_is_one_for_a_hundred_notes_and_at_least_three(correct):
     assert [len(correct(song(bars))["suggestions"]) for bars in (8, 48)] == [3, 5]
 
 
+def test_a_piece_too_short_to_judge_has_none_even_when_they_are_asked_for(correct):
+    result = correct(song(1, backing=[]), suggestions=3)
+    assert (result["edits"], result["suggestions"]) == ([], [])
+
+
 def test_editing_suggests_only_for_the_accompaniment(rework):
     assert {edit["track"] for edit in rework(spoilt(0), threshold=1)["suggestions"]} == {2}
 

@@ -33,13 +33,14 @@ class Roll:
     tempo: float | None = None  # quarter notes a minute
     signatures: np.ndarray | None = None  # [beats] the sharps of the key signature, negative for flats
     staves: np.ndarray | None = None  # [beats, VOICES, PITCHES] uint8: the staff of each cell, from 1; 0 if unknown
+    chords: np.ndarray | None = None  # [beats, STEPS] int32: the chord of each step, as in `music.chords`
 
     def __len__(self) -> int:
         return len(self.cells)
 
     def __getitem__(self, beats: slice | np.ndarray) -> "Roll":
-        signatures, staves = (None if extra is None else extra[beats] for extra in (self.signatures, self.staves))
-        return Roll(self.cells[beats], self.bar_starts[beats], self.meter, self.tempo, signatures, staves)
+        extras = (None if extra is None else extra[beats] for extra in (self.signatures, self.staves, self.chords))
+        return Roll(self.cells[beats], self.bar_starts[beats], self.meter, self.tempo, *extras)
 
     def with_cells(self, cells: np.ndarray) -> "Roll":
         """Return the same bars, meter and tempo with other `cells`, of any shape that has as many."""

@@ -18,6 +18,7 @@ RECIPES = (
     "fine-tune",
     "compact",
     "real-faults",
+    "chords",
     "paper-pretraining",
     "paper-seqtag",
     "paper-iteredit",

@@ -94,6 +94,7 @@ class BeatEditPreTrainedModel(BeatEditBase):
         source_ids: Tensor | None = None,
         output_hidden_states: bool | None = None,
         output_counts: bool | None = None,
+        chords: Tensor | None = None,
         **prepared: Tensor,
     ) -> EditOutput:
         """Run the mechanism's heads on a batch of pieces.
@@ -110,10 +111,11 @@ class BeatEditPreTrainedModel(BeatEditBase):
             output_hidden_states: whether to return the states of every layer.
             output_counts: whether to decode one round against `labels`, which needs NumPy. By default that is done in
                 eval mode, unless the model is being compiled or exported.
+            chords: [batch, beats, 4] the chord of each step, as `music.chords` numbers them; 0 where it is unknown.
             prepared: the features and edit labels that `DraftCollator` or `prepare` made from the arguments above.
                 With them this is torch alone, and without them it makes them itself.
         """
-        drafts = task_ids, window, editable, key_signatures, staves, source_ids
+        drafts = task_ids, window, editable, key_signatures, staves, source_ids, chords
         arguments = {"input_ids": input_ids, "attention_mask": attention_mask, "labels": labels}
         arguments |= dict(zip(DRAFT_ARGUMENTS, drafts, strict=True))
         return self._run(arguments, prepared, output_hidden_states, output_counts)

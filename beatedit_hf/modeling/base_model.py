@@ -56,6 +56,7 @@ class BeatEditModel(BeatEditBase):
         staves: Tensor | None = None,
         source_ids: Tensor | None = None,
         output_hidden_states: bool | None = None,
+        chords: Tensor | None = None,
         **prepared: Tensor,
     ) -> BaseModelOutput:
         """Return `last_hidden_state` as [batch, tokens, hidden_size], and if asked for, that of every layer.
@@ -63,7 +64,7 @@ class BeatEditModel(BeatEditBase):
         The arguments are those of `BeatEditPreTrainedModel.forward`. The `labels` of a collator's batch are ignored.
         """
         prepared.pop("labels", None)
-        drafts = task_ids, window, editable, key_signatures, staves, source_ids
+        drafts = task_ids, window, editable, key_signatures, staves, source_ids, chords
         if self.config.encoder == "bert" and task_ids is None and window is None and not unpack(self.config, prepared):
             features = self.features_of_plain_ids(input_ids, attention_mask, self.training)
         else:

@@ -83,6 +83,8 @@ def read_drafts(
             roll = replace(roll, signatures=own["key_signatures"][: len(roll)])
         if "staves" in own and own["staves"].any():
             roll = replace(roll, staves=own["staves"][: len(roll)])
+        if "chords" in own and own["chords"].any():
+            roll = replace(roll, chords=own["chords"][: len(roll)])
         editable = own["editable"][: len(roll)] > 0 if "editable" in own else default_editable(roll.cells, own_task)
         source = (None, *SOURCES)[own.get("source_ids", 0)]
         excerpts.append(Excerpt(roll, slice(*own.get("window", [None])), editable, own_task, source))
@@ -100,7 +102,13 @@ def read_targets(config: BeatEditConfig, drafts: Drafts, labels: np.ndarray) -> 
 
 def _mark(config: BeatEditConfig) -> str:
     """Return a name that tells apart the architectures that need different tensors."""
-    switches = config.echo_heads > 0, config.notation_inputs, config.repair_head, config.note_labels
+    switches = (
+        config.echo_heads > 0,
+        config.notation_inputs,
+        config.chord_inputs,
+        config.repair_head,
+        config.note_labels,
+    )
     size = config.block_size if config.encoder == "grid" else config.window_tokens
     parts = config.scheme, config.encoder, config.head, str(size), *("1" if on else "0" for on in switches)
     return "_".join((_PREPARED, *parts))

@@ -10,10 +10,11 @@ from transformers import PreTrainedConfig
 from beatedit_hf.music.errors import CheckpointError, OptionError
 from beatedit_hf.tokenization.schemes import WHOLE_NOTES, Scheme, get_scheme
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _LOADER = "beatedit_loader"
 _LOADER_SOURCE = "from beatedit_hf import BeatEditConfig  # noqa: F401  (needs the beatedit-hf package)\n"
 
+_COMPACT = {"notation_inputs": True, "chord_inputs": True, "repair_head": True}
 _PAPER = {
     "encoder": "bert",
     "head": "linear",
@@ -28,7 +29,7 @@ _PAPER = {
     "keep_weight": 0.15,
     "label_smoothing": 0.1,
 }
-PRESETS: dict[str, dict[str, Any]] = {"compact": {"notation_inputs": True, "repair_head": True}, "paper": _PAPER}
+PRESETS: dict[str, dict[str, Any]] = {"compact": _COMPACT, "paper": _PAPER}
 
 
 class BeatEditConfig(PreTrainedConfig):
@@ -44,6 +45,7 @@ class BeatEditConfig(PreTrainedConfig):
         cell_size: the width of the vector that the grid encoder gives each cell.
         echo_heads: the heads with which the grid encoder weighs echoes. With 0 it finds none at another pitch.
         notation_inputs: whether the grid encoder reads key signatures, staves and the source, when it is given them.
+        chord_inputs: whether the grid encoder reads chord symbols, when it is given them.
         repair_head: whether SeqTag also ranks the pitches that each note may have been meant as. It needs the pointer.
         transcription_size: the width of the network that cleans up transcriptions, or 0 for a model without one.
         proofreader: whether correction consults the package's proofreader, if there is no repair head.
@@ -84,6 +86,7 @@ class BeatEditConfig(PreTrainedConfig):
     transcription_size: int = 0
     proofreader: bool = False
     note_labels: bool = False
+    chord_inputs: bool = False
 
     keep_weight: float = 1.0
     detection_weight: float = 0.5
@@ -110,7 +113,7 @@ class BeatEditConfig(PreTrainedConfig):
             )
         if self.format_version == 1:  # which has no weights for echo heads
             self.echo_heads = 0
-        self.format_version = FORMAT_VERSION  # the defaults of the fields that format 3 adds describe the older formats
+        self.format_version = FORMAT_VERSION  # the defaults of the fields that came later describe the older formats
         self.architectures = self.architectures or []  # `AutoModel` searches them, and fails on None
         if (self.encoder, self.head) not in {("grid", "pointer"), ("grid", "linear"), ("bert", "linear")}:
             raise OptionError(f"There is no {self.encoder!r} encoder with {self.head!r} heads.")

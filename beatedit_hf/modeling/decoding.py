@@ -32,6 +32,7 @@ class Decoding:
         temperature: 0 takes the likeliest notes, and more samples them from `rng`.
         density: scales the number of new notes.
         revisit: a beat is run again only if the last round changed this many of its cells.
+        keys: the lowest and the highest pitch index of a new note.
     """
 
     rounds: int = 3
@@ -45,6 +46,7 @@ class Decoding:
     density: float = 1.0
     rng: np.random.Generator = field(default_factory=lambda: np.random.default_rng(0), compare=False)
     revisit: int = 1
+    keys: tuple[int, int] = (0, PITCHES - 1)
 
     def noise(self, shape: tuple[int, ...]) -> np.ndarray | float:
         """Return what to add to log-probabilities so that their maximum is a sample."""

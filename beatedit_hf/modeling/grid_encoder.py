@@ -9,6 +9,7 @@ import torch
 from torch import Tensor, nn
 
 from beatedit_hf.modeling.blocks import BlockStack
+from beatedit_hf.modeling.chord_inputs import ChordInputs
 from beatedit_hf.modeling.configuration import BeatEditConfig
 from beatedit_hf.modeling.echo_attention import EchoAttention, EchoVotes
 from beatedit_hf.modeling.encoder import EncodedDrafts, Encoder, States
@@ -35,10 +36,8 @@ class CellNetwork(nn.Module):
         self.own = nn.Linear(CELL_FEATURES, self.width, bias=False)
         self.of_class, self.out = nn.Linear(CLASS_FEATURES, self.width), nn.Linear(self.width, cell_size)
 
-    def forward(
-        self, features: Tensors, echo_votes: EchoVotes | None, in_key: Tensor | float = 0.0
-    ) -> tuple[Tensor, Tensor]:
-        """Return [slots, PITCHES, cell_size] vectors, and their maximum in each slot.
+    def forward(self, features: Tensors, echo_votes: EchoVotes | None, in_key: Tensor | float = 0.0) -> Tensor:
+        """Return [slots, PITCHES, cell_size] vectors.
 
         Args:
             features: from `grid_inputs`.
@@ -51,8 +50,7 @@ class CellNetwork(nn.Module):
         hidden += rows(octave, features["active_classes"])
         if echo_votes:
             hidden.index_add_(0, cell_rows.flatten()[echo_votes.echoes["voted_cells"]], echo_votes.for_cells.to(hidden))
-        vectors = rows(torch.cat([self.out(hidden.relu_()), self.out(octave.relu())]), cell_rows)
-        return vectors, vectors.amax(1)
+        return rows(torch.cat([self.out(hidden.relu_()), self.out(octave.relu())]), cell_rows)
 
 
 class SummedEmbedding(nn.Module):
@@ -81,6 +79,7 @@ class GridEncoder(Encoder):
         self.marker_in = nn.Linear(config.cell_size, width)
         self.note_in = nn.Linear(len(NEIGHBOURS) * config.cell_size + NOTE_FEATURES, width)
         self.notation = NotationInputs(cell_width, width) if config.notation_inputs else None
+        self.chords = ChordInputs(cell_width, config.cell_size, width) if config.chord_inputs else None
         self.blocks = BlockStack(config)
         self.second_token = None if config.label_tokens.bundled else nn.Linear(width, width)
         self.hole: nn.Module | None = None
@@ -91,13 +90,21 @@ class GridEncoder(Encoder):
     def forward(self, features: Tensors, output_hidden_states: bool = False) -> GridStates:
         echo_votes = self.echo_attention(section("echo", features)) if self.echo_attention else None
         in_key, of_slot, of_note = self.notation(section("notation", features)) if self.notation else (0.0, 0.0, 0.0)
-        cells, peaks = self.cell_network(features, echo_votes, in_key)
+        chords = self.chords(given) if self.chords and (given := section("chord", features)) else None
+        if chords:
+            in_key, of_slot, of_note = (
+                in_key + chords.for_classes,
+                of_slot + chords.for_slots,
+                of_note + chords.for_notes,
+            )
+        cells = self.cell_network(features, echo_votes, in_key)
+        cells = cells + chords.for_cells if chords else cells
 
         in_slot = self.slot_facts(features["slot_facts"]) + of_slot + (echo_votes.for_slots if echo_votes else 0)
         around = rows(cells.flatten(0, 1), features["note_cells"]).flatten(1)
         notes = self.note_in(torch.cat([around, features["note_features"].to(around.dtype)], dim=1))
         notes = notes + self.note_facts(features["note_facts"]) + rows(in_slot, features["note_slot"]) + of_note
-        inputs = rows(torch.cat([in_slot + self.marker_in(peaks), notes]), features["block_rows"])
+        inputs = rows(torch.cat([in_slot + self.marker_in(cells.amax(1)), notes]), features["block_rows"])
 
         blocks = self.blocks(inputs, features["block_angles"], features["block_groups"], output_hidden_states)
         layers = tuple(self._by_token(states, features) for states in blocks)

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from beatedit_hf.modeling.chord_features import chord_features
 from beatedit_hf.modeling.configuration import BeatEditConfig
 from beatedit_hf.modeling.drafts import Drafts
 from beatedit_hf.modeling.echo_candidates import Candidates, gather_candidates
@@ -72,6 +73,8 @@ def grid_inputs(config: BeatEditConfig, drafts: Drafts) -> Tensors:
         inputs |= prefixed("echo", echoes)
     if config.notation_inputs:
         inputs |= prefixed("notation", notation_features(drafts))
+    if config.chord_inputs:
+        inputs |= prefixed("chord", chord_features(drafts))
     return inputs
 
 

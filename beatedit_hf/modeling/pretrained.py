@@ -17,7 +17,7 @@ from beatedit_hf.modeling.notation_inputs import ZeroEmbedding, ZeroLinear
 from beatedit_hf.modeling.tensors import Tensors
 from beatedit_hf.tokenization.layout import Holes
 
-DRAFT_ARGUMENTS = ("task_ids", "window", "editable", "key_signatures", "staves", "source_ids")
+DRAFT_ARGUMENTS = ("task_ids", "window", "editable", "key_signatures", "staves", "source_ids", "chords")
 _HUB_OPTIONS = ("cache_dir", "local_files_only", "revision", "subfolder", "token")
 
 

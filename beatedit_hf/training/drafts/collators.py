@@ -14,8 +14,9 @@ from beatedit_hf.modeling.batches import prepare_batch
 from beatedit_hf.modeling.configuration import BeatEditConfig
 from beatedit_hf.modeling.drafts import Drafts, Excerpt
 from beatedit_hf.modeling.tasks import task_id
+from beatedit_hf.music.chords import UNKNOWN_CHORD
 from beatedit_hf.music.provenance import source_id
-from beatedit_hf.music.roll import PITCHES
+from beatedit_hf.music.roll import PITCHES, STEPS, Roll
 from beatedit_hf.tokenization.codec import encode
 from beatedit_hf.training.drafts.examples import Example
 
@@ -44,6 +45,8 @@ class DraftCollator:
             "editable": _padded([draft.editable for draft in drafts], False),
         }
         batch |= _notation(drafts) if self.config.notation_inputs else {}
+        if self.config.chord_inputs and any(draft.roll.chords is not None for draft in drafts):
+            batch["chords"] = _padded([_chords(draft.roll) for draft in drafts], UNKNOWN_CHORD)
         target = np.concatenate([example.target.cells for example in examples]).reshape(-1, PITCHES)
         real = (input_ids != scheme.pad).numpy()
         batch |= prepare_batch(self.config, Drafts(self.config.label_tokens, drafts), real, target)
@@ -68,6 +71,10 @@ def _notation(drafts: Sequence[Excerpt]) -> dict[str, Tensor]:
         "staves": _padded([np.zeros_like(roll.cells) if roll.staves is None else roll.staves for roll in rolls], 0),
         "source_ids": torch.tensor([source_id(draft.source) for draft in drafts]),
     }
+
+
+def _chords(roll: Roll) -> np.ndarray:
+    return np.full((len(roll), STEPS), UNKNOWN_CHORD, np.int32) if roll.chords is None else roll.chords
 
 
 @dataclass

@@ -12,6 +12,8 @@ from beatedit_hf.modeling.configuration import BeatEditConfig
 from beatedit_hf.modeling.decoding import MOST_BEATS
 from beatedit_hf.modeling.drafts import Excerpt
 from beatedit_hf.modeling.tasks import default_editable
+from beatedit_hf.music.chords import UNKNOWN_CHORD
+from beatedit_hf.music.harmony import estimate_chords
 from beatedit_hf.music.provenance import PLAYED, SCANNED, WRITTEN
 from beatedit_hf.music.roll import ACCOMPANIMENT, MELODY, STEPS, VOICES, Roll
 from beatedit_hf.tokenization.windows import FRAME_TOKENS
@@ -24,6 +26,7 @@ from beatedit_hf.training.drafts.slips import draw_shares, slip
 SHORT_CONTEXT = {"completion": 0.3}  # the share of examples that see no more than their window; else a tenth
 _LONGEST_WINDOW = 128  # beats
 _UNNOTATED = 0.08  # the share of correction drafts without key signatures, staves and source, as bare ids are
+_LEAD_SHEETS = 0.15  # the share of completion drafts with chords that have no accompaniment, or only its first bars
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +48,7 @@ class Mix:
         vary: whether pieces are transposed, loosened and regrouped.
         misprints: the share of whole-note correction drafts of written music that have a scanner's or a copyist's
             faults. The others, and all played music, have slips of the finger.
+        chords: the share that come with chord symbols, for a model that reads them.
     """
 
     paper: float = 0.2
@@ -52,6 +56,7 @@ class Mix:
     intermediate: float = 0.08
     vary: bool = True
     misprints: float = 0.62
+    chords: float = 0.3
 
 
 Corruption = Callable[[Passage, Roll, int, Mix, np.random.Generator], tuple[Roll, np.ndarray]]
@@ -81,7 +86,12 @@ def make_example(
         (draft, source), editable = _for_correction(passage, target, mix, rng), default_editable(target.cells, task)
     else:
         (draft, editable), source = _CORRUPTIONS[task](passage, target, centre, mix, rng), None
+    has_chords = config.chord_inputs and rng.random() < mix.chords
+    if has_chords and task == "completion" and rng.random() < _LEAD_SHEETS:
+        draft, editable = _lead_sheet(target, centre, rng)
     window = window_around(draft, target, centre, size, config)
+    if has_chords:
+        draft = replace(draft, chords=_chord_symbols(target, window, rng))
     context = 0 if reach != config.context_beats else reach
     around = slice(max(window.start - context, 0), window.stop + context)
     inside = slice(window.start - around.start, window.stop - around.start)
@@ -187,6 +197,25 @@ def _missing_bars(bar_starts: np.ndarray, centre: int, rng: np.random.Generator)
     into = bar - bar[centre] + length // 2
     nearest = np.abs(into // period) <= (rng.random() < 0.6)
     return nearest & (into % period < length)
+
+
+def _lead_sheet(target: Roll, centre: int, rng: np.random.Generator) -> tuple[Roll, np.ndarray]:
+    """Return the melody with no accompaniment, or with up to four bars of it that end at the bar of `centre`."""
+    bar = np.cumsum(target.bar_starts)
+    is_written = (bar < bar[centre]) & (bar >= bar[centre] - rng.choice([0, 0, 1, 2, 4]))
+    editable = ~is_written[:, None] & (np.arange(VOICES) == ACCOMPANIMENT)
+    return target.with_cells(target.cells * ~editable[..., None]), editable
+
+
+def _chord_symbols(target: Roll, window: slice, rng: np.random.Generator) -> np.ndarray:
+    """Return the chords of the window, in as much detail as one writer or another would give, and at times in part."""
+    chords = np.zeros((len(target), STEPS), np.int32)
+    sevenths, inversions, cost = rng.random() < 0.6, rng.random() < 0.5, rng.choice([0.08, 0.12, 0.25, 0.6])
+    chords[window] = estimate_chords(target[window], sevenths=sevenths, inversions=inversions, change_cost=cost)
+    if rng.random() < 0.3:  # a user types the chords of a few bars only
+        bar = np.cumsum(target.bar_starts)
+        chords[np.abs(bar - bar[window][len(bar[window]) // 2] - 0.5) > rng.integers(2, 5)] = UNKNOWN_CHORD
+    return chords
 
 
 def _for_pretraining(

@@ -25,6 +25,7 @@ _RECORDED = (
 )  # by training itself
 _SETTABLE = [name for name in BeatEditConfig.__annotations__ if name not in _RECORDED]
 _MAY_BE_ZERO = ("context_beats", "echo_heads", "transcription_size")
+_ADDING_NOTHING = ("beatedit.encoder.notation.", "beatedit.encoder.chords.")  # until they are trained
 _BY_VOCABULARY = ("word_embeddings.", "token_head.out.", "tagger.out.")
 
 
@@ -83,9 +84,7 @@ def from_checkpoint(
         second_token is not None and before.label_tokens.bundled
     ):  # both tokens of a note start with the state that one had
         torch.nn.init.eye_(second_token.weight)
-    outside_heads = {
-        name for name in wanted if not name.startswith(("heads.", "beatedit.encoder.notation."))
-    }  # starts at 0
+    outside_heads = {name for name in wanted if not name.startswith(("heads.", *_ADDING_NOTHING))}
     same_heads = config.num_attention_heads == before.num_attention_heads
     if not (same_heads and len(fitting) == len(source.state_dict()) and outside_heads <= fitting.keys()):
         config.trained, config.stale = {}, {}

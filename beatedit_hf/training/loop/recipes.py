@@ -26,6 +26,7 @@ class Recipe:
         warmup, most_warmup_steps: the share of the run over which the rates rise, and a limit on it.
         decay, cosine: the share at the end over which they fall to zero, and whether on a cosine or a line.
         task_shares: the share of the examples that each task gets in a run for "all"; by default, `ALL_TASKS`.
+        part: the name of the one module to train, such as "encoder.chords". All other weights stay as they are.
         precision: "fp32", or "fp16" or "bf16" for mixed precision on a device that has it.
         eval_steps: the steps between validations; by default, an epoch.
         patience: stop after this many validations without a better loss, and keep the best weights.
@@ -57,6 +58,7 @@ class Recipe:
     eval_examples: int = 256
     patience: int | None = None
     task_shares: Mapping[str, float] | None = None
+    part: str | None = None
 
     def __post_init__(self) -> None:
         counts = ("steps", "epochs", "batch_size", "device_batch_size", "window", "eval_steps", "eval_examples")
@@ -134,6 +136,21 @@ _REAL_FAULTS = replace(
     most_warmup_steps=60,
     decay=0.75,
 )
+_CHORDS = replace(
+    _COMPACT,
+    preset=None,
+    part="encoder.chords",
+    steps=1500,
+    batch_size=8,
+    window=320,
+    mix=Mix(paper=0.0, misprints=0.3, chords=1.0),
+    corpus_shares={"pop909": 0.45, "keyboard": 0.17, "lieder": 0.14, "songs": 0.08, "hymns": 0.04, "bands": 0.03},
+    task_shares={"correction": 0.12, "editing": 0.2, "completion": 0.675, "pretraining": 0.005},
+    learning_rate=0.003,
+    muon_rate=None,
+    most_warmup_steps=20,
+    eval_steps=500,
+)
 _PAPER = Recipe(
     preset="paper",
     batch_size=96,
@@ -148,6 +165,7 @@ RECIPES = {
     "fine-tune": _FINE_TUNE,
     "compact": _COMPACT,
     "real-faults": _REAL_FAULTS,
+    "chords": _CHORDS,
     "paper-pretraining": replace(_PAPER, mechanism="masked_lm", batch_size=256, mix=replace(_PAPER.mix, vary=True)),
     "paper-seqtag": replace(
         _PAPER,

@@ -32,7 +32,7 @@ from beatedit_hf.training.loop.initial_model import class_for, from_checkpoint, 
 from beatedit_hf.training.loop.metrics import compute_metrics, without_logits
 from beatedit_hf.training.loop.output_dir import MarkWholeCheckpoints, OutputDir
 from beatedit_hf.training.loop.recipes import RECIPES, Recipe
-from beatedit_hf.training.loop.schedule import FreezeBackbone, build_optimizers, frozen_steps
+from beatedit_hf.training.loop.schedule import FreezeBackbone, build_optimizers, frozen_steps, train_only
 
 _STREAMED_FOR_VALIDATION = 64  # pieces
 _VALIDATION_SEED = 1  # the same drafts for every run, so that their figures compare
@@ -73,6 +73,8 @@ def train(
     with world.main_process_first():  # the others then find the caches filled
         start = _starting_model(task, recipe, base, revision, changes or {}, seed)
         pieces, held_out = _load_splits(data, only=only, exclude=exclude, stream=stream)
+    if recipe.part:
+        train_only(start, recipe.part)
     if base is None:  # a random backbone has nothing to protect
         recipe = replace(recipe, frozen=0.0, backbone_rate=None)
     recipe = recipe.for_pieces(len(pieces) if isinstance(pieces, Dataset) else None)

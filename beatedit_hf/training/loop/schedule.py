@@ -10,6 +10,7 @@ from torch.optim.lr_scheduler import LambdaLR
 from transformers import TrainerCallback, TrainerControl, TrainerState, TrainingArguments
 
 from beatedit_hf.modeling.base import BeatEditPreTrainedModel
+from beatedit_hf.music.errors import OptionError
 from beatedit_hf.training.loop.optimizer import MuonAdamW
 from beatedit_hf.training.loop.recipes import Recipe
 
@@ -43,6 +44,16 @@ def rate_factor(recipe: Recipe, step: int) -> float:
 def frozen_steps(recipe: Recipe) -> int:
     """Return for how many of its first steps `recipe` holds the backbone still."""
     return round(recipe.frozen * (recipe.steps or 0))
+
+
+def train_only(model: BeatEditPreTrainedModel, part: str) -> None:
+    """Freeze every weight of `model` but those of the module named `part`."""
+    try:
+        module = model.get_submodule(part)
+    except AttributeError:
+        raise OptionError(f"The model has no {part} to train; add it with --set.") from None
+    model.requires_grad_(False)
+    module.requires_grad_(True)
 
 
 @dataclass

@@ -5,7 +5,7 @@ import numpy as np
 from beatedit_hf.modeling.drafts import Drafts, Excerpt
 from beatedit_hf.modeling.tensors import Tensors, as_tensors
 from beatedit_hf.music.chords import bass_of, has_tones, root_of, tones_of
-from beatedit_hf.music.harmony import is_compound
+from beatedit_hf.music.pulses import is_compound
 from beatedit_hf.music.roll import LOWEST_PITCH, STEPS, VOICES
 
 _MOMENTS = (0, STEPS - 1, -1, STEPS)  # a beat's first and last step, and the steps on either side of it

@@ -48,6 +48,11 @@ class Decoding:
     revisit: int = 1
     keys: tuple[int, int] = (0, PITCHES - 1)
 
+    @property
+    def in_range(self) -> np.ndarray:
+        """[PITCHES] flags of the `keys` that a new note may have."""
+        return (np.arange(PITCHES) >= self.keys[0]) & (np.arange(PITCHES) <= self.keys[1])
+
     def noise(self, shape: tuple[int, ...]) -> np.ndarray | float:
         """Return what to add to log-probabilities so that their maximum is a sample."""
         return self.temperature * self.rng.gumbel(size=shape) if self.temperature else 0.0
@@ -62,6 +67,7 @@ class Proposal:
     doubt: np.ndarray  # that each note of the draft is wrong, whether it was changed or not
     unfinished: np.ndarray | None = None  # [slots] what needs another round; by default, what changed
     repairs: Repairs | None = None  # from a model with a repair head
+    expected: np.ndarray | None = None  # [slots, PITCHES, STEPS, 2] for whole beats: the chances of an onset and a sound
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +79,7 @@ class Revision:
     confidence: np.ndarray
     doubt: np.ndarray
     repairs: Repairs | None = None  # of the draft's editable onsets, from a model with a repair head
+    expected: np.ndarray | None = None  # as in a `Proposal` of the first round, but [beats, VOICES, ...]
 
 
 class PreparedWindows:
@@ -111,7 +118,7 @@ def revise(
     waiting = prepared.take(piece) if prepared else []
     cells, suggested = piece.roll.cells.copy(), piece.roll.cells.copy()
     confidence, doubt = np.zeros((2, *cells.shape), np.float32)
-    pending, repairs = np.asarray(piece.editable.any(1)), []
+    pending, repairs, expected = np.asarray(piece.editable.any(1)), [], None
     for round_ in range(decoding.rounds):
         draft, again = piece.roll.with_cells(cells.copy()), np.zeros_like(pending)
         for core, excerpt, inside in _excerpts(config, draft, piece, pending):
@@ -130,13 +137,16 @@ def revise(
             if round_ == 0:
                 doubt[core] = doubted
                 repairs += [_placed(proposal.repairs, inside, core)] if proposal.repairs else []
+            if round_ == 0 and proposal.expected is not None:
+                expected = np.zeros((*cells.shape, STEPS, 2), np.float16) if expected is None else expected
+                expected[core] = proposal.expected.reshape(-1, *expected.shape[1:])[inside]
             if proposal.unfinished is None:
                 again[core] = made.sum((1, 2)) >= decoding.revisit
             else:
                 again[core] = proposal.unfinished.reshape(-1, VOICES)[inside].any(1)
         pending = again
     return Revision(
-        piece.roll.with_cells(cells), suggested, confidence, doubt, Repairs.join(repairs) if repairs else None
+        piece.roll.with_cells(cells), suggested, confidence, doubt, Repairs.join(repairs) if repairs else None, expected
     )
 
 

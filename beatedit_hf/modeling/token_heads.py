@@ -20,13 +20,14 @@ from beatedit_hf.modeling.features import REFERENCE_BEATS
 from beatedit_hf.modeling.grid_encoder import GridStates, SummedEmbedding, grid_states
 from beatedit_hf.modeling.losses import cross_entropy
 from beatedit_hf.modeling.tensors import Tensors, as_array, as_tensors, prefixed, rows, section
-from beatedit_hf.music.roll import PATTERNS, PITCHES, RHYTHMS, STEPS
+from beatedit_hf.music.roll import ONSET, PATTERNS, PITCHES, RHYTHMS, SILENT, STATES, STEPS
 from beatedit_hf.tokenization.layout import Holes, occupied
 from beatedit_hf.tokenization.skeleton import kept_cells, missing_holes, read_holes
 
 _REACH = 12  # how many semitones away a note speaks for other pitches of its slot
 _IN_RHYTHM = RHYTHMS[:, None] == np.arange(2**STEPS)  # [PATTERNS, rhythms]
 _PRIOR = -5.0  # the logit of a missing note before training
+_FAINT = 0.005  # a less likely note is not expected at all
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +82,8 @@ class LinearTokenHead(nn.Module):
         ids = np.where(self._allowed(), odds + decoding.noise(odds.shape), -np.inf).argmax(-1)
         confidence = np.exp(np.take_along_axis(odds, ids[..., None], -1).sum((1, 2)))
         key, pattern = read_holes(skeleton, ids)
-        valid = np.flatnonzero((key < PITCHES) & (kept[holes.slot, key % PITCHES] == 0))
+        is_free = (kept == 0) & decoding.in_range
+        valid = np.flatnonzero((key < PITCHES) & is_free[holes.slot, key % PITCHES])
         _, first = np.unique(holes.slot[valid] * PITCHES + key[valid], return_index=True)
         return NewNotes(holes.slot, key, pattern, confidence)[valid[first]]
 
@@ -165,7 +167,7 @@ class PointerTokenHead(nn.Module):
     def fill(self, encoded: EncodedDrafts, kept: np.ndarray, holes: Holes, decoding: Decoding) -> NewNotes:
         """Take the best pitches of each slot, one a hole. Confidence corrects that count in both directions."""
         logits = self.presence(grid_states(encoded)).float()
-        chance = as_array(logits.sigmoid()) * ((kept == 0) & encoded.drafts.editable[:, None])
+        chance = as_array(logits.sigmoid()) * ((kept == 0) & encoded.drafts.editable[:, None] & decoding.in_range)
         plausible = (chance > decoding.unlikely * chance.max(1, keepdims=True)).sum(1)
         count = np.minimum(np.bincount(holes.slot, minlength=len(kept)), plausible)
         count = _scaled(np.maximum(count, (chance > decoding.sure).sum(1)), decoding.density)
@@ -175,6 +177,17 @@ class PointerTokenHead(nn.Module):
         rank = (-merit).argsort(1, kind="stable").argsort(1)
         row, key = occupied((rank < count[busy, None]) & (chance[busy] > 0))
         return self.choose_patterns(encoded, busy[row], key, chance[busy[row], key], decoding)
+
+    def expect(self, encoded: EncodedDrafts) -> np.ndarray:
+        """Return [slots, PITCHES, STEPS, 2] the chance that a missing note is struck on each step, and that it sounds."""
+        states = grid_states(encoded)
+        chance = as_array(self.presence(states).sigmoid()) * encoded.drafts.editable[:, None]
+        slot, key = occupied(chance > _FAINT)
+        odds = self.patterns(states, encoded.tensor(slot), encoded.tensor(key))[:, 1:].softmax(-1)
+        spelled = encoded.tensor(np.stack([STATES == ONSET, STATES != SILENT], axis=-1)[1:]).flatten(1).float()
+        expected = np.zeros((*chance.shape, STEPS, 2), np.float32)
+        expected[slot, key] = as_array(odds @ spelled).reshape(-1, STEPS, 2) * chance[slot, key, None, None]
+        return expected
 
     def choose_patterns(
         self, encoded: EncodedDrafts, slot: np.ndarray, key: np.ndarray, chance: np.ndarray, decoding: Decoding

@@ -3,6 +3,7 @@
 import numpy as np
 
 from beatedit_hf.music.chords import UNKNOWN_CHORD, chord_code, root_of, tones_of
+from beatedit_hf.music.pulses import Pulses
 from beatedit_hf.music.roll import ACCOMPANIMENT, LOWEST_PITCH, MELODY, ONSET, PITCHES, SILENT, STATES, STEPS, Roll
 
 # The intervals of each kind of chord, and how much better than a plain triad it must fit to be named.
@@ -13,17 +14,8 @@ IN_CLASS = (np.arange(PITCHES)[:, None] + LOWEST_PITCH) % 12 == np.arange(12)  #
 _WEIGHT = np.select([STATES == ONSET, STATES != SILENT], [1.0, 0.5]).astype(np.float32)  # [pattern, step]
 _MELODY_WEIGHT = 0.35
 _ROOT_IN_BASS, _TONE_IN_BASS = 0.12, 0.05
+_MIDDLE = 56 - LOWEST_PITCH  # a pitch counts as a bass by how far it lies below this
 _LONGEST = 4  # pulses; a longer chord is named twice
-
-
-def is_compound(meter: tuple[int, int]) -> bool:
-    """Return whether a meter is counted in dotted quarter notes, as 6/8 is."""
-    return meter[1] == 8 and meter[0] % 3 == 0
-
-
-def steps_in_bar(roll: Roll) -> np.ndarray:
-    """Return [beats * STEPS] the place of each step in its bar, from 0."""
-    return (roll.beat_in_bar[:, None] * STEPS + np.arange(STEPS)).ravel()
 
 
 def estimate_chords(
@@ -36,8 +28,8 @@ def estimate_chords(
         inversions: whether to name a bass other than the root.
         change_cost: how much better two chords must fit than one. Twice as much is asked on a weak beat.
     """
-    place, pulse = steps_in_bar(roll), 6 if is_compound(roll.meter) else STEPS
-    starts = np.flatnonzero(place % pulse == 0)
+    pulses = Pulses(roll)
+    starts = pulses.start
     # [steps, PITCHES] for each voice
     melody, accompaniment = (
         _WEIGHT[roll.cells[:, voice]].swapaxes(1, 2).reshape(-1, PITCHES) for voice in (MELODY, ACCOMPANIMENT)
@@ -50,11 +42,21 @@ def estimate_chords(
     fits, chords = zip(
         *(_best_chords(profile, lowest, kinds, n, inversions) for n in range(1, _LONGEST + 1)), strict=True
     )
-    is_weak = place[starts] // pulse % 2 * (roll.meter[0] % 3 > 0)
-    lengths = _segment(np.array(fits), place[starts] // pulse, change_cost * (1 + is_weak))
+    is_weak = pulses.place % 2 * (roll.meter[0] % 3 > 0)
+    lengths = _segment(np.array(fits), pulses.place, change_cost * (1 + is_weak))
     first = np.cumsum(lengths) - lengths
     by_pulse = np.array(chords, np.int32)[lengths - 1, first].repeat(lengths)
-    return by_pulse.repeat(np.diff(starts, append=len(place))).reshape(-1, STEPS)
+    return by_pulse.repeat(pulses.length).reshape(-1, STEPS)
+
+
+def likeliest_triads(chances: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return the [rows, count] major and minor triads that best suit [rows, PITCHES] weights, and their fits."""
+    codes = np.array([chord_code(root, (third, 7)) for third in (4, 3) for root in range(12)])
+    heard, low = ((chances * weight) @ IN_CLASS for weight in (1, (_MIDDLE - np.arange(PITCHES)).clip(0, 12)))
+    heard, low = (each / each.sum(1, keepdims=True).clip(1e-6) for each in (heard, low))
+    fit = heard @ tones_of(codes).T + 0.3 * low[:, root_of(codes)]
+    best = np.argsort(-fit, axis=1, kind="stable")[:, :count]
+    return codes[best], np.take_along_axis(fit, best, 1)
 
 
 def _best_chords(

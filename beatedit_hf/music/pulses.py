@@ -1,0 +1,73 @@
+"""The beats that a musician counts: quarter notes, or dotted quarter notes in a meter such as 6/8.
+
+The roll's own beats are always quarter notes, so these are called pulses.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from beatedit_hf.music.roll import PITCHES, PLACE_VALUES, STATES, STEPS, Roll
+
+PULSE_STEPS = 8  # the longest: a dotted quarter note, with the two steps that a bar of 3/8 or 9/8 skips
+_PLACE_VALUES = (3 ** np.arange(PULSE_STEPS)).astype(np.int16)
+PULSE_STATES = (np.arange(3**PULSE_STEPS)[:, None] // _PLACE_VALUES % 3).astype(np.uint8)  # [pattern, step]
+
+
+def is_compound(meter: tuple[int, int]) -> bool:
+    """Return whether a meter is counted in dotted quarter notes, as 6/8 is."""
+    return meter[1] == 8 and meter[0] % 3 == 0
+
+
+class Pulses:
+    """The pulses of a roll. Like a beat, a pulse has a pattern for each pitch, which `PULSE_STATES` spells out.
+
+    Attributes:
+        start, length: [pulses] in steps.
+        place: [pulses] in its bar, from 0.
+        bar: [pulses] from 0.
+    """
+
+    def __init__(self, roll: Roll) -> None:
+        step_in_bar = (roll.beat_in_bar[:, None] * STEPS + np.arange(STEPS)).ravel()
+        size = 6 if is_compound(roll.meter) else STEPS
+        start = np.flatnonzero(step_in_bar % size == 0)
+        self.start = start[np.diff(start, append=len(step_in_bar)) >= STEPS]
+        self.length = np.diff(self.start, append=len(step_in_bar))
+        self.place = step_in_bar[self.start] // size
+        self.bar = np.cumsum(self.place == 0) - 1
+
+    def __len__(self) -> int:
+        return len(self.start)
+
+    @cached_property
+    def in_bar(self) -> np.ndarray:
+        """[pulses] how many pulses each one's bar has."""
+        return np.bincount(self.bar)[self.bar]
+
+    @cached_property
+    def opens_group(self) -> np.ndarray:
+        """[pulses] flags of those on which a chord usually changes: the first of a bar, and every other one in 4/4."""
+        return np.where(self.in_bar % 3 == 0, self.place % 3, self.place % 2) == 0
+
+    def steps(self, pulses: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the [pulses, PULSE_STEPS] steps of some pulses, and which are real. The others repeat the last."""
+        into, length = np.arange(PULSE_STEPS), self.length[pulses, None]
+        return self.start[pulses, None] + np.minimum(into, length - 1), into < length
+
+    def read(self, cells: np.ndarray, pulses: np.ndarray) -> np.ndarray:
+        """Return the [pulses, PITCHES] patterns that some pulses have in one voice's [beats, PITCHES] `cells`."""
+        steps, real = self.steps(pulses)
+        states = STATES[cells[steps // STEPS], steps[..., None] % STEPS] * real[..., None]
+        return as_patterns(states.swapaxes(1, 2))
+
+    def write(self, cells: np.ndarray, pulses: np.ndarray, patterns: np.ndarray) -> np.ndarray:
+        """Return one voice's [beats, PITCHES] `cells` with these [pulses, PITCHES] patterns in some pulses."""
+        (steps, real), states = self.steps(pulses), STATES[cells].swapaxes(1, 2).reshape(-1, PITCHES)
+        states[steps[real]] = PULSE_STATES[patterns].swapaxes(1, 2)[real]
+        return states.reshape(-1, STEPS, PITCHES).swapaxes(1, 2) @ PLACE_VALUES
+
+
+def as_patterns(states: np.ndarray) -> np.ndarray:
+    """Return the patterns of [..., PULSE_STEPS] states."""
+    return states.astype(np.int16) @ _PLACE_VALUES

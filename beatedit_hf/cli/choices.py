@@ -5,8 +5,8 @@
 
 TASK_OPTIONS = {  # the `option_names` of each pipeline
     "correction": ("source", "threshold", "suggestions"),
-    "editing": ("threshold", "temperature", "seed", "density", "suggestions"),
-    "completion": ("temperature", "seed", "density", "voice"),
+    "editing": ("threshold", "temperature", "seed", "density", "suggestions", "chords", "pitch_range"),
+    "completion": ("temperature", "seed", "density", "voice", "chords", "pitch_range"),
 }
 VOICE_NAMES = ("melody", "accompaniment")
 TRAINING_TASKS = (*TASK_OPTIONS, "pretraining")

@@ -30,6 +30,11 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "seed": {"type": int, "metavar": "N", "help": "which variation"},
     "density": {"type": float, "metavar": "D", "help": "below 1 for fewer notes, above 1 for more"},
     "voice": {"choices": choices.VOICE_NAMES, "help": "the voice to fill (default: accompaniment)"},
+    "chords": {
+        "metavar": "CHORDS",
+        "help": "chord symbols from the first of --bars on, as in 'C | Am F | %% | G7/B' (default: the file's own)",
+    },
+    "pitch_range": {"nargs": "+", "metavar": "NOTE", "help": "the lowest and the highest new note: E2-C5, or 40-72"},
 }
 
 
@@ -44,7 +49,7 @@ def add_commands(commands: Any) -> None:
         model.add_argument("--revision", metavar="REV", help=choices.REVISION_HELP)
         model.add_argument("--device", help="such as cpu or cuda:0")
         for option in choices.TASK_OPTIONS[task]:
-            model.add_argument(f"--{option}", **_FLAGS[option])
+            model.add_argument(f"--{option.replace('_', '-')}", **_FLAGS[option])
         if "seed" in choices.TASK_OPTIONS[task]:
             model.add_argument("--variations", type=int, metavar="N", help="write N results, as OUT-1.mid and on")
         parser.set_defaults(run=run, task=task, variations=None)
@@ -63,7 +68,7 @@ def _add_music_arguments(group: Any) -> None:
     group.add_argument("--bars", type=_bar_range, metavar="5-12", help="change only these bars")
     for voice in choices.VOICE_NAMES:
         help_text = f"a track of the {voice}, by name or by number from 0; repeat it for more"
-        group.add_argument(f"--{voice}", type=_track, action="append", metavar="TRACK", help=help_text)
+        group.add_argument(f"--{voice}", type=_number_or_name, action="append", metavar="TRACK", help=help_text)
     group.add_argument("--beats", metavar="FILE", help="the times of the beats in seconds, one a line")
     group.add_argument("--downbeats", metavar="FILE", help="the times of the bar lines")
 
@@ -73,6 +78,8 @@ def run(args: argparse.Namespace) -> int:
         raise OptionError("Say where the result goes with -o OUT, or use --in-place or --dry-run.")
     names = ("bars", *choices.VOICE_NAMES, *choices.TASK_OPTIONS[args.task])
     options = {name: getattr(args, name) for name in names if getattr(args, name) is not None}
+    if "pitch_range" in options:
+        options["pitch_range"] = _pitch_range(" ".join(options["pitch_range"]))
     time_files = {name: Path(getattr(args, name)) for name in ("beats", "downbeats") if getattr(args, name)}
     options |= {name: read_times(file) for name, file in time_files.items()}
     if args.variations is not None and not 1 <= args.variations <= 1000:
@@ -131,5 +138,10 @@ def _bar_range(text: str) -> tuple[int, int]:
     return int(match[1]), int(match[2] or match[1])
 
 
-def _track(text: str) -> int | str:
+def _pitch_range(text: str) -> tuple[int | str, ...]:
+    """Return the two ends, which `Options` checks."""
+    return tuple(map(_number_or_name, re.split(r"\s*(?:[-:,\u2013]|\.\.|\s)\s*", text.strip())))
+
+
+def _number_or_name(text: str) -> int | str:
     return int(text) if re.fullmatch(r"[0-9]{1,5}", text) else text

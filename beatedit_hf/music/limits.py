@@ -7,6 +7,7 @@ MAX_NOTES = 1_000_000
 MAX_BEATS = 100_000
 MAX_TRACKS = 4096
 MAX_EDITS = 1_000_000
+MAX_NEW_BARS = 1000  # past the end of a piece
 MAX_TICK = 2**37  # in an edit; beyond MAX_BEATS at any resolution
 
 # Notation, which is far slower to read.

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from beatedit_hf.music.limits import MAX_NEW_BARS
 from beatedit_hf.music.midi.clock import Clock, read_clock
 from beatedit_hf.music.midi.delta_times import require_no_leap, step_back_warnings
 from beatedit_hf.music.midi.drum_channel import drum_channel_warnings, mpe_channels
@@ -14,16 +15,30 @@ from beatedit_hf.music.midi.events import Events, read_events
 from beatedit_hf.music.midi.keys import KeyMap, read_keys
 from beatedit_hf.music.midi.notes import CHANNELS, Notes, read_notes
 from beatedit_hf.music.midi.track_names import read_channel_names, read_track_names
-from beatedit_hf.music.notation import MusicXMLFile
-from beatedit_hf.music.notation.to_midi import measure_ticks
-from beatedit_hf.music.roll import LOWEST_PITCH, STEPS, GridNotes, Roll, StaffNotes, draw_cells, draw_staves
+from beatedit_hf.music.notation import MusicXMLFile, sheet_of
+from beatedit_hf.music.notation.sheet import Sheet
+from beatedit_hf.music.notation.to_midi import measure_ticks, symbols_of
+from beatedit_hf.music.roll import (
+    ACCOMPANIMENT,
+    LOWEST_PITCH,
+    MELODY,
+    STEPS,
+    GridNotes,
+    Roll,
+    StaffNotes,
+    draw_cells,
+    draw_staves,
+)
 from beatedit_hf.music.sources import Source, content_of, musicxml_of, name_of, read_source
+from beatedit_hf.music.symbols.markers import read_markers
+from beatedit_hf.music.symbols.timeline import Symbol, draw_chords, with_ending
 from beatedit_hf.music.timing import beat_tracking
 from beatedit_hf.music.timing.bar_numbers import numbered, read_bar_tags
 from beatedit_hf.music.timing.free_timing import beats_between, checked_times, doubled_warnings, grid_on_beats
 from beatedit_hf.music.timing.grid import Grid, is_typed
 from beatedit_hf.music.timing.meter import require_beats_within_limit, stated_grid, stated_meters
 from beatedit_hf.music.voices.assignment import UNREAD, Tracks, find_voices
+from beatedit_hf.music.voices.lead_sheets import is_bare_tune
 
 __all__ = ["Piece", "Source", "Tracks", "read_piece"]
 
@@ -54,6 +69,8 @@ class Piece:
     warnings: list[str]
     musicxml: MusicXMLFile | None = None  # the score that it was read from, if any
     content: bytes = b""  # of the file that it was read from, in whichever format
+    sheet: Sheet | None = None  # what MusicXML or ABC was read as
+    given_symbols: list[Symbol] | None = None  # in place of the file's chord symbols
 
     @property
     def data(self) -> bytes:
@@ -137,6 +154,53 @@ class Piece:
         """The key at each tick, for spelling note names."""
         return read_keys(self.events, self.notes[self.voice != UNREAD])
 
+    @cached_property
+    def symbols(self) -> list[Symbol]:
+        """The chord symbols in order of time. Some may lie after the last note, and so past the grid."""
+        if self.given_symbols is not None:
+            return self.given_symbols
+        end = round(self.grid.beat_ticks[-1])
+        found = symbols_of(self.sheet) if self.sheet else read_markers(self.events, self.clock, end)
+        return with_ending(found, self.grid)
+
+    @cached_property
+    def chords(self) -> np.ndarray | None:
+        """[beats, STEPS] the chord of each step as in `music.chords`, or None if the piece has no chord symbols."""
+        return draw_chords(self.symbols, self.grid)
+
+    def through_bar(self, last: int) -> "Piece":
+        """Return the piece with empty bars up to bar `last`, if it ends before that."""
+        grid = self.grid
+        while grid.bars < last:
+            grid = grid.continued(last - grid.bars)
+            if not self.free_timing:  # the file may state other meters and bar numbers there
+                stated = stated_grid(self.events, self.clock, round(grid.beat_ticks[-1]), self.name)
+                grid = replace(numbered(stated, read_bar_tags(self.events)), meter=grid.meter)
+        if grid is self.grid:
+            return self
+        return replace(self, grid=grid.through(grid.beats_of(last, last).stop * STEPS), given_symbols=self.symbols)
+
+    def through_last_symbol(self) -> "Piece":
+        """Return the piece with the bars after its last note that have chord symbols."""
+        piece, last = self, max((symbol.tick for symbol in self.symbols if symbol.chord), default=0)
+        while piece.grid.steps_at(last) > piece.grid.steps_at(piece.grid.beat_ticks[-1]) - 0.5:
+            if piece.grid.bars - self.grid.bars >= MAX_NEW_BARS:
+                break
+            piece = piece.through_bar(piece.grid.bars + 1)
+        return piece
+
+    def with_voices(self, voice: np.ndarray) -> "Piece":
+        """Return the piece with another `voice` for each note."""
+        return replace(self, voice=voice, grid_notes=replace(self.grid_notes, voice=voice))
+
+    def as_lead_sheet(self) -> "Piece":
+        """Return the piece as melody alone if it is a tune with chord symbols, whose double stops are no left hand."""
+        read = self.voice != UNREAD
+        has_chords = ACCOMPANIMENT in self.voice and self.chords is not None
+        if has_chords and is_bare_tune(self.notes[read], self.onset[read], self.offset[read]):
+            return self.with_voices(np.where(read, MELODY, UNREAD))
+        return self
+
 
 def read_piece(
     source: Source,
@@ -185,7 +249,7 @@ def read_piece(
     grid = grid.through(end[heard].max(initial=0))
     if not (voice != UNREAD).any():
         warnings.append(f"{name} has no pitched notes to read, so it is left as it is.")
-    return Piece(
+    piece = Piece(
         name=name,
         events=events,
         clock=clock,
@@ -202,7 +266,9 @@ def read_piece(
         warnings=[*notices, *warnings],
         musicxml=musicxml_of(content, name),
         content=content,
+        sheet=None if data == content else sheet_of(content, name),
     )
+    return piece.as_lead_sheet() if melody is None and accompaniment is None else piece
 
 
 def _with_zones_joined(events: Events, notes: Notes) -> Notes:

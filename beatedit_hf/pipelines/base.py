@@ -16,6 +16,7 @@ from beatedit_hf.music.errors import CheckpointError, OptionError
 from beatedit_hf.music.piece import Piece, read_piece
 from beatedit_hf.music.roll import VOICES, Roll
 from beatedit_hf.music.voices.assignment import UNREAD
+from beatedit_hf.pipelines.chords import with_chords
 from beatedit_hf.pipelines.differences import cell_of, compare, notes_in
 from beatedit_hf.pipelines.options import READING_OPTIONS, Options, reading_options
 from beatedit_hf.pipelines.ornaments import sparing_ornaments
@@ -140,8 +141,10 @@ class BeatEditPipeline(Pipeline):
     def preprocess(self, input_: Any, **given: Any) -> Job:  # type: ignore[override]
         options = Options(**given)
         piece = self.read(input_, **reading_options(given))
-        notes = np.count_nonzero(piece.voice != UNREAD)
-        if notes >= FEWEST_NOTES:
+        notes, follows_chords = np.count_nonzero(piece.voice != UNREAD), "chords" in self.option_names
+        if follows_chords:
+            piece = with_chords(piece, options)
+        if notes >= FEWEST_NOTES or (notes and follows_chords and piece.chords is not None):
             return self._with_features(self._plan(piece, options))
         too_few = [f"{piece.name} has too few notes to judge, so it is left as it is."] if notes else []
         return Job(piece, options, piece.roll, np.zeros((len(piece.roll), VOICES), bool), too_few)
@@ -158,7 +161,7 @@ class BeatEditPipeline(Pipeline):
 
     def examine(self, job: Job, revision: Revision) -> ScoredDifferences:
         piece = job.piece
-        differences, notes = compare(piece, revision, job.editable), notes_in(piece, job.editable)
+        differences, notes = compare(piece, revision, job.editable, job.options.keys), notes_in(piece, job.editable)
         doubt = revision.doubt[cell_of(piece.grid_notes[notes])]
         cues = gather_cues(piece, differences, doubt)
         scores = score_all(cues, self._weights(job))

@@ -1,16 +1,20 @@
 """Fill missing bars."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from beatedit_hf.modeling.models import BeatEditForTagThenFill
+from beatedit_hf.music.chords import NO_CHORD
 from beatedit_hf.music.edits.format import Edit, in_musical_order, removal
 from beatedit_hf.music.edits.placement import additions
 from beatedit_hf.music.piece import Piece
-from beatedit_hf.music.roll import VOICES, draw_cells
+from beatedit_hf.music.roll import ACCOMPANIMENT, VOICES, draw_cells
 from beatedit_hf.music.voices.assignment import UNREAD
+from beatedit_hf.music.voices.lead_sheets import right_hand_under_soloist
 from beatedit_hf.pipelines.base import BeatEditPipeline, Job
 from beatedit_hf.pipelines.differences import notes_in
-from beatedit_hf.pipelines.gaps import missing_beats, one_voice_warnings
+from beatedit_hf.pipelines.gaps import chords_cover, missing_beats, one_voice_warnings
 from beatedit_hf.pipelines.options import VOICE_NAMES, Options
 from beatedit_hf.pipelines.selection import ScoredDifferences
 
@@ -23,27 +27,39 @@ class CompletionPipeline(BeatEditPipeline):
     """
 
     model_class = BeatEditForTagThenFill
-    option_names = ("temperature", "seed", "density", "voice")
+    option_names = ("temperature", "seed", "density", "voice", "chords", "pitch_range")
 
     def _plan(self, piece: Piece, options: Options) -> Job:
         voice = VOICE_NAMES.index(options.voice)
-        beats = missing_beats(piece.roll, voice) if options.bars is None else options.chosen_beats(piece)
+        roll = replace(piece.roll, chords=piece.chords)
+        beats = missing_beats(roll, voice) if options.bars is None else options.chosen_beats(piece)
+        if voice == ACCOMPANIMENT and piece.chords is not None and options.melody is options.accompaniment is None:
+            piece = _with_both_hands(piece, beats)
         editable = beats[:, None] & (np.arange(VOICES) == voice)
-        warnings = one_voice_warnings(piece, voice)
+        warnings = [] if voice == ACCOMPANIMENT and chords_cover(roll, beats) else one_voice_warnings(piece, voice)
         if not beats.any():
             warnings.append(f"No bar of {piece.name} lacks its {options.voice}; give the bars to rewrite.")
 
         shown = piece.voice != UNREAD
         shown[notes_in(piece, editable)] = False
-        draft = piece.roll.with_cells(draw_cells(piece.grid_notes[shown], len(piece.roll)))
+        draft = roll.with_cells(draw_cells(piece.grid_notes[shown], len(piece.roll)))
         settings = {"temperature": options.temperature, "density": options.density, "rng": options.rng()}
-        return Job(piece, options, draft, editable, warnings, settings)
+        return Job(piece, options, draft, editable, warnings, settings | {"keys": options.keys})
 
     def _choose(self, job: Job, scored: ScoredDifferences) -> list[Edit]:
         removals = [removal(job.piece, index, 1.0) for index in scored.differences.gone]
         added = additions(job.piece, scored.differences.new, scored.scores["add"], removals)
-        if job.editable.any() and not added and len(removals) == len(scored.notes):
+        is_tacet = job.draft.chords is not None and (job.draft.chords[job.editable.any(1)] == NO_CHORD).all()
+        if job.editable.any() and not is_tacet and not added and len(removals) == len(scored.notes):
             job.warnings.append(
                 f"The model hears a rest in these bars of {job.piece.name}; a higher density fills them."
             )
         return in_musical_order(removals + added)
+
+
+def _with_both_hands(piece: Piece, beats: np.ndarray) -> Piece:
+    """Under a soloist, a right hand that rests in the `beats` to fill belongs to the accompaniment."""
+    right = right_hand_under_soloist(piece.notes, piece.voice, piece.track_names)
+    if not right.any() or right[notes_in(piece, beats[:, None].repeat(VOICES, axis=1))].any():
+        return piece
+    return piece.with_voices(np.where(right, ACCOMPANIMENT, piece.voice))

@@ -47,15 +47,17 @@ def notes_in(piece: Piece, slots: np.ndarray) -> np.ndarray:
     return read[slots[cell_of(notes[read])[:2]]]
 
 
-def compare(piece: Piece, revision: Revision, editable: np.ndarray) -> Differences:
-    """Return what the revision suggests inside the `editable` slots."""
+def compare(
+    piece: Piece, revision: Revision, editable: np.ndarray, keys: tuple[int, int] = (0, PITCHES - 1)
+) -> Differences:
+    """Return what the revision suggests inside the `editable` slots, with new notes only in the range of `keys`."""
     mine = notes_in(piece, editable)
     gone = mine[_state(revision.suggested, piece.grid_notes[mine]) != ONSET]
     old = piece.grid_notes[gone]
     joins = np.where(_state(revision.suggested, old) == HELD, _first_halves(piece, mine, old), -1)
 
     new = trace_notes(revision.suggested * editable[..., None])
-    new = new[_state(piece.roll.cells, new) != ONSET]
+    new = new[(_state(piece.roll.cells, new) != ONSET) & (new.key >= keys[0]) & (new.key <= keys[1])]
     gone_confidence, new_confidence = revision.confidence[cell_of(old)], revision.confidence[cell_of(new)]
     meant = _match(old, np.where(joins < 0, gone_confidence, 0), new, new_confidence)
     return Differences(gone, gone_confidence, joins, meant, new, new_confidence)

@@ -1,6 +1,7 @@
 """Rework an accompaniment."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -26,12 +27,13 @@ class EditingPipeline(BeatEditPipeline):
     """
 
     model_class = BeatEditForIterativeRefinement
-    option_names = ("threshold", "temperature", "seed", "density", "suggestions")
+    option_names = ("threshold", "temperature", "seed", "density", "suggestions", "chords", "pitch_range")
 
     def _plan(self, piece: Piece, options: Options) -> Job:
         editable = options.chosen_beats(piece)[:, None] & (np.arange(VOICES) == ACCOMPANIMENT)
-        settings = {"temperature": options.temperature, "rng": options.rng()}
-        return Job(piece, options, piece.roll, editable, one_voice_warnings(piece, ACCOMPANIMENT), settings)
+        settings = {"temperature": options.temperature, "rng": options.rng(), "keys": options.keys}
+        draft = replace(piece.roll, chords=piece.chords)
+        return Job(piece, options, draft, editable, one_voice_warnings(piece, ACCOMPANIMENT), settings)
 
     def _choose(self, job: Job, scored: ScoredDifferences) -> list[Edit]:
         options, rng = job.options, job.options.rng()

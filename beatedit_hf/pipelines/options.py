@@ -1,7 +1,7 @@
 """What a caller may ask of a pipeline, checked once."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
@@ -10,8 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from beatedit_hf.music.errors import OptionError
+from beatedit_hf.music.midi.keys import pitch_named
 from beatedit_hf.music.piece import Piece, Tracks
 from beatedit_hf.music.provenance import AUTO, SOURCES
+from beatedit_hf.music.roll import LOWEST_PITCH, PITCHES
+from beatedit_hf.music.symbols.typed import split_bars
 
 VOICE_NAMES = ("melody", "accompaniment")
 READING_OPTIONS = ("melody", "accompaniment", "beats", "downbeats")
@@ -34,6 +37,8 @@ class Options:
     voice: str = "accompaniment"
     source: str = AUTO
     suggestions: int | None = None
+    chords: str | Sequence[str] | None = None
+    pitch_range: tuple[int | str, int | str] | None = None
 
     def __post_init__(self) -> None:
         for name, (least, most) in _RANGES.items():
@@ -50,6 +55,14 @@ class Options:
             raise OptionError(f"suggestions must be a whole number from 0, not {self.suggestions!r}.")
         if self.bars is not None and not _is_range(self.bars):
             raise OptionError(f"bars must be the first bar and the last, such as (5, 12), not {self.bars!r}.")
+        if self.chords is not None and not (_is_text(self.chords) and any(split_bars(self.chords))):
+            raise OptionError(f"chords must be chord symbols, such as 'C | Am F | G7', not {self.chords!r}.")
+        _keys(self.pitch_range)
+
+    @property
+    def keys(self) -> tuple[int, int]:
+        """The lowest and the highest pitch index of a new note, both included."""
+        return _keys(self.pitch_range)
 
     def rng(self) -> np.random.Generator:
         """Return a new generator for `seed`, so that each use of it draws the same numbers."""
@@ -71,6 +84,26 @@ def reading_options(options: Mapping[str, Any]) -> dict[str, Any]:
 
 def _is(value: object, kind: type) -> bool:
     return isinstance(value, kind) and not isinstance(value, bool)
+
+
+def _is_text(chords: object) -> bool:
+    return isinstance(chords, str | list | tuple) and all(isinstance(part, str) for part in chords)
+
+
+def _keys(pitch_range: Any) -> tuple[int, int]:
+    if pitch_range is None:
+        return 0, PITCHES - 1
+    ends = pitch_range if isinstance(pitch_range, tuple | list | np.ndarray) else ()
+    pitches: list[Any] = [pitch_named(end) if isinstance(end, str) else end for end in ends]
+    if not _is_range(pitches) or pitches[0] < 0 or pitches[1] > 127:
+        raise OptionError(
+            "pitch_range must be the lowest note and the highest, as MIDI pitches or as names such as ('E2', 'C5'), "
+            f"not {pitch_range!r}."
+        )
+    lowest, highest = (int(pitch) - LOWEST_PITCH for pitch in pitches)
+    if highest < 0 or lowest >= PITCHES:
+        raise OptionError(f"pitch_range must hold a key of the piano, from A0 to C8, and {pitch_range!r} does not.")
+    return max(lowest, 0), min(highest, PITCHES - 1)
 
 
 def _is_range(bars: Any) -> bool:

@@ -49,7 +49,8 @@ def busy_cost(piece: Piece, own: np.ndarray) -> float:
 def _home(piece: Piece, voice: int) -> int:
     """The track named for the voice, else a new one; a format 0 file has room only for a new channel."""
     events, track = piece.events, piece.home_tracks[voice]
-    if track is None:
+    # A tune may well be on a track that is called "Piano".
+    if track is None or track in piece.notes.track[piece.voice != UNREAD]:
         track = 0 if events.layout.format == 0 else len(piece.track_names)
     on_channel = events.status < SYSTEM
     channels = events.status[on_channel] & 0x0F

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from beatedit_hf.music.piece import Piece
-from beatedit_hf.music.roll import LOWEST_PITCH, STEPS, GridNotes
+from beatedit_hf.music.roll import ACCOMPANIMENT, LOWEST_PITCH, STEPS, GridNotes
+from beatedit_hf.music.voices.assignment import UNREAD
 
 NEIGHBOURS = 24  # on each side, counted in notes so that a gap of any length is bridged
 LEEWAY = 0.45  # steps that a note may stray and still round to its own
+UNDER_MELODY = 0.8  # a new accompaniment's share of the melody's velocity
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +33,15 @@ def humanize(piece: Piece, new: GridNotes, models: np.ndarray) -> Humanized:
     near = models[nearby_rows(piece.grid_notes.start[models], new.start, NEIGHBOURS)]  # [new, neighbours]
     tick = _ticks(piece, new, near)
     return Humanized(tick, np.maximum(_ends(piece, new, near), tick + 1), _velocities(piece, new, near))
+
+
+def humanize_new_voice(piece: Piece, new: GridNotes) -> Humanized:
+    """Do as `humanize` does for a voice without notes: it follows the other, and as an accompaniment is softer."""
+    played = humanize(piece, new, np.flatnonzero(piece.voice != UNREAD))
+    velocity = np.where(new.voice == ACCOMPANIMENT, np.ceil(played.velocity * UNDER_MELODY), played.velocity)
+    if piece.sheet:  # a score's triplets and grace notes are no feel to follow
+        return Humanized(piece.grid.tick_at(new.start), piece.grid.tick_at(new.end), velocity)
+    return Humanized(played.tick, played.end, velocity)
 
 
 def nearby_rows(starts: np.ndarray, around: np.ndarray, reach: int) -> np.ndarray:

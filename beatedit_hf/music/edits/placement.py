@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from beatedit_hf.music.edits.choose_track import busy_cost, candidate_parts, part_cost
 from beatedit_hf.music.edits.format import Edit, addition, change, removal
-from beatedit_hf.music.edits.humanize import humanize
+from beatedit_hf.music.edits.humanize import humanize, humanize_new_voice
 from beatedit_hf.music.edits.note_lookup import NoteLookup, Span, find_notes, resulting_note
 from beatedit_hf.music.midi.notes import CHANNELS, lane_of
 from beatedit_hf.music.piece import Piece
@@ -91,7 +91,7 @@ def _add_to_voice(
 ) -> list[Edit]:
     parts, part_of = candidate_parts(piece, voice).tolist(), piece.notes.part
     owns = [np.flatnonzero((part_of == part) & (piece.voice == voice)) for part in parts]
-    humanized = [humanize(piece, new, own if len(own) else np.flatnonzero(piece.voice != UNREAD)) for own in owns]
+    humanized = [humanize(piece, new, own) if len(own) else humanize_new_voice(piece, new) for own in owns]
     # [parts, new]
     costs = np.array([part_cost(piece, new, own, staying) if len(parts) > 1 else np.zeros(len(new)) for own in owns])
     busy_costs, busy_until = np.array([busy_cost(piece, own) for own in owns]), np.zeros(len(parts))

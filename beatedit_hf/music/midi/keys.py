@@ -1,5 +1,6 @@
 """Find the key, and name notes as a musician would write them in it."""
 
+import re
 from bisect import bisect_right
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -17,6 +18,7 @@ PROFILES = np.array(
     ]
 )
 LETTERS = "FCGDAEB"  # along the line of fifths, where C is 0
+_SIGNS = str.maketrans("♭♯", "b#")
 
 
 class Key(NamedTuple):
@@ -85,8 +87,36 @@ def note_name(pitch: int, key: Key) -> str:
     in_key = key.sharps - 1 <= fifth <= key.sharps + 5 or (key.minor and fifth == key.sharps + 8)
     if not in_key:  # a chromatic note takes the plainer of its names
         fifth += 12 * ((fifth < -6) - (fifth > 10))
+    return spelled_name(pitch, fifth)
+
+
+def spelled_name(pitch: int, fifth: int) -> str:
+    """Return a MIDI pitch with its octave, under the name that lies `fifth` fifths above C."""
+    return f"{name_of_fifth(fifth)}{(pitch - (fifth + 1) // 7) // 12 - 1}"
+
+
+def name_of_fifth(fifth: int) -> str:
+    """Return the name that lies so many fifths above C, such as "F#" for 6."""
     accidentals, letter = divmod(fifth + 1, 7)
-    return f"{LETTERS[letter]}{'#' * accidentals}{'b' * -accidentals}{(pitch - accidentals) // 12 - 1}"
+    return f"{LETTERS[letter]}{'#' * accidentals}{'b' * -accidentals}"
+
+
+def fifth_of(name: str) -> int:
+    """Undo `name_of_fifth`."""
+    return LETTERS.index(name[0]) - 1 + 7 * (name.count("#") - name.count("b"))
+
+
+def fifths_in(semitones: int, steps: int = 0) -> int:
+    """Return an interval on the line of fifths. Without its `steps` of the scale, it takes its plainest name."""
+    return 7 * semitones - 12 * steps if steps else (7 * semitones + 5) % 12 - 5
+
+
+def pitch_named(name: str) -> int | None:
+    """Return the MIDI pitch of a name such as "C4", "f#2" or "B♭3", or None if it is no such name."""
+    if not (match := re.fullmatch(r"([A-G](?:#{0,2}|b{1,2}))(-1|[0-9])", name.translate(_SIGNS).strip().capitalize())):
+        return None
+    accidentals = (fifth_of(match[1]) + 1) // 7
+    return 12 * (int(match[2]) + 1) + 7 * fifth_of(match[1][0]) % 12 + accidentals
 
 
 def _fits_better(key: Key, other: Key, pitch: np.ndarray) -> bool:

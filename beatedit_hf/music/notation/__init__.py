@@ -7,7 +7,7 @@ from beatedit_hf.music.files.text import decode
 from beatedit_hf.music.notation.abc import is_abc, read_abc
 from beatedit_hf.music.notation.containers import is_xml, is_zip, parse_xml, score_xml
 from beatedit_hf.music.notation.sheet import Sheet
-from beatedit_hf.music.notation.to_midi import render
+from beatedit_hf.music.notation.to_midi import bar_numbers_at, render, written_span
 
 
 class MusicXMLFile(NamedTuple):
@@ -20,6 +20,11 @@ class MusicXMLFile(NamedTuple):
     def format(self) -> str:
         """Either "musicxml" or "mxl"."""
         return "mxl" if is_zip(self.data) else "musicxml"
+
+    @property
+    def last_bar(self) -> int:
+        """The number of the last written bar, which may be empty."""
+        return bar_numbers_at(self.sheet.bars, [written_span(self.sheet.bars)[1]])[0]
 
 
 def convert(data: bytes, name: str) -> tuple[bytes, tuple[str, ...]] | None:
@@ -40,6 +45,12 @@ def open_musicxml(data: bytes, name: str) -> MusicXMLFile | None:
     """Return what it takes to write edits into `data`, or None if it is not MusicXML. It raises as `convert` does."""
     read = _read(data, name) if is_musicxml(data) else None
     return read and MusicXMLFile(data, read[0])
+
+
+def sheet_of(data: bytes, name: str) -> Sheet | None:
+    """Return what MusicXML or ABC is read as, or None if `data` is neither. It raises as `convert` does."""
+    read = _read(data, name)
+    return read and read[0]
 
 
 def legacy_reading(data: bytes, name: str) -> tuple[bytes, MusicXMLFile | None] | None:

@@ -24,6 +24,7 @@ from beatedit_hf.music.timing.meter import require_beats_within_limit
 TIMEOUT_SECONDS = 10
 # The General MIDI drums on the lines and spaces of a percussion staff, by the pitch that a treble clef gives them.
 DRUM_STAFF = {62: 44, 64: 35, 65: 36, 67: 41, 69: 43, 71: 45, 72: 38, 74: 47, 76: 50, 77: 51, 79: 42, 81: 49}
+CHORDS_WARNING = "The chord symbols of {name} are not turned into notes."
 PARTS_WARNING = "The repeats in the part order of {name} are not played out: the result has each written bar once."
 
 
@@ -56,7 +57,7 @@ def read_abc(text: str, name: str, *, legacy: bool = False) -> Sheet:
         REPEATS_WARNING.format(name=name): tune.repeats,
         JUMPS_WARNING.format(name=name): _has_jumps(text),
         PARTS_WARNING.format(name=name): _reorders_parts(text),
-        f"The chord symbols of {name} are not turned into notes.": tune.chord_symbols,
+        CHORDS_WARNING.format(name=name): bool(tune.symbols),
     }
     return Sheet(
         bars=tune.bars,
@@ -64,6 +65,7 @@ def read_abc(text: str, name: str, *, legacy: bool = False) -> Sheet:
         tempos={tick / division: 60 * ticks_per_second / division for tick, ticks_per_second in tempos},
         keys={tick / division: key for tick, key in stated_keys(events).items()},
         warnings=[notice for notice, applies in notices.items() if applies],
+        symbols=tune.symbols,
     )
 
 

@@ -9,14 +9,16 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from beatedit_hf.music.notation.sheet import COMMON_TIME, Bar
+from beatedit_hf.music.midi.keys import fifths_in
+from beatedit_hf.music.notation.sheet import COMMON_TIME, Bar, WrittenSymbol
+from beatedit_hf.music.symbols.names import parse_chord, resembles_chord
 
 LENGTH = r"[0-9]{0,3}/{0,6}[0-9]{0,3}"
 NOTE = rf"[_^=]{{0,2}}[A-Ga-g][,']{{0,6}}{LENGTH}"
 TOKEN = re.compile(
     rf"""\[(?P<field>[A-Za-z]:[^\]\[]*)\]
     | (?P<dynamic>!(?:p{{1,3}}|f{{1,3}}|m[pf])!)
-    | "[^"]*" | ![^!\s|]*! | \+[a-z0-9]{{2,20}}\+
+    | (?P<text>"[^"]*") | ![^!\s|]*! | \+[a-z0-9]{{2,20}}\+
     | (?P<bar>(?::*\[?\|[|\]]*:*|::+)(?:\[?[0-9][0-9,-]*)?) | \[[0-9][0-9,-]*
     | (?P<grace>\{{[^}}{{|]{{0,80}}\}})
     | (?P<tuplet>\([2-9](?::[0-9]?){{0,2}})
@@ -43,10 +45,21 @@ class Voice:
     percussion: bool = False  # it has that clef
     overlaid: bool = False  # after `&`, the bar is filled a second time
     tuplet: list[Fraction] = field(default_factory=list)  # a factor for each note to come
+    transpose: int = 0  # semitones by which it sounds above what is written
+    elapsed: Fraction = Fraction(0)  # in its finished bars
+    last_length: Fraction = Fraction(0)
+    delay: Fraction = Fraction(0)  # of the next note, by a broken rhythm
+
+    def symbol(self, text: str) -> WrittenSymbol:
+        """Return a chord symbol that stands over the next note."""
+        chord = parse_chord(text)
+        start = float(self.elapsed + self.filled + self.delay)
+        return WrittenSymbol(start, text, chord and chord.transposed(fifths_in(self.transpose)))
 
     def follow(self, kind: str, token: str) -> None:
         if kind in ("note", "chord") and not self.overlaid:
-            self.filled += _length(token) * (self.unit or 0) * (self.tuplet.pop() if self.tuplet else 1)
+            self.last_length = _length(token) * (self.unit or 0) * (self.tuplet.pop() if self.tuplet else 1)
+            self.filled, self.delay = self.filled + self.last_length, Fraction(0)
         elif kind == "tuplet" and not self.overlaid:
             notes, time, count = (int(number or 0) for number in f"{token[1:]}::".split(":")[:3])
             compound = self.meter is not None and self.meter[0] in (6, 9, 12)
@@ -54,15 +67,18 @@ class Voice:
         elif kind == "silence" and not self.overlaid:
             beats, unit = self.meter or COMMON_TIME
             self.bars += [Bar(Fraction(4 * beats, unit), (beats, unit))] * int(token[1:] or 1)
+            self.elapsed += Fraction(4 * beats, unit) * int(token[1:] or 1)
         elif kind == "bar":
             self.end_bar()
         elif token == "&":
             self.overlaid = True
+        elif token[0] in "<>":
+            self.delay = self.last_length * (1 - Fraction(1, 2 ** len(token))) * (1 if token[0] == ">" else -1)
 
     def end_bar(self) -> None:
         if self.filled:  # in free meter every bar is a whole one
             self.bars.append(Bar(self.filled, self.meter or (self.filled.numerator, 4 * self.filled.denominator)))
-        self.filled, self.overlaid = Fraction(0), False
+        self.elapsed, self.filled, self.overlaid = self.elapsed + self.filled, Fraction(0), False
 
 
 class Tune:
@@ -71,7 +87,8 @@ class Tune:
     def __init__(self) -> None:
         self.lines = ["X:1", "%%MIDI chordattack 0"]  # or it would roll every chord
         self.voices: dict[str, Voice] = {}
-        self.repeats = self.chord_symbols = False
+        self.symbols: list[WrittenSymbol] = []
+        self.repeats = False
         self._header = Voice(None, None)
         self._voice = self._header
         self._ended = False
@@ -89,18 +106,21 @@ class Tune:
             self._ended = self._voice is not self._header
         elif DIRECTIVE.match(line):
             self.lines.append(line)
+            self._read_transposition(line)
         elif re.match(r"[A-Za-z+]:(?![|:])", line := line.partition("%")[0].strip()):
             self.lines += self._field(line)
         elif self._voice is not self._header and ("|" in line or not self._ended):
-            self.chord_symbols |= bool(re.search(r'"[A-G][^" ]{0,8}"', line))
             self.lines.append(" ".join(self._music(line)))
 
     def _music(self, line: str) -> Iterator[str]:
         for match in TOKEN.finditer(line):
             kind, token = match.lastgroup, match[0]
+            if kind in ("text", "chord") and not self._voice.overlaid:
+                texts = (text.strip() for text in re.findall(r'"([^"]*)"', token))
+                self.symbols += [self._voice.symbol(text) for text in texts if resembles_chord(text)]
             if kind == "field":
                 yield from (f"\n{text}\n" for text in self._field(match[kind]))
-            elif kind and (token := _plain(kind, token)):
+            elif kind and kind != "text" and (token := _plain(kind, token)):
                 self.repeats |= kind == "bar" and ":" in match[0]
                 self._voice.follow(kind, token)
                 yield token
@@ -116,6 +136,8 @@ class Tune:
             return [f"L:1/{unit[1] or 1}"]
         if letter == "V" and plain.split():
             return [self._enter_voice(*plain.split(), value=value)]
+        if letter == "K":
+            self._read_transposition(plain)
         self._voice.percussion |= letter == "K" and _has_percussion_clef(plain.split())
         if letter == "K" and self._voice is self._header:
             return self._end_header(f"K:{plain.strip() or 'C'}")
@@ -129,9 +151,14 @@ class Tune:
         named = re.search(r'\b(?:name|nm)=(?:"([^"]*)"|(\S+))', value)
         voice.name = (named[1] or named[2] or "") if named else voice.name or ("" if label.isdigit() else label)
         voice.percussion |= _has_percussion_clef(settings)
+        self._read_transposition(" ".join(settings), voice)
         if in_body:
             self._voice = voice
         return " ".join([f"V:{list(self.voices).index(label) + 1}", *settings])
+
+    def _read_transposition(self, text: str, voice: Voice | None = None) -> None:
+        if stated := re.search(r"\btranspose[ =]+(-?[0-9]{1,3})", text):
+            (voice or self._voice).transpose = int(stated[1])
 
     def _end_header(self, key: str) -> list[str]:
         header = self._header
@@ -141,6 +168,7 @@ class Tune:
         for voice in self.voices.values():
             voice.meter, voice.unit = header.meter, header.unit
             voice.percussion |= header.percussion
+            voice.transpose = voice.transpose or header.transpose
         self._voice = next(iter(self.voices.values()))
         return [f"M:{beats}/{unit}", f"L:{header.unit / 4}", key, "V:1"]
 

@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element
 
 
 class Direction(NamedTuple):
-    """A `<direction>`, or a `<sound>` that stands by itself."""
+    """A `<direction>`, a `<sound>` that stands by itself, or another element that has a place in a bar."""
 
     part: int
     measure: int
@@ -24,16 +24,16 @@ class Direction(NamedTuple):
         return next((sound.get(attribute, "") for sound in self.element.iter("sound")), "")
 
 
-def read_directions(root: Element) -> Iterator[Direction]:
-    """Yield the directions of a partwise score, part by part in the order of the file."""
+def read_directions(root: Element, tags: tuple[str, ...] = ("direction", "sound")) -> Iterator[Direction]:
+    """Yield the elements with these `tags` in the bars of a partwise score, part by part in the order of the file."""
     for part, measures in enumerate(root.findall("part")):
         divisions = 1.0
         for measure, symbols in enumerate(measures.findall("measure")):
-            cursor, is_wanted = 0.0, symbols.find("direction") is not None or symbols.find("sound") is not None
+            cursor, is_wanted = 0.0, any(symbols.find(tag) is not None for tag in tags)
             for symbol in symbols if is_wanted else symbols.findall("attributes"):
                 if symbol.tag == "attributes":
                     divisions = max(to_number(symbol.findtext("divisions"), divisions), 1e-3)
-                elif symbol.tag in ("direction", "sound"):
+                if symbol.tag in tags:
                     offset = cursor + to_number(symbol.findtext("offset")) / divisions
                     yield Direction(part, measure, offset, _detached(symbol))
                 elif symbol.tag in ("note", "forward", "backup") and symbol.find("chord") is None:

@@ -14,6 +14,7 @@ from xml.etree.ElementTree import Element, SubElement
 from beatedit_hf.music.errors import MusicFileError
 from beatedit_hf.music.midi.keys import Key
 from beatedit_hf.music.notation.bar_lengths import uneven_bars, uneven_bars_warning
+from beatedit_hf.music.notation.harmony import read_harmonies, timed_symbols
 from beatedit_hf.music.notation.playback import VELOCITIES, Playback
 from beatedit_hf.music.notation.pruning import prune
 from beatedit_hf.music.notation.sheet import COMMON_TIME, REPEATS_WARNING, Bar, NoteAddress, Sheet, Staff, WrittenNote
@@ -36,10 +37,11 @@ def read_musicxml(root: Element, name: str, *, legacy: bool = False) -> Sheet:
     With `legacy`, it is the sheet that the edit lists of version 0.1.0 were made for.
     """
     make_partwise(root, name)
-    playback, tablature = Playback(root), find_tablature(root)
+    playback, tablature, harmonies = Playback(root), find_tablature(root), list(read_harmonies(root))
     if not legacy:
         _name_staves(root)
     sheet = _read_notes(root, name)
+    sheet.symbols.extend(timed_symbols(harmonies, sheet.bars))
     return sheet if legacy else link_tablature(playback.add_to(sheet, name), tablature)
 
 

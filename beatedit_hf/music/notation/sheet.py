@@ -5,6 +5,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from beatedit_hf.music.midi.keys import Key
+from beatedit_hf.music.symbols.names import Chord
 
 COMMON_TIME = (4, 4)
 REPEATS_WARNING = "The repeats of {name} are not played out: the result has each written bar once."
@@ -44,6 +45,14 @@ class WrittenNote(NamedTuple):
     heads: tuple[NoteAddress, ...] = ()  # none in ABC
 
 
+class WrittenSymbol(NamedTuple):
+    """A chord symbol, and the chord that it sounds as, or None if it is not understood."""
+
+    start: float
+    text: str
+    chord: Chord | None
+
+
 @dataclass(frozen=True)
 class Staff:
     """What becomes one track."""
@@ -67,3 +76,4 @@ class Sheet:
     tempos: dict[float, float]  # quarter notes a minute
     keys: dict[float, Key]
     warnings: list[str] = field(default_factory=list)
+    symbols: list[WrittenSymbol] = field(default_factory=list)

@@ -23,6 +23,7 @@ from beatedit_hf.music.midi.events import (
 from beatedit_hf.music.midi.notes import CHANNELS, DRUM_CHANNEL
 from beatedit_hf.music.midi.splicing import TrackWriter, quantity
 from beatedit_hf.music.notation.sheet import Bar, Sheet, Staff
+from beatedit_hf.music.symbols.timeline import Symbol, in_order
 from beatedit_hf.music.timing.bar_numbers import bar_tag
 from beatedit_hf.music.timing.meter import require_beats_within_limit
 
@@ -60,6 +61,18 @@ def measure_ticks(written: list[Bar]) -> list[int]:
     """Return the tick of the MIDI file at which each written measure starts."""
     starts = accumulate((bar.length for bar in written), initial=lead_in(written))
     return [tick_of(float(start)) for start in starts][:-1]
+
+
+def written_span(written: list[Bar]) -> tuple[int, int]:
+    """Return the ticks at which the score starts and ends. A short first or last bar is whole in the MIDI file."""
+    lead = lead_in(written)
+    return tick_of(float(lead)), tick_of(float(lead + sum(bar.length for bar in written)))
+
+
+def symbols_of(sheet: Sheet) -> list[Symbol]:
+    """Return the chord symbols in order, at their ticks in the MIDI file."""
+    lead = float(lead_in(sheet.bars))
+    return in_order(Symbol(tick_of(start + lead), text, chord) for start, text, chord in sheet.symbols)
 
 
 def bar_numbers_at(written: list[Bar], ticks: list[int]) -> list[int]:

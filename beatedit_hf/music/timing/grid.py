@@ -99,6 +99,18 @@ class Grid:
             bar_starts=self.bar_starts[:beats],
         )
 
+    def continued(self, bars: int) -> "Grid":
+        """Return the grid with so many more bars like its last."""
+        first = int(np.flatnonzero(self.bar_starts).max(initial=0))
+        more = np.tile(np.arange(first, len(self)), bars)
+        return replace(
+            self,
+            beat_ticks=np.append(self.beat_ticks, self.beat_ticks[-1] + np.cumsum(np.diff(self.beat_ticks)[more])),
+            beat_steps=np.append(self.beat_steps, self.beat_steps[more]),
+            bar_numbers=np.append(self.bar_numbers, self.bars + np.cumsum(more == first)),
+            bar_starts=np.append(self.bar_starts, more == first),
+        )
+
     @cached_property
     def _step_ticks(self) -> np.ndarray:
         return np.diff(self.beat_ticks) / self.beat_steps

@@ -70,18 +70,23 @@ def find_voices(
     return VoiceAssignment((_by_register(height, sizes) if voices is None else voices)[part], homes)
 
 
+def hand_of(track_name: str) -> int:
+    """Return MELODY for a track that is named as a right hand, ACCOMPANIMENT for a left one, and otherwise UNREAD."""
+    return next((hand for hand in (ACCOMPANIMENT, MELODY) if _words(track_name) & HAND_WORDS[hand]), UNREAD)
+
+
 def _words(track_name: str) -> set[str]:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", track_name).casefold()
     return set(re.findall(r"[a-z]+", re.sub(r"\b([rl])\. ?h\b", r"\1h", spaced)))
 
 
 def _role(track_name: str) -> int:
+    if (hand := hand_of(track_name)) != UNREAD:
+        return hand
     words = _words(track_name)
-    for melodic, accompanying in (HAND_WORDS, ROLE_WORDS):
-        if words & accompanying:
-            return ACCOMPANIMENT
-        if words & melodic:
-            return MELODY
+    for voice in (ACCOMPANIMENT, MELODY):
+        if words & ROLE_WORDS[voice]:
+            return voice
     return ACCOMPANIMENT if words & {"piano", "pianoforte"} else UNREAD
 
 
@@ -107,7 +112,7 @@ def _by_names(names: list[str], owner: np.ndarray, height: np.ndarray) -> np.nda
         return np.where(unnamed, MELODY, roles) if soloist else None
     if homes[ACCOMPANIMENT] is None and len(roles) > 1 and not unnamed.any():
         return None
-    if any(_words(title) & HAND_WORDS[ACCOMPANIMENT] for title in names):  # a soloist joins a keyboard's right hand
+    if ACCOMPANIMENT in map(hand_of, names):  # a soloist joins a keyboard's right hand
         left_hand = height[accompanying].min() if accompanying.any() else 0
         return np.where(unnamed, np.where(height > left_hand, MELODY, ACCOMPANIMENT), roles)
     return np.where(unnamed, ACCOMPANIMENT, roles)

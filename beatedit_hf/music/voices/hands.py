@@ -47,6 +47,12 @@ def placement_cues(onset: np.ndarray, offset: np.ndarray, pitch: np.ndarray) -> 
     return np.vstack([np.array(intervals) / OCTAVE, flags])
 
 
+def depth_below_top(onset: np.ndarray, offset: np.ndarray, pitch: np.ndarray) -> np.ndarray:
+    """Return the semitones from each note up to the highest that sounds when it is struck."""
+    step = _close_rests(np.rint(onset))
+    return _held_skyline(step, np.rint(offset - onset), pitch)[step] - pitch
+
+
 def _close_rests(step: np.ndarray) -> np.ndarray:
     """Renumber steps from 0 with long rests cut to just over a bar, so that memory follows the notes."""
     steps, index = np.unique(step, return_inverse=True)

@@ -23,6 +23,12 @@ def note(name, beats=1, before="", after=""):
     return f"<note>{before}{'<rest/>' if name == 'rest' else pitch}{duration}{after}</note>"
 
 
+def harmony(root, kind="major", more=""):
+    alter = root.count("#") - root.count("b")
+    step = f"<root-step>{root[0]}</root-step><root-alter>{alter}</root-alter>"
+    return f"<harmony><root>{step}</root><kind>{kind}</kind>{more}</harmony>"
+
+
 def time(beats, unit):
     return f"<time><beats>{beats}</beats><beat-type>{unit}</beat-type></time>"
 

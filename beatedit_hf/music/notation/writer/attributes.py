@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import NamedTuple
 
-from beatedit_hf.music.midi.keys import LETTERS
+from beatedit_hf.music.midi.keys import LETTERS, fifths_in
 from beatedit_hf.music.notation.writer.markup import Element
 from beatedit_hf.music.notation.writer.notes import SEMITONES, number, whole_number
 
@@ -76,8 +76,7 @@ class Attributes:
                 steps, semitones, octaves = (
                     whole_number(child.text_of(tag)) for tag in ("diatonic", "chromatic", "octave-change")
                 )
-                fifths = 7 * semitones - 12 * steps if steps else (7 * semitones + 5) % 12 - 5
-                return replace(self, semitones=semitones + 12 * octaves, fifths=fifths)
+                return replace(self, semitones=semitones + 12 * octaves, fifths=fifths_in(semitones, steps))
         return self
 
 

@@ -1,0 +1,1 @@
+"""Chord symbols: what they mean, and where they stand in a piece."""

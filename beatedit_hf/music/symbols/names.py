@@ -20,7 +20,7 @@ _SIGNS = str.maketrans(
     | dict.fromkeys("Ø∅⌀", "ø")
     | dict(zip("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789", strict=True))
 )
-_ROOT = r"[A-G](?:##?|bb?)?"
+_ROOT = r"[A-G](?:[#]{1,2}|bb?)?"
 _MAJOR = r"(?:(?i:major|maj|ma(?!dd))|M|j|\^)"
 _SYMBOL = re.compile(
     rf"""(?P<root>{_ROOT})

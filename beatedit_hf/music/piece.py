@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from beatedit_hf.music.limits import MAX_NEW_BARS
+from beatedit_hf.music.limits import MAX_NEW_BARS, MAX_TICK
 from beatedit_hf.music.midi.clock import Clock, read_clock
 from beatedit_hf.music.midi.delta_times import require_no_leap, step_back_warnings
 from beatedit_hf.music.midi.drum_channel import drum_channel_warnings, mpe_channels
@@ -17,7 +17,7 @@ from beatedit_hf.music.midi.notes import CHANNELS, Notes, read_notes
 from beatedit_hf.music.midi.track_names import read_channel_names, read_track_names
 from beatedit_hf.music.notation import MusicXMLFile, sheet_of
 from beatedit_hf.music.notation.sheet import Sheet
-from beatedit_hf.music.notation.to_midi import measure_ticks, symbols_of
+from beatedit_hf.music.notation.to_midi import measure_ticks, symbols_of, written_span
 from beatedit_hf.music.roll import (
     ACCOMPANIMENT,
     LOWEST_PITCH,
@@ -168,6 +168,16 @@ class Piece:
         """[beats, STEPS] the chord of each step as in `music.chords`, or None if the piece has no chord symbols."""
         return draw_chords(self.symbols, self.grid)
 
+    @cached_property
+    def chord_roll(self) -> Roll:
+        """The roll with its chords."""
+        return replace(self.roll, chords=self.chords)
+
+    @cached_property
+    def written_span(self) -> tuple[int, int]:
+        """The ticks at which MusicXML starts and ends, which may be inside bars. Other files have room anywhere."""
+        return written_span(self.musicxml.sheet.bars) if self.musicxml else (0, MAX_TICK)
+
     def through_bar(self, last: int) -> "Piece":
         """Return the piece with empty bars up to bar `last`, if it ends before that."""
         grid = self.grid
@@ -183,10 +193,10 @@ class Piece:
     def through_last_symbol(self) -> "Piece":
         """Return the piece with the bars after its last note that have chord symbols."""
         piece, last = self, max((symbol.tick for symbol in self.symbols if symbol.chord), default=0)
-        while piece.grid.steps_at(last) > piece.grid.steps_at(piece.grid.beat_ticks[-1]) - 0.5:
-            if piece.grid.bars - self.grid.bars >= MAX_NEW_BARS:
+        for bar in range(self.grid.bars + 1, self.grid.bars + 1 + MAX_NEW_BARS):
+            if piece.grid.steps_at(last) < piece.grid.steps_at(piece.grid.beat_ticks[-1]) - 0.5:
                 break
-            piece = piece.through_bar(piece.grid.bars + 1)
+            piece = piece.through_bar(bar)
         return piece
 
     def with_voices(self, voice: np.ndarray) -> "Piece":

@@ -28,7 +28,7 @@ def with_chords(piece: Piece, options: Options) -> Piece:
         piece = piece.through_bar(min(options.bars[1], piece.musicxml.last_bar))
     if options.chords is not None:
         piece = _with_typed(piece, split_bars(options.chords), options.bars)
-        if options.melody is None and options.accompaniment is None:
+        if options.finds_voices:
             piece = piece.as_lead_sheet()
     kept = [warning for warning in piece.warnings if warning != CHORDS_WARNING.format(name=piece.name)]
     unknown = unknown_symbol_warnings(piece.symbols, piece.grid, piece.name)

@@ -1,7 +1,5 @@
 """Fill missing bars."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from beatedit_hf.modeling.models import BeatEditForTagThenFill
@@ -31,10 +29,9 @@ class CompletionPipeline(BeatEditPipeline):
 
     def _plan(self, piece: Piece, options: Options) -> Job:
         voice = VOICE_NAMES.index(options.voice)
-        roll = replace(piece.roll, chords=piece.chords)
-        beats = missing_beats(roll, voice) if options.bars is None else options.chosen_beats(piece)
-        if voice == ACCOMPANIMENT and piece.chords is not None and options.melody is options.accompaniment is None:
-            piece = _with_both_hands(piece, beats)
+        if voice == ACCOMPANIMENT and piece.chords is not None and options.finds_voices:
+            piece = _with_both_hands(piece, options)
+        roll, beats = piece.chord_roll, _beats_to_fill(piece, voice, options)
         editable = beats[:, None] & (np.arange(VOICES) == voice)
         warnings = [] if voice == ACCOMPANIMENT and chords_cover(roll, beats) else one_voice_warnings(piece, voice)
         if not beats.any():
@@ -57,9 +54,14 @@ class CompletionPipeline(BeatEditPipeline):
         return in_musical_order(removals + added)
 
 
-def _with_both_hands(piece: Piece, beats: np.ndarray) -> Piece:
-    """Under a soloist, a right hand that rests in the `beats` to fill belongs to the accompaniment."""
+def _beats_to_fill(piece: Piece, voice: int, options: Options) -> np.ndarray:
+    return missing_beats(piece.chord_roll, voice) if options.bars is None else options.chosen_beats(piece)
+
+
+def _with_both_hands(piece: Piece, options: Options) -> Piece:
+    """Under a soloist, a right hand accompanies if the score has chord symbols, or if it rests in the bars to fill."""
     right = right_hand_under_soloist(piece.notes, piece.voice, piece.track_names)
-    if not right.any() or right[notes_in(piece, beats[:, None].repeat(VOICES, axis=1))].any():
-        return piece
-    return piece.with_voices(np.where(right, ACCOMPANIMENT, piece.voice))
+    slots = _beats_to_fill(piece, ACCOMPANIMENT, options)[:, None].repeat(VOICES, axis=1)
+    if right.any() and ((piece.sheet and piece.sheet.symbols) or not right[notes_in(piece, slots)].any()):
+        return piece.with_voices(np.where(right, ACCOMPANIMENT, piece.voice))
+    return piece

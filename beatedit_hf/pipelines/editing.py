@@ -1,7 +1,6 @@
 """Rework an accompaniment."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -32,8 +31,7 @@ class EditingPipeline(BeatEditPipeline):
     def _plan(self, piece: Piece, options: Options) -> Job:
         editable = options.chosen_beats(piece)[:, None] & (np.arange(VOICES) == ACCOMPANIMENT)
         settings = {"temperature": options.temperature, "rng": options.rng(), "keys": options.keys}
-        draft = replace(piece.roll, chords=piece.chords)
-        return Job(piece, options, draft, editable, one_voice_warnings(piece, ACCOMPANIMENT), settings)
+        return Job(piece, options, piece.chord_roll, editable, one_voice_warnings(piece, ACCOMPANIMENT), settings)
 
     def _choose(self, job: Job, scored: ScoredDifferences) -> list[Edit]:
         options, rng = job.options, job.options.rng()

@@ -64,6 +64,11 @@ class Options:
         """The lowest and the highest pitch index of a new note, both included."""
         return _keys(self.pitch_range)
 
+    @property
+    def finds_voices(self) -> bool:
+        """Whether the melody and the accompaniment are left to be found from the file."""
+        return self.melody is None and self.accompaniment is None
+
     def rng(self) -> np.random.Generator:
         """Return a new generator for `seed`, so that each use of it draws the same numbers."""
         return np.random.default_rng(self.seed)

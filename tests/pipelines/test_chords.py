@@ -1,9 +1,11 @@
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 
-from beatedit_hf import BeatEditError, apply_edits
+from beatedit_hf import BeatEditError, apply_edits, read_piece
+from beatedit_hf.cli import main
 from beatedit_hf.pipelines.options import Options
 from tests.builders import (
     BAR,
@@ -19,7 +21,9 @@ from tests.builders import (
     track,
     without_bars,
 )
-from tests.music.symbols.test_files import codes, texts
+from tests.music.symbols.test_files import codes, needs_music21, texts
+
+LEAD_SHEET = Path(__file__).parents[2] / "examples/lead-sheet.musicxml"
 
 
 def chords_by_bar(job):
@@ -134,3 +138,26 @@ def test_no_edit_leaves_the_range_even_if_the_model_does(complete, rework):
         edits = [edit for edit in result["edits"] + result["suggestions"] if edit["op"] != "remove"]
         assert edits
         assert all(48 <= edit.get("to", edit)["pitch"] <= 55 for edit in edits)
+
+
+@needs_music21
+def test_the_lead_sheet_gains_a_piano_part_whose_bars_can_be_written_again(complete):
+    result = complete(LEAD_SHEET)
+    assert result["warnings"] == []
+    assert {(edit["bar"], edit["track"]) for edit in result["edits"]} == {(bar, 2) for bar in range(1, 17)}
+    sounds = [
+        sorted(zip(notes.tick, notes.pitch, notes.duration, strict=True))
+        for notes in (read_piece(result[form]).notes for form in ("midi", "file"))
+    ]
+    assert sounds[0] == sounds[1]
+    again = complete.preprocess(result["file"], bars=(2, 2), chords="Bm").piece
+    assert (again.voice == (again.notes.track > 1)).all()
+
+
+def test_the_command_takes_chords_and_a_range(tmp_path):
+    (source := tmp_path / "tune.abc").write_text('X:1\nM:3/4\nL:1/4\nK:C\n"C"CEG|"G7"FDB,|')
+    flags = ["--bars", "1-3", "--chords", "C | G7 | C", "--pitch-range", "C3-64"]
+    assert main(["complete", str(source), "-o", str(tmp_path / "out.mid"), *flags]) == 0
+    backing = notes_of((tmp_path / "out.mid").read_bytes())[-1]
+    assert {note.tick // (3 * BEAT) for note in backing} == {0, 1, 2}
+    assert all(48 <= note.pitch <= 64 for note in backing)

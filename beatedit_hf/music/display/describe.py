@@ -1,8 +1,8 @@
 """Put edits into words."""
 
-from beatedit_hf.music.edits.format import Edit
+from beatedit_hf.music.edits.format import Edit, spelling_of
 from beatedit_hf.music.files.text import printable
-from beatedit_hf.music.midi.keys import note_name
+from beatedit_hf.music.midi.keys import note_name, spelled_name
 from beatedit_hf.music.piece import Piece
 
 
@@ -41,12 +41,16 @@ def _part_label(piece: Piece, edit: Edit) -> str:
 
 def _action(piece: Piece, edit: Edit) -> str:
     key = piece.keys.at(edit["tick"])
-    note = note_name(edit["pitch"], key)
+    note, spelling = note_name(edit["pitch"], key), spelling_of(edit)
+
+    def new_name(pitch: int) -> str:
+        return note_name(pitch, key) if spelling is None else spelled_name(pitch, spelling)
+
     if edit["op"] != "change":
-        return f"{edit['op']} {note}"
+        return f"{edit['op']} {new_name(edit['pitch'])}"
     target = edit["to"]
     if "pitch" in target:
-        note += f" -> {note_name(target['pitch'], key)}"
+        note += f" -> {new_name(target['pitch'])}"
     if "duration" in target:
         before, after = (_beats(piece, edit, ticks) for ticks in (edit["duration"], target["duration"]))
         note += f", length {before:g} -> {after:g} beats"

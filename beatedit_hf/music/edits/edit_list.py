@@ -165,8 +165,9 @@ def _checked_edit(edit: Any, name: str) -> Edit:
         if not isinstance(target, Mapping) or not target or not set(target) <= {"pitch", "duration"}:
             raise EditListError(f'{name} needs a "to" with a "pitch", a "duration" or both, and nothing else.')
         checked["to"] = _numbers(target, name, sounding=True)
-    if not isinstance(edit.get("new_track", False), bool):
-        raise EditListError(f'{name} needs a "new_track" of true or false.')
+    for flag in ("new_track", "new_bar"):
+        if not isinstance(edit.get(flag, False), bool):
+            raise EditListError(f'{name} needs a "{flag}" of true or false.')
     if "number" in edit and _whole(edit["number"]) is None:
         del checked["number"]
     return cast(Edit, checked)

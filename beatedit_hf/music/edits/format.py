@@ -1,11 +1,14 @@
 """Edits: JSON-ready dicts, each about one whole note."""
 
+import re
 from collections.abc import Iterable
 from typing import Literal, NotRequired, TypedDict
 
 import numpy as np
 
+from beatedit_hf.music.midi.keys import fifth_of, name_of_fifth
 from beatedit_hf.music.piece import Piece
+from beatedit_hf.music.symbols.timeline import symbol_at
 
 
 class Target(TypedDict, total=False):
@@ -29,6 +32,8 @@ class Edit(TypedDict):
     velocity: int
     twin: NotRequired[int]  # which of several notes alike in all of the above; the first has none
     new_track: NotRequired[bool]  # an added note whose track is appended to the file
+    new_bar: NotRequired[bool]  # an added note that runs past the end of a score, which gains bars for it
+    spelling: NotRequired[str]  # the new pitch as the chord symbol over it names it, such as "F#"
     alternative: NotRequired[bool]  # a suggestion that takes the place of any other edit of the same note
     time: NotRequired[str]  # in a take: when the note starts, as in "1:23.4"
     to: NotRequired[Target]
@@ -52,6 +57,7 @@ def change(piece: Piece, index: int, score: float, *, pitch: int | None = None, 
     edit["to"] = {}
     if pitch is not None:
         edit["to"]["pitch"] = int(pitch)
+        _spell(piece, edit, int(pitch))
     if end_step is not None:
         edit["to"]["duration"] = max(int(piece.grid.tick_at(end_step)) - edit["tick"], 1)
     return edit
@@ -64,12 +70,28 @@ def addition(
     edit = _edit(piece, "add", piece.locate(tick), score, track, channel, tick, pitch, duration, velocity)
     if track == len(piece.track_names):
         edit["new_track"] = True
+    if piece.musicxml and tick + duration > piece.written_span[1]:
+        edit["new_bar"] = True
+    _spell(piece, edit, pitch)
     return edit
+
+
+def spelling_of(edit: Edit) -> int | None:
+    """Return an edit's `spelling` in fifths above C, or None unless it has one that names its new pitch."""
+    name, pitch = str(edit.get("spelling")), edit["to"].get("pitch", 0) if edit["op"] == "change" else edit["pitch"]
+    fits = re.fullmatch("[A-G](#{0,2}|b{1,2})", name) and (7 * fifth_of(name) - pitch) % 12 == 0
+    return fifth_of(name) if fits else None
 
 
 def in_musical_order(edits: Iterable[Edit]) -> list[Edit]:
     """Sort by time, then from the lowest pitch up."""
     return sorted(edits, key=lambda edit: (edit["bar"], edit["beat"], edit["tick"], edit["pitch"], edit["track"]))
+
+
+def _spell(piece: Piece, edit: Edit, pitch: int) -> None:
+    chord = symbol_at(piece.symbols, edit["tick"]).chord
+    if chord and (name := chord.name_of(pitch)) is not None:
+        edit["spelling"] = name_of_fifth(name)
 
 
 def _naming(op: Literal["remove", "change"], piece: Piece, index: int, score: float) -> Edit:

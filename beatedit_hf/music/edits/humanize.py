@@ -36,9 +36,10 @@ def humanize(piece: Piece, new: GridNotes, models: np.ndarray) -> Humanized:
 
 
 def humanize_new_voice(piece: Piece, new: GridNotes) -> Humanized:
-    """Do as `humanize` does for a voice without notes: it follows the other, and as an accompaniment is softer."""
+    """Do as `humanize` does for a voice without notes: it follows the other, more softly under a lead sheet."""
     played = humanize(piece, new, np.flatnonzero(piece.voice != UNREAD))
-    velocity = np.where(new.voice == ACCOMPANIMENT, np.ceil(played.velocity * UNDER_MELODY), played.velocity)
+    is_softer = (new.voice == ACCOMPANIMENT) & (piece.chords is not None)
+    velocity = np.where(is_softer, np.ceil(played.velocity * UNDER_MELODY), played.velocity)
     if piece.sheet:  # a score's triplets and grace notes are no feel to follow
         return Humanized(piece.grid.tick_at(new.start), piece.grid.tick_at(new.end), velocity)
     return Humanized(played.tick, played.end, velocity)

@@ -12,6 +12,7 @@ from beatedit_hf.music.edits.choose_track import busy_cost, candidate_parts, par
 from beatedit_hf.music.edits.format import Edit, addition, change, removal
 from beatedit_hf.music.edits.humanize import humanize, humanize_new_voice
 from beatedit_hf.music.edits.note_lookup import NoteLookup, Span, find_notes, resulting_note
+from beatedit_hf.music.limits import MAX_TICK
 from beatedit_hf.music.midi.notes import CHANNELS, lane_of
 from beatedit_hf.music.piece import Piece
 from beatedit_hf.music.roll import LOWEST_PITCH, PITCHES, GridNotes
@@ -23,7 +24,8 @@ PLACED = -1  # in place of the index of a note, for one that an edit has put the
 def additions(piece: Piece, new: GridNotes, scores: ArrayLike, edits: Iterable[Edit] = ()) -> list[Edit]:
     """Return the edits that add the `new` notes, each with a track, timing and velocity like its neighbours'.
 
-    A note is shortened where it would run into another of its pitch, and left out where its key is already down.
+    A note is shortened where it would run into another of its pitch, and left out where its key is already down. It
+    is cut to what a score's short first or last bar holds.
 
     Args:
         scores: one for each new note.
@@ -96,13 +98,18 @@ def _add_to_voice(
     costs = np.array([part_cost(piece, new, own, staying) if len(parts) > 1 else np.zeros(len(new)) for own in owns])
     busy_costs, busy_until = np.array([busy_cost(piece, own) for own in owns]), np.zeros(len(parts))
 
+    first, last = piece.written_span
+    if piece.musicxml and piece.grid.bars > piece.musicxml.last_bar:  # the score is to gain bars
+        last = MAX_TICK
+
     added = []
     for row, (key, start) in enumerate(zip(new.key.tolist(), new.start.tolist(), strict=True)):
         cost = costs[:, row] + busy_costs * (busy_until > start)
         choice = int(cost.argmin())
         (track, channel), pitch, played = divmod(parts[choice], CHANNELS), key + LOWEST_PITCH, humanized[choice]
         lane = lane_of(track, channel, pitch)
-        if span := _free_span(piece, occupancy, lane, start, int(played.tick[row]), int(played.end[row])):
+        tick, end = max(int(played.tick[row]), first), min(int(played.end[row]), last)
+        if span := _free_span(piece, occupancy, lane, start, tick, end):
             occupancy.take(lane, *span)
             busy_until[choice] = max(busy_until[choice], new.end[row])
             note = {"tick": span[0], "duration": span[1] - span[0], "velocity": played.velocity[row]}

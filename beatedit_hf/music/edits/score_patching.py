@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 
-from beatedit_hf.music.edits.format import Edit
+from beatedit_hf.music.edits.format import Edit, spelling_of
 from beatedit_hf.music.edits.note_lookup import find_notes
 from beatedit_hf.music.midi.notes import Notes
 from beatedit_hf.music.notation import MusicXMLFile
@@ -12,6 +12,7 @@ from beatedit_hf.music.notation.containers import score_xml, with_score_xml
 from beatedit_hf.music.notation.sheet import Sheet, WrittenNote
 from beatedit_hf.music.notation.to_midi import bar_numbers_at, lead_in, tick_of
 from beatedit_hf.music.notation.writer import NoteEdit, Sound, write_edits
+from beatedit_hf.music.notation.writer.new_bars import with_bars_until
 
 FIRST_STAFF_TRACK = 1  # after the conductor's
 
@@ -35,8 +36,10 @@ def patch_score(
     index = _NoteIndex(score.sheet, notes, name)
     suggested = [index.suggested(edit) for edit in suggestions if mark]
     xml = score_xml(score.data, name)
-    edited, left_out = write_edits(xml, score.sheet, index.note_edits(edits), mark=mark, suggestions=suggested)
-    bars = bar_numbers_at(score.sheet.bars, [edits[at]["tick"] for at in left_out])
+    ends = (edit["tick"] + edit["duration"] for edit in edits if edit["op"] == "add" and edit.get("new_bar"))
+    longer, sheet = with_bars_until(xml, score.sheet, max(ends, default=0))
+    edited, left_out = write_edits(longer, sheet, index.note_edits(edits), mark=mark, suggestions=suggested)
+    bars = bar_numbers_at(sheet.bars, [edits[at]["tick"] for at in left_out])
     reasons: dict[tuple[int, str], int] = defaultdict(int)
     for place in sorted(zip(bars, left_out.values(), strict=True)):
         reasons[place] += 1
@@ -76,7 +79,8 @@ class _NoteIndex:
         return self._naming(edit, first + find_notes(self._notes[first:last], [edit], self._name)[0])
 
     def _addition(self, edit: Edit) -> NoteEdit:
-        return NoteEdit(edit["track"] - FIRST_STAFF_TRACK, None, Sound(edit["tick"], edit["duration"], edit["pitch"]))
+        new = Sound(edit["tick"], edit["duration"], edit["pitch"])
+        return NoteEdit(edit["track"] - FIRST_STAFF_TRACK, None, new, name=spelling_of(edit))
 
     def _naming(self, edit: Edit, row: int) -> NoteEdit:
         staff, old = edit["track"] - FIRST_STAFF_TRACK, self._written_note(edit, row)
@@ -84,7 +88,7 @@ class _NoteIndex:
             return NoteEdit(staff, old, None)
         duration = int(self._notes.duration[row])
         new = Sound(edit["tick"], edit["to"].get("duration", duration), edit["to"].get("pitch", edit["pitch"]))
-        return NoteEdit(staff, old, new, resizes=new.duration != duration)
+        return NoteEdit(staff, old, new, resizes=new.duration != duration, name=spelling_of(edit))
 
     def _written_note(self, edit: Edit, row: int) -> WrittenNote:
         """Voices in unison are told apart by length, by which the MIDI file's notes are sorted too."""

@@ -69,6 +69,11 @@ def written_span(written: list[Bar]) -> tuple[int, int]:
     return tick_of(float(lead)), tick_of(float(lead + sum(bar.length for bar in written)))
 
 
+def missing_at_end(written: list[Bar]) -> Fraction:
+    """Return the quarter notes by which the MIDI file's last bar is longer than the score's."""
+    return sum(bar.length for bar in _whole_bars(written)) - sum(bar.length for bar in written) - lead_in(written)
+
+
 def symbols_of(sheet: Sheet) -> list[Symbol]:
     """Return the chord symbols in order, at their ticks in the MIDI file."""
     lead = float(lead_in(sheet.bars))

@@ -14,7 +14,8 @@ from beatedit_hf.music.symbols.timeline import Symbol, in_order
 LONGEST_GAP = 64  # quarter notes after the music and the other symbols, beyond which a symbol is a stray
 _LABELLED = re.compile(r"(?i:chord) ?[:=] ?(.+)|%(.+)|\[([^\]]+)\].*|\{(.+)\}")
 _SECTION = re.compile(r"[A-H][1-4]?")
-_ALSO_A_WORD = re.compile(r"[A-G][a-z]{0,2}-?|Amin|Amaj")  # such as "A", "Am", "Do" and "Go"
+_ALSO_A_WORD = re.compile(r"[A-G][a-z]{0,2}-?|Amin|Amaj")  # such as "A" and "Am"
+_RATHER_A_WORD = re.compile(r"[A-G]b?[ado]-?")  # "Do" and "Fa" are chords only among others
 
 
 def read_markers(events: Events, clock: Clock, last_tick: int) -> list[Symbol]:
@@ -40,7 +41,7 @@ def read_markers(events: Events, clock: Clock, last_tick: int) -> list[Symbol]:
 
 
 def _are_chords(texts: list[Symbol], clock: Clock, may_be_sung: bool) -> bool:
-    known = [symbol for symbol in texts if symbol.chord]
+    known = [symbol for symbol in texts if symbol.chord and not _RATHER_A_WORD.fullmatch(symbol.text)]
     names = {symbol.text for symbol in known}
     others = [symbol for symbol in texts if not resembles_chord(symbol.text) and (symbol.tick or not may_be_sung)]
     if not known or (may_be_sung and len(known) <= len(others)):

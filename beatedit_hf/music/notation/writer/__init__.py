@@ -5,8 +5,10 @@ from contextlib import contextmanager, suppress
 
 from beatedit_hf.music.notation.sheet import Sheet
 from beatedit_hf.music.notation.writer.addition import NotWritable
-from beatedit_hf.music.notation.writer.editor import Editor, NoteEdit, Sound
+from beatedit_hf.music.notation.writer.editor import Editor, NoteEdit
+from beatedit_hf.music.notation.writer.grand_staff import Sound
 from beatedit_hf.music.notation.writer.linked import tablature_edits
+from beatedit_hf.music.notation.writer.piano import laid_out
 
 __all__ = ["EDIT_COLOR", "SUGGESTION_COLOR", "NoteEdit", "Sound", "write_edits"]
 
@@ -22,11 +24,12 @@ def write_edits(
     `suggestions` name. The order of the edits makes no difference.
     """
     left_out: dict[int, str] = {}
+    edits, clefs = laid_out(sheet, edits)
     twins = tablature_edits(sheet, edits)
     both = {**dict(enumerate(edits)), **{~index: twin for index, twin in twins.items()}}
     order = sorted(both, key=lambda index: _musical_order(both[index]))
     while True:
-        editor = Editor(xml, sheet, EDIT_COLOR if mark else None)
+        editor = Editor(xml, sheet, EDIT_COLOR if mark else None, clefs)
         for suggestion in suggestions if mark else ():
             with suppress(NotWritable):
                 editor.suggest(suggestion, SUGGESTION_COLOR)
@@ -39,7 +42,7 @@ def write_edits(
 
 
 def _musical_order(edit: NoteEdit) -> tuple[object, ...]:
-    return edit.new or (), edit.staff, edit.old or (), edit.in_tablature
+    return edit.in_second_voice, edit.new or (), edit.staff, edit.old or (), edit.in_tablature
 
 
 def _make(editor: Editor, edits: dict[int, NoteEdit], left_out: dict[int, str]) -> bool:

@@ -11,52 +11,47 @@ from beatedit_hf.music.notation.writer.accidentals import print_accidentals
 from beatedit_hf.music.notation.writer.addition import NO_STRING, Additions, NotWritable
 from beatedit_hf.music.notation.writer.beams import mend_beams
 from beatedit_hf.music.notation.writer.frets import choose_string, has_a_string, move_fret, stays_on_its_string
+from beatedit_hf.music.notation.writer.grand_staff import Sound
 from beatedit_hf.music.notation.writer.markup import Document
 from beatedit_hf.music.notation.writer.measures import Head
-from beatedit_hf.music.notation.writer.new_part import CLEFS, add_piano_part, staff_for
+from beatedit_hf.music.notation.writer.new_part import Clefs, add_piano_part
 from beatedit_hf.music.notation.writer.notes import Pitch, pitch_of, set_pitch
 from beatedit_hf.music.notation.writer.parts import Part, bars_of, part_ids
 from beatedit_hf.music.notation.writer.removal import remove_head, take_marks
 from beatedit_hf.music.notation.writer.spanners import cut_outer_ties
-from beatedit_hf.music.notation.writer.spelling import name_in_key, respell
+from beatedit_hf.music.notation.writer.spelling import name_in_key, names_of, respell
 from beatedit_hf.music.notation.writer.voices import NewNote
 
 LOWEST_WRITTEN, HIGHEST_WRITTEN = 12, 131  # C0 and B9
 
 
-class Sound(NamedTuple):
-    """A note in the MIDI file that a score is read as."""
-
-    tick: int
-    duration: int
-    pitch: int
-
-
 class NoteEdit(NamedTuple):
     """An edit in terms of the score. An addition has no `old` note, and a removal no `new` one."""
 
-    staff: int  # an index into `Sheet.staves`, or one past the last for a new part
+    staff: int  # an index into `Sheet.staves`, or past the last for a new part
     old: WrittenNote | None
     new: Sound | None
     resizes: bool = False
     in_tablature: bool = False  # it is for the tablature that is linked to the staff
+    name: int | None = None  # of the new pitch as it sounds, in fifths above C; by default, it is chosen
+    in_second_voice: bool = False  # it is added after the notes above it
 
 
 class _Written(NamedTuple):
     heads: list[Head]
     former_step: str | None = None
-    has_new_pitch: bool = True
+    needs_name: bool = True
 
 
 class Editor:
     """A score on its way to being edited. Removals must come first, and `finish` last.
 
     Edited notes take `color`, unless it is None. A method that raises `NotWritable` has changed nothing, except for
-    `put_back`, whose note `lift` has taken out by then.
+    `put_back`, whose note `lift` has taken out by then. A new part has a staff for each of `clefs`.
     """
 
-    def __init__(self, xml: bytes, sheet: Sheet, color: str | None) -> None:
-        self._document, self._sheet, self._color = Document(xml), sheet, color
+    def __init__(self, xml: bytes, sheet: Sheet, color: str | None, clefs: Clefs) -> None:
+        self._document, self._sheet, self._color, self._clefs = Document(xml), sheet, color, clefs
         self._part_count = len(part_ids(self._document.root))
         self._lead = lead_in(sheet.bars)
         self._bar_lines = list(accumulate((bar.length for bar in sheet.bars), initial=Fraction(0)))
@@ -85,7 +80,7 @@ class Editor:
             head.touch_position()
             move_fret(head.note, new.midi - old.midi)
             set_pitch(head.note, new)
-        self._written.append(_Written(heads, old.step))
+        self._written.append(_Written(heads, old.step, edit.name is None))
 
     def lift(self, edit: NoteEdit) -> tuple[NewNote, int]:
         """Take out a note whose length changes, and return it with its staff, for `put_back`."""
@@ -100,7 +95,7 @@ class Editor:
         note.rest = heads[0] if len(heads[0].chord.notes) == 1 else None
         for head in reversed(heads):
             remove_head(part, head, keeps_slurs=head is note.rest)
-        self._written.append(_Written(note.heads, old.step, pitch != old))
+        self._written.append(_Written(note.heads, old.step, pitch != old and edit.name is None))
         return note, heads[0].chord.staff
 
     def put_back(self, edit: NoteEdit, note: NewNote, staff: int) -> None:
@@ -111,9 +106,11 @@ class Editor:
         additions, staff = self._staff_of(edit)
         start, end = self._times(edit)
         attributes = additions.part.measure(additions.bar_at(start)).attributes
-        note = NewNote(_named_in_key(edit.new.pitch - attributes.semitones, attributes.key(staff).sharps))
+        note = NewNote(
+            _named(edit, edit.new.pitch - attributes.semitones, attributes.key(staff).sharps, attributes.fifths)
+        )
         additions.place(note, staff, start, end)
-        self._written.append(_Written(note.heads))
+        self._written.append(_Written(note.heads, needs_name=edit.name is None))
 
     def suggest(self, edit: NoteEdit, color: str) -> None:
         """Colour the note that an edit names, or what stands where it would add one."""
@@ -129,16 +126,17 @@ class Editor:
         for written in self._written:
             self._settle(written)
         has_beams = "<beam" in self._document.root.source  # without any, the reader beams by itself
-        for measure in (measure for additions in self._parts.values() for measure in additions.part.opened.values()):
-            if measure.positions:
-                print_accidentals(measure)
-            if has_beams:
-                mend_beams(measure)
-            measure.finish()
+        for index, additions in self._parts.items():
+            for measure in additions.part.opened.values():
+                if measure.positions:
+                    print_accidentals(measure)
+                if has_beams or index == self._part_count:
+                    mend_beams(measure)
+                measure.finish()
         return self._document.to_bytes()
 
     def _settle(self, written: _Written) -> None:
-        if written.has_new_pitch:
+        if written.needs_name:
             respell(written.heads, written.former_step)
         choose_string(written.heads)
         for head in written.heads:
@@ -157,17 +155,18 @@ class Editor:
 
     def _new_part(self) -> Additions:
         pitched = [staff for staff in self._sheet.staves if not staff.drums] or self._sheet.staves
-        additions = Additions(add_piano_part(self._document.root, self._part(pitched[0].part).part), self._bar_lines)
+        part = add_piano_part(self._document.root, self._part(pitched[0].part).part, self._clefs)
+        additions = Additions(part, self._bar_lines)
         for index in range(min(len(additions.part.bars), len(self._sheet.bars))):
-            for staff in CLEFS:
+            for staff in range(1, len(self._clefs) + 1):
                 additions.open_staff(index, staff)
         return additions
 
     def _staff_of(self, edit: NoteEdit) -> tuple[Additions, int]:
         staves = self._sheet.staves
-        if edit.new and staves and edit.staff == len(staves):
+        if edit.new and staves and 0 <= edit.staff - len(staves) < len(self._clefs):
             self._part(staves[0].part).bar_at(self._times(edit)[0])  # no new part for a note outside the bars
-            return self._part(self._part_count), staff_for(edit.new.pitch)
+            return self._part(self._part_count), edit.staff - len(staves) + 1
         if not 0 <= edit.staff < len(staves) or staves[edit.staff].drums:
             raise NotWritable("its track is no staff for pitched notes")
         return self._part(self._staff(edit).part), self._staff(edit).number
@@ -206,10 +205,12 @@ class Editor:
         if edit.new.pitch == edit.old.pitch:
             return old
         sharps = head.measure.key_at(head.chord.onset, head.staff).sharps
-        return _named_in_key(old.midi + edit.new.pitch - edit.old.pitch, sharps)
+        return _named(edit, old.midi + edit.new.pitch - edit.old.pitch, sharps, head.measure.attributes.fifths)
 
 
-def _named_in_key(midi: int, sharps: int) -> Pitch:
+def _named(edit: NoteEdit, midi: int, sharps: int, transposition: int) -> Pitch:
+    """Name the written pitch `midi` as the edit asks, or else for its key. `transposition` is in fifths."""
     if not LOWEST_WRITTEN <= midi <= HIGHEST_WRITTEN:
         raise NotWritable("MusicXML has no octave for the note")
-    return name_in_key(midi, sharps)
+    asked = [name for name in names_of(midi) if name.fifth + transposition == edit.name]
+    return asked[0] if asked else name_in_key(midi, sharps)

@@ -44,7 +44,7 @@ def _join(voice: Voice, chord: Chord, new: NewNote) -> None:
 
 def _chords_over(voice: Voice, rests: list[Chord]) -> Iterator[Chord]:
     times, attributes = cuts(rests, voice.stretches), voice.measure.attributes
-    if not voice.stretches and times[-1] == attributes.bar_length:
+    if not voice.stretches and times == [0, attributes.bar_length]:
         yield _bar_rest(voice, rests[0])
         return
     tuplets = find_tuplets(times) or []

@@ -73,12 +73,12 @@ class Measure:
         return self._divisions or self.attributes.divisions
 
     def append_voice(self, chords: list[Chord]) -> None:
-        """Add chords that run from the start of the bar. Whatever follows the last note keeps its time."""
+        """Add chords that follow each other. Whatever follows the last note keeps its time."""
         children = self.element.children
         index = max((at + 1 for at, child in enumerate(children) if child.tag in TIMED), default=None)
         if index is None:
             index = len(children) - sum(child.get("location", "right") == "right" for child in self._last_barline())
-        new = [*self._move(-self._cursor), *(note for chord in chords for note in chord.notes)]
+        new = [*self._move(chords[0].onset - self._cursor), *(note for chord in chords for note in chord.notes)]
         if any(child.tag != "barline" for child in children[index:]):
             new += self._move(self._cursor - chords[-1].end)
         else:

@@ -13,7 +13,7 @@ IN_KEY, IN_BAR, RESOLVES, SAME_LETTER, DOUBLE = -4.0, -3.0, -4.0, -1.5, 2.0
 
 def name_in_key(midi: int, sharps: int) -> Pitch:
     """Return the name of a MIDI pitch that lies nearest to a key, on the line of fifths."""
-    return min(_names(midi), key=lambda pitch: abs(pitch.fifth - sharps - KEY_CENTRE))
+    return min(names_of(midi), key=lambda pitch: abs(pitch.fifth - sharps - KEY_CENTRE))
 
 
 def respell(heads: list[Head], former_step: str | None) -> None:
@@ -37,12 +37,13 @@ def respell(heads: list[Head], former_step: str | None) -> None:
             + DOUBLE * (abs(pitch.alter) > 1)
         )
 
-    if (best := min(_names(current.midi), key=cost)) != current:
+    if (best := min(names_of(current.midi), key=cost)) != current:
         for head in heads:
             set_pitch(head.note, best)
 
 
-def _names(midi: int) -> list[Pitch]:
+def names_of(midi: int) -> list[Pitch]:
+    """Return each way to write a MIDI pitch."""
     names = (Pitch.spelled(midi, fifth) for fifth in range(FLATTEST + (7 * midi - FLATTEST) % 12, SHARPEST + 1, 12))
     return [pitch for pitch in names if 0 <= pitch.octave <= 9]
 

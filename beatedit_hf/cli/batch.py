@@ -120,7 +120,10 @@ class Batch:
                 write_atomically(path, engrave_edits(piece, result["edits"], result["suggestions"]))
                 return
             report.warnings.append(f"{path} is a piano roll, because engraving needs Verovio: pip install verovio.")
-        save_plot(path, piece, result["edits"], bars=self.options.get("bars"))
+        bars = self.options.get("bars")
+        save_plot(
+            path, piece.through_bar(bars[1]) if bars and "chords" in self.options else piece, result["edits"], bars
+        )
 
     def _reports(self, plan: Sequence[Destination]) -> Iterator[Report]:
         """Forked workers share the loaded model. Only Linux can fork safely; elsewhere torch's threads do the work."""

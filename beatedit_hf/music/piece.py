@@ -192,9 +192,13 @@ class Piece:
 
     def through_last_symbol(self) -> "Piece":
         """Return the piece with the bars after its last note that have chord symbols."""
-        piece, last = self, max((symbol.tick for symbol in self.symbols if symbol.chord), default=0)
+        return self.through_tick(max((symbol.tick for symbol in self.symbols if symbol.chord), default=0))
+
+    def through_tick(self, tick: int) -> "Piece":
+        """Return the piece with empty bars up to the one that holds `tick`, but with at most 1,000 more."""
+        piece = self
         for bar in range(self.grid.bars + 1, self.grid.bars + 1 + MAX_NEW_BARS):
-            if piece.grid.steps_at(last) < piece.grid.steps_at(piece.grid.beat_ticks[-1]) - 0.5:
+            if piece.grid.steps_at(tick) < piece.grid.steps_at(piece.grid.beat_ticks[-1]) - 0.5:
                 break
             piece = piece.through_bar(bar)
         return piece

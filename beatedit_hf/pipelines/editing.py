@@ -31,7 +31,10 @@ class EditingPipeline(BeatEditPipeline):
     def _plan(self, piece: Piece, options: Options) -> Job:
         editable = options.chosen_beats(piece)[:, None] & (np.arange(VOICES) == ACCOMPANIMENT)
         settings = {"temperature": options.temperature, "rng": options.rng(), "keys": options.keys}
-        return Job(piece, options, piece.chord_roll, editable, one_voice_warnings(piece, ACCOMPANIMENT), settings)
+        warnings = one_voice_warnings(piece, ACCOMPANIMENT)
+        if piece.chords is not None and ACCOMPANIMENT not in piece.voice:
+            warnings = [f"{piece.name} has chords but no accompaniment to rework; completion writes one."]
+        return Job(piece, options, piece.chord_roll, editable, warnings, settings)
 
     def _choose(self, job: Job, scored: ScoredDifferences) -> list[Edit]:
         options, rng = job.options, job.options.rng()

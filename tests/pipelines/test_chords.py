@@ -6,6 +6,7 @@ import pytest
 
 from beatedit_hf import BeatEditError, apply_edits, read_piece
 from beatedit_hf.cli import main
+from beatedit_hf.music.display.plot import plot_edits
 from beatedit_hf.pipelines.options import Options
 from tests.builders import (
     BAR,
@@ -79,6 +80,8 @@ def test_without_bars_chords_start_after_the_pickup_unless_they_match_the_piece_
     ("options", "message"),
     [
         ({"chords": "C | Hm7", "bars": (3, 4)}, "'Hm7' in bar 4 is unknown"),
+        ({"chords": "C, F, G"}, "'C,' in bar 1"),
+        ({"chords": "C;F"}, "'C;F' in bar 1"),
         ({"chords": "% | C"}, "repeat in bar 1"),
         ({"chords": "C | F | G", "bars": (1, 2)}, "chords for 3 bars, too many for bars 1 to 2"),
         ({"chords": "C|C|C|C|C"}, "give the bars too"),
@@ -115,6 +118,7 @@ def test_bars_run_past_the_end_with_chords(complete):
     assert {edit["bar"] for edit in result["edits"]} == {9, 10}
     assert max(note.tick for note in notes_of(result["midi"])[PIANO_TRACK]) >= 9 * BAR
     assert apply_edits(song(8), result["edits"]) == result["midi"]
+    assert plot_edits(song(8), result["edits"], bars=(9, 10)).axes
 
 
 def test_a_short_tune_on_a_track_called_piano_gets_a_softer_track_of_its_own(complete):
@@ -122,6 +126,10 @@ def test_a_short_tune_on_a_track_called_piano_gets_a_softer_track_of_its_own(com
     _, tune, backing = notes_of(result["midi"])
     assert (tune, result["warnings"]) == (melody(2), [])
     assert {(note.channel, note.velocity) for note in backing} == {(1, 77)}
+
+
+def test_editing_points_a_lead_sheet_to_completion(rework):
+    assert "completion writes one" in rework(midi_file(track(melody(2))), chords="C | Am")["warnings"][0]
 
 
 def test_a_range_is_given_by_names_or_numbers():

@@ -38,6 +38,8 @@ def plot_edits(source: Source | Piece, edits: Iterable[Edit], bars: tuple[int, i
     from matplotlib.figure import Figure
 
     piece = source if isinstance(source, Piece) else read_piece(source)
+    edits = list(edits)
+    piece = piece.through_tick(max((edit["tick"] for edit in edits), default=0))
     drawing = _within(draw(piece, edits), bars)
     lines = _lines(drawing)
     shown = _most_telling(lines)

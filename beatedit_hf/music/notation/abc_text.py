@@ -116,7 +116,7 @@ class Tune:
         for match in TOKEN.finditer(line):
             kind, token = match.lastgroup, match[0]
             if kind in ("text", "chord") and not self._voice.overlaid:
-                texts = (text.strip() for text in re.findall(r'"([^"]*)"', token))
+                texts = (text.partition(";")[0].strip() for text in re.findall(r'"([^"]*)"', token))
                 self.symbols += [self._voice.symbol(text) for text in texts if resembles_chord(text)]
             if kind == "field":
                 yield from (f"\n{text}\n" for text in self._field(match[kind]))

@@ -43,6 +43,7 @@ _CHANGE = re.compile(
     | (?P<augmented>\+|aug)""",
     re.VERBOSE,
 )
+_MISTYPED = re.compile(r"([2-9])\1|,$")
 _ALTERATIONS = {"#": 1, "+": 1, "b": -1, "-": -1}
 _WORDS = re.compile(
     r"(?i)accel|ad\.?lib|adagio|all[ae]|andante|arco|bar|bass|begin|break|bridge|brk|capo|cho|coda|count|cresc|d\.|"
@@ -103,11 +104,11 @@ def parse_chord(text: str) -> Chord | None:
         return None
     text = "".join(text.translate(_SIGNS).split())
     text = re.sub(r"^\((.*)\)$", r"\1", text)
-    text = re.sub(rf"(?<=.)(?:\({_ROOT}[^()]*\)|;.*)$", lambda match: match[0] * ("add" in match[0].lower()), text)
+    text = re.sub(rf"(?<=.)\({_ROOT}[^()]*\)$", lambda match: match[0] * ("add" in match[0].lower()), text)
     if re.fullmatch(r"(?i)n[./]?c\.?|nochord|tacet", text):
         return SILENCE
     symbol = _SYMBOL.fullmatch(text)
-    if not symbol or text.count("(") != text.count(")") or re.search(r"([0-9])\1", text.replace("11", "x")):
+    if not symbol or text.count("(") != text.count(")") or _MISTYPED.search(text):
         return None
     intervals, position, changes = _stacked(symbol), 0, symbol["changes"]
     while position < len(changes):

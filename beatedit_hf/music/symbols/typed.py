@@ -13,7 +13,7 @@ from beatedit_hf.music.timing.grid import Grid
 
 REPEAT = "%"
 HOLDS = ("/", ".", "-", REPEAT)  # among the chords of a bar, each gives the chord before it another share
-_WORD = re.compile(r"(?:[^\s,(]|\([^()]{0,20}\)|\()+")
+_WORD = re.compile(r"(?:[^\s(]|\([^()]{0,20}\)|\()+")
 
 
 def split_bars(chords: str | Sequence[str]) -> list[list[str]]:

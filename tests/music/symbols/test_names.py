@@ -7,7 +7,7 @@ from beatedit_hf.music.midi.keys import fifth_of, name_of_fifth, pitch_named
 from beatedit_hf.music.symbols.names import parse_chord, resembles_chord
 
 SPELLINGS = {
-    "C E G": "C CM Cmaj CMaj Cma (C) C(Am) C;Am C:maj",
+    "C E G": "C CM Cmaj CMaj Cma (C) C(Am) C:maj",
     "C Eb G": "Cm Cmi Cmin C- CMin",
     "C E G Bb": "C7 Cdom7 (C7) C(7) C⁷",
     "C E G B": "Cmaj7 CM7 CMA7 Cma7 C^7 C^ CΔ7 CΔ C∆7 C△7 Cj7 C7M C(maj7)",

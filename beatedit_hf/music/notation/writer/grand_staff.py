@@ -48,7 +48,7 @@ def choose_staves(sounds: Sequence[Sound], bar_ticks: list[int]) -> dict[Sound, 
         bars[bisect_right(bar_ticks, sound.tick)].append(sound)
     costs = [_costs(notes) for notes in bars.values()]
     usual = 2 * sum(min(options, key=options.__getitem__)[1] for options in costs) >= len(costs)
-    staves = {}
+    staves: dict[Sound, int] = {}
     for notes, options in zip(bars.values(), costs, strict=True):
         split, _ = min(options, key=lambda option: options[option] + UNUSUAL * (option[1] != usual))
         staves |= {sound: UPPER if sound.pitch >= split else LOWER for sound in notes}

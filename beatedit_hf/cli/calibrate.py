@@ -27,6 +27,9 @@ def add_commands(commands: Any) -> None:
     parser.add_argument("--exclude", action="append", default=[], metavar="CORPUS", help="a subfolder to leave out")
     help_text = "learn to clean up transcriptions from DIR/draft and DIR/final; this adds weights to the checkpoint"
     parser.add_argument("--transcriptions", metavar="DIR", help=help_text)
+    help_text = "learn to rank whole beats from gaps in the music of DIR; this adds weights to the checkpoint"
+    parser.add_argument("--whole-beats", metavar="DIR", help=help_text)
+    parser.add_argument("--gaps", type=int, default=3500, metavar="N", help="how many to cut (default: 3500)")
     help_text = "whether the model consults the bundled proofreader (default: as before)"
     parser.add_argument("--proofreader", action=argparse.BooleanOptionalAction, help=help_text)
     parser.add_argument("--seed", type=int, default=0, metavar="N")
@@ -35,25 +38,29 @@ def add_commands(commands: Any) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Calibrate the checkpoint in place and return the exit status."""
-    if args.pieces < 1 or args.seed < 0:
-        raise OptionError("--pieces must be at least 1, and --seed at least 0.")
-    if not (args.data or args.transcriptions):
-        raise OptionError("Give the music to calibrate on, with --data DIR or --transcriptions DIR.")
+    if min(args.pieces, args.gaps) < 1 or args.seed < 0:
+        raise OptionError("--pieces and --gaps must be at least 1, and --seed at least 0.")
+    if not (args.data or args.transcriptions or args.whole_beats):
+        raise OptionError("Give the music to calibrate on, with --data DIR, --transcriptions DIR or --whole-beats DIR.")
     if not Path(args.model).is_dir():
         raise CheckpointError(f"{args.model} is not a checkpoint folder.")
     if args.transcriptions and not holds_pairs(Path(args.transcriptions)):
         raise MusicFileError(f"{args.transcriptions} must hold the folders draft and final.")
-    if args.data:
-        require_existing(args.data, MusicFileError)
+    for folder in filter(None, (args.data, args.whole_beats)):
+        require_existing(folder, MusicFileError)
     pieces, real = _read_data(Path(args.data), args.pieces, args.exclude) if args.data else ([], {})
 
     start_loading()
+    from safetensors.torch import save
+
     from beatedit_hf.pipelines.loading import load_model
     from beatedit_hf.training.calibration.score_weights import calibrate
 
     model, used = load_model(args.model), []
     if args.proofreader is not None:
         model.config.proofreader = args.proofreader
+    if args.whole_beats:  # first, since it changes which notes completion's scores are for
+        used.append(counted(_learn_whole_beats(model, args), "gap"))
     if pieces:
         calibrate(model, pieces, args.seed, real=real)
         used += [
@@ -62,6 +69,8 @@ def run(args: argparse.Namespace) -> int:
         ]
     if args.transcriptions:
         used.append(counted(_learn_transcriptions(model, args), "transcription"))
+    if args.transcriptions or args.whole_beats:
+        write_atomically(Path(args.model, "model.safetensors"), save(model.state_dict(), {"format": "pt"}))
     write_atomically(Path(args.model, "config.json"), model.config.to_json_string().encode())
     print_out(f"{args.model}: calibrated on {', '.join(used)}")
     return 0
@@ -88,17 +97,28 @@ def _read_data(
 
 
 def _learn_transcriptions(model: "BeatEditPreTrainedModel", args: argparse.Namespace) -> int:
-    """Train the transcription network, save the weights, and return the number of pairs."""
-    from safetensors.torch import save
-
+    """Train the transcription network, and return the number of pairs."""
     from beatedit_hf.music.touch import take_of
     from beatedit_hf.training.calibration.transcriptions import learn_transcriptions
 
     files = (files for _, files in list_pieces(Path(args.transcriptions)))
     pairs = [(take_of(heard), take_of(played)) for heard, played in _readable(files)]
     learn_transcriptions(model, pairs, args.seed)
-    write_atomically(Path(args.model, "model.safetensors"), save(model.state_dict(), {"format": "pt"}))
     return len(pairs)
+
+
+def _learn_whole_beats(model: "BeatEditPreTrainedModel", args: argparse.Namespace) -> int:
+    """Train the beat ranker, and return the number of gaps."""
+    import numpy as np
+
+    from beatedit_hf.training import RECIPES, DraftDataset, load_pieces
+    from beatedit_hf.training.calibration.whole_beats import learn_whole_beats
+    from beatedit_hf.training.drafts.augment import Passage
+
+    pieces, rng = load_pieces(args.whole_beats, "train", exclude=args.exclude), np.random.default_rng(args.seed)
+    music = DraftDataset(pieces, model.config, corpus_shares=RECIPES["chords"].corpus_shares)
+    passages = (Passage.of_row(music.draw_piece(rng)) for _ in range(args.gaps))
+    return learn_whole_beats(model, (passage.roll(passage.notes()) for passage in passages), args.seed)
 
 
 def _readable(groups: Iterable[Sequence[Path]]) -> Iterator[list["Piece"]]:

@@ -10,6 +10,7 @@ from torch import Tensor, nn
 from transformers.utils import ModelOutput, can_return_tuple
 
 from beatedit_hf.modeling.base_model import BeatEditModel, by_id, padded, padded_layers
+from beatedit_hf.modeling.beat_ranker import BeatRanker
 from beatedit_hf.modeling.configuration import BeatEditConfig
 from beatedit_hf.modeling.decoding import Decoding, PreparedWindows, Proposal, Revision, revise
 from beatedit_hf.modeling.drafts import Drafts, Excerpt
@@ -18,10 +19,11 @@ from beatedit_hf.modeling.mechanisms import MECHANISMS, Mechanism
 from beatedit_hf.modeling.pretrained import DRAFT_ARGUMENTS, BeatEditBase, is_exporting
 from beatedit_hf.modeling.tasks import MECHANISMS_OF, TASKS, default_editable, task_id
 from beatedit_hf.modeling.tensors import section
-from beatedit_hf.modeling.token_heads import TOKEN_HEADS
+from beatedit_hf.modeling.token_heads import TOKEN_HEADS, PointerTokenHead
 from beatedit_hf.modeling.transcription_network import TranscriptionNetwork
+from beatedit_hf.modeling.whole_beats import with_whole_beats
 from beatedit_hf.music.errors import CheckpointError
-from beatedit_hf.music.roll import Roll
+from beatedit_hf.music.roll import ACCOMPANIMENT, Roll
 
 COUNTS = ("errors_before", "errors_after", "corrupted_beats", "restored_beats", "clean_beats", "clean_beats_changed")
 
@@ -57,6 +59,7 @@ class BeatEditPreTrainedModel(BeatEditBase):
         self.transcription_network = (
             TranscriptionNetwork(config.transcription_size) if config.transcription_size else None
         )
+        self.beat_ranker = BeatRanker(config.beat_ranker_size) if config.beat_ranker_size else None
         self._trained_here: dict[str, list[str]] = {}  # like `config.trained`, but since this model was made
         self.register_load_state_dict_pre_hook(_rename_older_weights)
         self.post_init()
@@ -143,11 +146,17 @@ class BeatEditPreTrainedModel(BeatEditBase):
         """
         head, decoding = self._head(self.mechanism_for(task, mechanism)), self._decoding(task, **settings)
         editable = default_editable(roll.cells, task) if editable is None else editable
+        piece = Excerpt(roll, slice(None), editable, task, source)
+        ranker = self.beat_ranker if decoding.whole_beats and piece.gap[:, ACCOMPANIMENT].any() else None
 
         def propose(drafts: Drafts) -> Proposal:
-            return head.propose(EncodedDrafts(self.encoder, drafts), self.token_head, decoding)
+            proposal = head.propose(encoded := EncodedDrafts(self.encoder, drafts), self.token_head, decoding)
+            if (ranker or decoding.expect) and isinstance(self.token_head, PointerTokenHead):
+                return replace(proposal, expected=self.token_head.expect(encoded))
+            return proposal
 
-        return revise(self.config, propose, Excerpt(roll, slice(None), editable, task, source), decoding, prepared)
+        revision = revise(self.config, propose, piece, decoding, prepared)
+        return with_whole_beats(ranker, piece, revision, decoding) if ranker else revision
 
     def mechanism_for(self, task: str, wanted: str | None = None) -> str:
         """Return the `wanted` mechanism, else the class's own or another, as long as it was trained for `task`."""

@@ -9,16 +9,14 @@ import torch
 from beatedit_hf.music.accompaniment.voicing import VOICINGS, into_range, likeliest_scale, moved_keys
 from beatedit_hf.music.chords import has_tones
 from beatedit_hf.music.harmony import IN_CLASS, estimate_chords, likeliest_triads
-from beatedit_hf.music.pulses import PULSE_STATES, PULSE_STEPS, Pulses, as_patterns
-from beatedit_hf.music.roll import ACCOMPANIMENT, HELD, ONSET, PITCHES, SILENT, STEPS, STRUCK, Roll
+from beatedit_hf.music.pulses import PULSE_STATES, Pulses
+from beatedit_hf.music.roll import ACCOMPANIMENT, ONSET, PITCHES, SILENT, STEPS, STRUCK, Roll
 from beatedit_hf.tokenization.layout import occupied
 
 SOURCE_BARS = 8  # the nearest written bars, whose beats are moved to other chords
 GUESSES = 3  # chords that are tried where none is given
 WAYS = 1 + GUESSES * len(VOICINGS)  # to use a beat: as it is, or on each chord in each voicing
-THRESHOLDS = (0.18, 0.3)  # the model's beats of every pitch that is likelier than this
-NEARBY, REPEAT, PROPOSED = range(3)  # where a candidate comes from; each of `THRESHOLDS` follows
-ORIGINS = PROPOSED + 1 + len(THRESHOLDS)
+ORIGINS = NEARBY, REPEAT, PROPOSED = range(3)  # where a candidate comes from
 _REPEATS = 6  # the best fitting beats of the piece, however far away
 _REACH = 384  # pulses within which they are looked for
 
@@ -97,17 +95,10 @@ def nearest_written_bars(roll: Roll, pulses: Pulses, is_missing: np.ndarray, fir
 
 def gather_beats(gap: Gap, keys: tuple[int, int] = (0, PITCHES - 1)) -> Candidates:
     """Return the candidates for every pulse of `gap`, with their notes moved by octaves into the range of `keys`."""
-    parts = [*_of_model(gap), *([_nearby(gap), _repeats(gap)] if len(gap.source_bars) else [])]
+    parts = [Candidates.of(np.arange(len(gap.at)), gap.proposed, PROPOSED, gap.at)]
+    parts += [_nearby(gap), _repeats(gap)] if len(gap.source_bars) else []
     columns = {name: np.concatenate([vars(part)[name] for part in parts]) for name in vars(parts[0])}
     return Candidates(**columns | {"patterns": _within(columns["patterns"], keys)})
-
-
-def _of_model(gap: Gap) -> list[Candidates]:
-    struck, sounding = np.moveaxis(gap.expected / gap.chance.clip(1e-6)[..., None, None], -1, 0)
-    is_struck = (struck > 0.25) & (struck >= 0.75 * struck.max(-1, keepdims=True)) & (2 * struck > sounding)
-    likeliest = as_patterns(np.select([is_struck, sounding > 0.55], [ONSET, HELD], SILENT))
-    beats = [gap.proposed, *(likeliest * (gap.chance > threshold) for threshold in THRESHOLDS)]
-    return [Candidates.of(np.arange(len(gap.at)), each, PROPOSED + n, gap.at) for n, each in enumerate(beats)]
 
 
 def _repeats(gap: Gap) -> Candidates:
@@ -116,10 +107,16 @@ def _repeats(gap: Gap) -> Candidates:
     near = near[~gap.is_missing[near]]
     patterns = gap.pulses.read(gap.roll.cells[:, ACCOMPANIMENT], near)
     steps = gap.pulses.length[gap.at].max()
-    theirs = np.dstack([patterns != 0, PULSE_STATES[patterns, :steps] == ONSET]).reshape(len(near), PITCHES * (steps + 1))
+    theirs = np.dstack([patterns != 0, PULSE_STATES[patterns, :steps] == ONSET]).reshape(
+        len(near), PITCHES * (steps + 1)
+    )
     wanted = np.dstack([gap.chance, gap.expected[:, :, :steps, 0]]).reshape(len(gap.at), -1)
     shared = (torch.from_numpy(wanted) @ torch.from_numpy(theirs).float().T).numpy()  # NumPy's threads fight torch's
-    fit = shared / (wanted.sum(1)[:, None] + theirs.sum(1) + 1) * (gap.pulses.length[gap.at, None] == gap.pulses.length[near])
+    fit = (
+        shared
+        / (wanted.sum(1)[:, None] + theirs.sum(1) + 1)
+        * (gap.pulses.length[gap.at, None] == gap.pulses.length[near])
+    )
     fit *= np.where(gap.pulses.place[gap.at, None] == gap.pulses.place[near], 1, 0.9)
     best = np.argsort(-fit, axis=1, kind="stable")[:, :_REPEATS]
     row, rank = np.nonzero(np.take_along_axis(fit, best, 1) > 0)

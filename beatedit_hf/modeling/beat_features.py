@@ -12,9 +12,11 @@ from beatedit_hf.music.pulses import PULSE_STATES, PULSE_STEPS
 from beatedit_hf.music.roll import HELD, LOWEST_PITCH, MELODY, ONSET, PITCHES, SILENT
 from beatedit_hf.tokenization.layout import occupied, rank_in_group
 
-NOTE_FEATURES, BEAT_FEATURES = 25, 51
-_MOST = 48  # distinct beats that are ranked for a pulse
-_SPELLED = np.stack([PULSE_STATES == ONSET, PULSE_STATES != SILENT], axis=-1).reshape(-1, 2 * PULSE_STEPS).astype(np.float32)
+NOTE_FEATURES, BEAT_FEATURES = 25, 49
+_MOST = 56  # distinct beats that are ranked for a pulse
+_SPELLED = (
+    np.stack([PULSE_STATES == ONSET, PULSE_STATES != SILENT], axis=-1).reshape(-1, 2 * PULSE_STEPS).astype(np.float32)
+)
 _SHAPES = np.column_stack(  # [pattern, 5]
     [
         (PULSE_STATES == ONSET).sum(1),
@@ -56,7 +58,7 @@ def describe_beats(gap: Gap, candidates: Candidates) -> Beats:
     members = members[np.argsort(number[same[members]], kind="stable")]
     beat, row, patterns = number[same[members]], row[first[kept]], patterns[first[kept]]
 
-    origins, lineage = np.zeros((len(kept), ORIGINS), bool), np.zeros((len(kept), SOURCE_BARS, WAYS), bool)
+    origins, lineage = np.zeros((len(kept), len(ORIGINS)), bool), np.zeros((len(kept), SOURCE_BARS, WAYS), bool)
     origins[beat, candidates.origin[members]] = True
     is_nearby = candidates.origin[members] == NEARBY
     lineage[beat[is_nearby], candidates.bar_rank[members[is_nearby]], candidates.way[members[is_nearby]]] = True
@@ -98,7 +100,9 @@ def _history(gap: Gap, candidates: Candidates, rows: np.ndarray) -> np.ndarray:
     return np.column_stack(columns).astype(np.float32)
 
 
-def _of_pulses(gap: Gap, row: np.ndarray, patterns: np.ndarray, fit: np.ndarray, support: np.ndarray) -> list[np.ndarray]:
+def _of_pulses(
+    gap: Gap, row: np.ndarray, patterns: np.ndarray, fit: np.ndarray, support: np.ndarray
+) -> list[np.ndarray]:
     """Describe each beat as a whole, beside what the model expects of its pulse."""
     chance, struck, sounding = gap.chance, gap.expected[..., 0], gap.expected[..., 1]
     owner, key = occupied(patterns)

@@ -13,7 +13,9 @@ class BeatRanker(nn.Module):
     def __init__(self, width: int) -> None:
         super().__init__()
         self.read_note = nn.Sequential(nn.Linear(NOTE_FEATURES, width // 2), nn.ReLU())
-        self.read_beat = nn.Sequential(nn.Linear(BEAT_FEATURES + width, width), nn.ReLU(), nn.Linear(width, width), nn.ReLU())
+        self.read_beat = nn.Sequential(
+            nn.Linear(BEAT_FEATURES + width, width), nn.ReLU(), nn.Linear(width, width), nn.ReLU()
+        )
         self.out = nn.Linear(width, 3)
 
     def forward(self, features: Tensors) -> Tensor:

@@ -48,6 +48,7 @@ class BeatEditConfig(PreTrainedConfig):
         chord_inputs: whether the grid encoder reads chord symbols, when it is given them.
         repair_head: whether SeqTag also ranks the pitches that each note may have been meant as. It needs the pointer.
         transcription_size: the width of the network that cleans up transcriptions, or 0 for a model without one.
+        beat_ranker_size: the width of the network that ranks whole beats in completion, or 0 for a model without one.
         proofreader: whether correction consults the package's proofreader, if there is no repair head.
         note_labels: whether an edit label stands for a whole note, as in Scheme D, whatever the scheme of the ids.
             Both tokens of a note then share one state, and the weights suit every scheme. It needs the pointer.
@@ -87,6 +88,7 @@ class BeatEditConfig(PreTrainedConfig):
     proofreader: bool = False
     note_labels: bool = False
     chord_inputs: bool = False
+    beat_ranker_size: int = 0
 
     keep_weight: float = 1.0
     detection_weight: float = 0.5

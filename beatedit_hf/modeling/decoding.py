@@ -33,6 +33,8 @@ class Decoding:
         density: scales the number of new notes.
         revisit: a beat is run again only if the last round changed this many of its cells.
         keys: the lowest and the highest pitch index of a new note.
+        whole_beats: whether a model with a beat ranker completes an accompaniment with whole beats.
+        expect: whether pointer heads also report the chance of every missing note, as whole beats need.
     """
 
     rounds: int = 3
@@ -47,6 +49,8 @@ class Decoding:
     rng: np.random.Generator = field(default_factory=lambda: np.random.default_rng(0), compare=False)
     revisit: int = 1
     keys: tuple[int, int] = (0, PITCHES - 1)
+    whole_beats: bool = True
+    expect: bool = False
 
     @property
     def in_range(self) -> np.ndarray:
@@ -67,7 +71,9 @@ class Proposal:
     doubt: np.ndarray  # that each note of the draft is wrong, whether it was changed or not
     unfinished: np.ndarray | None = None  # [slots] what needs another round; by default, what changed
     repairs: Repairs | None = None  # from a model with a repair head
-    expected: np.ndarray | None = None  # [slots, PITCHES, STEPS, 2] for whole beats: the chances of an onset and a sound
+    expected: np.ndarray | None = (
+        None  # [slots, PITCHES, STEPS, 2] for whole beats: the chances of an onset and a sound
+    )
 
 
 @dataclass(frozen=True, eq=False)

@@ -179,7 +179,7 @@ class PointerTokenHead(nn.Module):
         return self.choose_patterns(encoded, busy[row], key, chance[busy[row], key], decoding)
 
     def expect(self, encoded: EncodedDrafts) -> np.ndarray:
-        """Return [slots, PITCHES, STEPS, 2] the chance that a missing note is struck on each step, and that it sounds."""
+        """Return [slots, PITCHES, STEPS, 2] the chance that a missing note is struck on a step, and sounds there."""
         states = grid_states(encoded)
         chance = as_array(self.presence(states).sigmoid()) * encoded.drafts.editable[:, None]
         slot, key = occupied(chance > _FAINT)

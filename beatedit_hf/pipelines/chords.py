@@ -51,7 +51,7 @@ def _with_typed(piece: Piece, typed: list[list[str]], bars: tuple[int, int] | No
             typed *= room
         last = first + len(typed) - 1
         piece = piece.through_bar(last)
-        symbols = list(lay_out(typed, first, piece.grid, piece.meters))
+        symbols = list(lay_out(typed, first, piece.grid))
     except OptionError as error:
         raise OptionError(f"{piece.name}: {error}") from None
     end = round(piece.grid.beat_ticks[piece.grid.beats_of(first, last).stop])

@@ -22,7 +22,7 @@ class Figure(NamedTuple):
 
 HELD_CHORD = Figure(("B-", "C-"), ("B-", "C-"))
 
-# Each meter's figures, from the plainest to the fullest.
+FIGURES_A_METER = 4  # from the plainest to the fullest
 _IN_FOUR = (
     Figure(("B---F---", "..C-..C-"), HELD_CHORD.short),
     Figure(("B-----B-", "C-C-C-C-"), HELD_CHORD.short),
@@ -52,14 +52,18 @@ _FAST = 140  # quarter notes a minute
 
 
 def choose_figure(
-    meter: tuple[int, int], tempo: float | None, notes_a_beat: float, density: float = 1.0, noise: np.ndarray | float = 0.0
+    meter: tuple[int, int],
+    tempo: float | None,
+    notes_a_beat: float,
+    density: float = 1.0,
+    noise: np.ndarray | float = 0.0,
 ) -> Figure:
     """Return a bass with chords after it for a busy or a fast tune, and a broken chord for a calm one.
 
     Args:
         notes_a_beat: how many notes the melody strikes in a quarter note.
         density: above 1 it leads to the fuller figures, and below 1 to the plainer.
-        noise: is added to the merit of each of the meter's four figures.
+        noise: is added to the merit of each of the meter's figures.
     """
     quarters = 4 * meter[0] / meter[1]
     is_triple = meter[0] % 3 == 0 and meter[1] == 4

@@ -92,7 +92,10 @@ def _moves(source: int, target: int, scale: int) -> list[list[int]]:
     # The bass has the root, so a chord of four tones leaves it out of a hand that plays three.
     wanted = [n for n in (new.third, new.seventh, new.colour, new.fifth) if n] + [0] * len(had)
     has = sorted((new_root + n) % 12 for n in wanted[: len(had)])
-    turns = [[has[(i + turn) % len(has)] + 12 * ((i + turn) // len(has)) - had[i] for i in range(len(had))] for turn in range(-4, 5)]
+    turns = [
+        [has[(i + turn) % len(has)] + 12 * ((i + turn) // len(has)) - had[i] for i in range(len(had))]
+        for turn in range(-4, 5)
+    ]
     inversions = []
     for moves in sorted(turns, key=lambda moves: sum(map(abs, moves)))[:2]:
         followed = [moves[sum(tone <= pitch for tone in had) - 1] for pitch in range(12)]  # that of the tone below

@@ -9,7 +9,7 @@ import numpy as np
 from beatedit_hf.music.errors import OptionError
 from beatedit_hf.music.symbols.names import parse_chord
 from beatedit_hf.music.symbols.timeline import Symbol, quoted
-from beatedit_hf.music.timing.grid import Grid
+from beatedit_hf.music.timing.grid import TOLERANCE, Grid
 
 REPEAT = "%"
 HOLDS = ("/", ".", "-", REPEAT)  # among the chords of a bar, each gives the chord before it another share
@@ -47,8 +47,8 @@ def spelled_out(bars: list[list[str]], first_bar: int) -> list[list[str]]:
     return full
 
 
-def lay_out(bars: list[list[str]], first_bar: int, grid: Grid, meters: np.ndarray) -> Iterator[Symbol]:
-    """Yield the symbols of bars that are `spelled_out`. `meters` has the time signature of each beat of the grid."""
+def lay_out(bars: list[list[str]], first_bar: int, grid: Grid) -> Iterator[Symbol]:
+    """Yield the symbols of bars that are `spelled_out`."""
     for number, words in enumerate(bars, first_bar):
         beats = grid.beats_of(number, number)
         if beats.start == beats.stop:  # a score's numbers may skip
@@ -57,13 +57,6 @@ def lay_out(bars: list[list[str]], first_bar: int, grid: Grid, meters: np.ndarra
         if len(words) > math.ceil(steps):
             raise OptionError(f"There are {len(words)} chords in bar {number}, which is more than one a sixteenth.")
         lines = np.append(0, np.cumsum(grid.beat_steps[beats]))
-        starts = _shares(len(words), steps, *meters[beats.start])
+        starts = np.ceil(np.arange(len(words)) * steps / len(words) - TOLERANCE)  # equal shares, in whole steps
         ticks = np.interp(starts, lines, grid.beat_ticks[beats.start : beats.stop + 1]).tolist()
         yield from (Symbol(round(tick), word, parse_chord(word)) for tick, word in zip(ticks, words, strict=True))
-
-
-def _shares(count: int, steps: float, beats: int, unit: int) -> np.ndarray:
-    """Return the steps at which equal shares of a bar begin. One that would begin between beats waits for the next."""
-    beat = 16 / unit * (3 if beats > 3 and beats % 3 == 0 else 1)
-    pulse = next(length for length in (beat, min(beat, 16 / unit, 4), 2, 1) if length * count <= steps or length == 1)
-    return np.ceil(np.arange(count) * steps / count / pulse - 1e-6) * pulse

@@ -12,50 +12,93 @@ from beatedit_hf.modeling.base import BeatEditPreTrainedModel
 from beatedit_hf.modeling.beat_candidates import Gap, gather_beats
 from beatedit_hf.modeling.beat_features import describe_beats
 from beatedit_hf.modeling.beat_ranker import BeatRanker
-from beatedit_hf.modeling.tensors import Tensors, sums
-from beatedit_hf.music.pulses import PULSE_STATES
-from beatedit_hf.music.roll import ACCOMPANIMENT, ONSET
+from beatedit_hf.modeling.drafts import Excerpt
+from beatedit_hf.modeling.tensors import Tensors, as_tensors, sums
+from beatedit_hf.modeling.whole_beats import find_gaps
+from beatedit_hf.music.errors import CheckpointError, MusicFileError
+from beatedit_hf.music.harmony import estimate_chords
+from beatedit_hf.music.pulses import PULSE_STATES, PULSE_STEPS
+from beatedit_hf.music.roll import ACCOMPANIMENT, ONSET, STEPS, VOICES, Roll
 
-_WIDTH, _EPOCHS, _GAPS_A_STEP = 96, 4, 4
-_SHARPNESS = 12.0
-
-
-def lesson(gap: Gap, truth: np.ndarray) -> Tensors:
-    """Return the features of the gap's candidates, and how near each comes to the [pulses, PITCHES] `truth`."""
-    beats = describe_beats(gap, gather_beats(gap))
-    right, onsets = truth[beats.row], (PULSE_STATES == ONSET) @ (1 << np.arange(8))
-
-    def f1(found: np.ndarray, true: np.ndarray) -> np.ndarray:
-        total = np.bitwise_count(found).sum(1) + np.bitwise_count(true).sum(1)
-        return np.where(total > 0, 2 * np.bitwise_count(found & true).sum(1) / total.clip(1), 1)
-
-    nearness = [f1(beats.patterns != 0, right != 0), f1(onsets[beats.patterns], onsets[right]), (beats.patterns == right).all(1)]
-    halves = {name: each.half() if each.is_floating_point() else each for name, each in beats.features.items()}
-    return halves | {"row": torch.from_numpy(beats.row), "nearness": torch.tensor(np.column_stack(nearness)).half()}
+_WIDTH, _EPOCHS, _GAPS_A_STEP = 96, 5, 4
+_GAP_BARS = (2, 4, 4, 4, 6)
+_BARS_AROUND = ((2, 2), (2, 2), (4, 4), (3, 0), (1, 1), (200, 200))  # before a gap and after it
+_WITH_CHORDS = 0.25
+_ONSETS = (PULSE_STATES == ONSET) @ (1 << np.arange(PULSE_STEPS))  # [pattern] as bits
 
 
-def train_ranker(lessons: Sequence[Tensors], seed: int) -> BeatRanker:
+def learn_whole_beats(model: BeatEditPreTrainedModel, rolls: Iterable[Roll], seed: int = 0) -> int:
+    """Give `model` a newly trained beat ranker, and return the number of gaps that it learned from.
+
+    Args:
+        rolls: correct music. One gap is cut in each that has an accompaniment, and a few thousand are enough.
+    """
+    if model.config.head != "pointer":
+        raise CheckpointError(f"{model.name_or_path} has linear heads, and whole beats need pointer heads.")
+    rng = np.random.default_rng(seed)
+    examples = [example for roll in rolls for example in _examples(model, roll, rng)]
+    if not examples:
+        raise MusicFileError("None of the pieces has an accompaniment to learn whole beats from.")
     with torch.random.fork_rng():
         torch.manual_seed(seed)
         ranker = BeatRanker(_WIDTH)
-    rng = np.random.default_rng(seed)
-    order = np.concatenate([rng.permutation(len(lessons)) for _ in range(_EPOCHS)])
-    batches = np.array_split(order, max(len(order) // _GAPS_A_STEP, 1))
+    _train(ranker, examples, rng)
+    model.beat_ranker, model.config.beat_ranker_size = ranker.to(model.device).eval(), _WIDTH
+    return len(examples)
+
+
+def _examples(model: BeatEditPreTrainedModel, roll: Roll, rng: np.random.Generator) -> Iterator[Tensors]:
+    """Cut a gap into `roll`, with more or less music around it and at times with its chords."""
+    accompanied, bar = np.flatnonzero(roll.cells[:, ACCOMPANIMENT].any(1)), np.cumsum(roll.bar_starts)
+    if not len(accompanied):
+        return
+    bar -= bar[rng.choice(accompanied)]
+    length, (before, after) = rng.choice(_GAP_BARS), _BARS_AROUND[rng.integers(len(_BARS_AROUND))]
+    is_shown = (bar >= -before) & (bar < length + after)
+    target, in_gap = roll[is_shown], ((bar >= 0) & (bar < length))[is_shown]
+    editable = in_gap[:, None] & (np.arange(VOICES) == ACCOMPANIMENT)
+    draft = target.with_cells(target.cells * ~editable[..., None])
+    if rng.random() < _WITH_CHORDS:
+        chords = np.zeros((len(target), STEPS), np.int32)
+        chords[in_gap] = estimate_chords(target[in_gap], sevenths=rng.random() < 0.5, inversions=rng.random() < 0.5)
+        draft = replace(draft, chords=chords)
+    revision = model.edit(draft, "completion", editable, whole_beats=False, expect=True)
+    for gap in find_gaps(Excerpt(draft, slice(None), editable, "completion"), revision):
+        yield _example(gap, gap.pulses.read(target.cells[:, ACCOMPANIMENT], gap.at))
+
+
+def _example(gap: Gap, truth: np.ndarray) -> Tensors:
+    """Return the features of the gap's candidates, and how near each comes to the [pulses, PITCHES] `truth`."""
+    beats = describe_beats(gap, gather_beats(gap))
+    found, true = beats.patterns, truth[beats.row]
+    nearness = np.column_stack([_f1(found != 0, true != 0), _f1(_ONSETS[found], _ONSETS[true]), (found == true).all(1)])
+    example = beats.features | as_tensors(row=beats.row, nearness=nearness)
+    return {name: tensor.half() if tensor.is_floating_point() else tensor for name, tensor in example.items()}
+
+
+def _f1(found: np.ndarray, true: np.ndarray) -> np.ndarray:
+    """Return the F1 of the bits of each row. Two rests score 1."""
+    shared, total = np.bitwise_count(found & true).sum(1), (np.bitwise_count(found) + np.bitwise_count(true)).sum(1)
+    return np.where(total > 0, 2 * shared / total.clip(1), 1)
+
+
+def _train(ranker: BeatRanker, examples: Sequence[Tensors], rng: np.random.Generator) -> None:
+    order = np.concatenate([rng.permutation(len(examples)) for _ in range(_EPOCHS)])
+    batches = np.array_split(order, len(order) // _GAPS_A_STEP)
     optimizer = torch.optim.AdamW(ranker.parameters(), weight_decay=0.02, fused=True)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(optimizer, 0.005, total_steps=len(batches) + 1, pct_start=0.05)
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimizer, 0.005, total_steps=len(batches) + 40, pct_start=0.05)
     for batch in batches:
-        torch.stack([_loss(ranker, lessons[index]) for index in batch]).mean().backward()
+        torch.stack([_loss(ranker, examples[index]) for index in batch]).mean().backward()
         torch.nn.utils.clip_grad_norm_(ranker.parameters(), 1.0)
         optimizer.step()
         optimizer.zero_grad()
         schedule.step()
-    return ranker.eval()
 
 
-def _loss(ranker: BeatRanker, lesson: Tensors) -> Tensor:
-    """Only the order of a pulse's candidates matters, so an error that they all share counts for little."""
-    logits, nearness, row = ranker(lesson), lesson["nearness"].float(), lesson["row"]
+def _loss(ranker: BeatRanker, example: Tensors) -> Tensor:
+    """It is the order of a pulse's candidates that matters, so an error that they do not all share counts again."""
+    logits, nearness, row = ranker(example), example["nearness"].float(), example["row"]
     each = functional.binary_cross_entropy_with_logits(logits, nearness, reduction="none") @ torch.tensor([1.0, 1, 4])
-    error, pulses = (logits.sigmoid() - nearness)[:, :2], int(row[-1]) + 1
-    shared = sums(error, row, pulses) / row.bincount()[:, None]
+    error = (logits.sigmoid() - nearness)[:, :2]
+    shared = sums(error, row, int(row[-1]) + 1) / row.bincount()[:, None]
     return each.mean() + 8 * (error - shared[row]).square().mean()

@@ -66,8 +66,11 @@ class DraftDataset(EpochAware, torch.utils.data.Dataset[Example]):
         if not 0 <= index < len(self):
             raise IndexError(index)
         rng = np.random.default_rng([self.seed, self.epoch, index])
-        piece = self.pieces[int(np.searchsorted(self._cumulative, rng.random() * self._cumulative[-1]))]
-        return self._drafter.draw(piece, rng)
+        return self._drafter.draw(self.draw_piece(rng), rng)
+
+    def draw_piece(self, rng: np.random.Generator) -> Mapping[str, Any]:
+        """Return the row of a random piece, by the shares of the corpora and the lengths of their pieces."""
+        return self.pieces[int(np.searchsorted(self._cumulative, rng.random() * self._cumulative[-1]))]
 
 
 class DraftStream(torch.utils.data.IterableDataset[Example]):

@@ -24,7 +24,7 @@ _RECORDED = (
     "license",
 )  # by training itself
 _SETTABLE = [name for name in BeatEditConfig.__annotations__ if name not in _RECORDED]
-_MAY_BE_ZERO = ("context_beats", "echo_heads", "transcription_size")
+_MAY_BE_ZERO = ("context_beats", "echo_heads", "transcription_size", "beat_ranker_size")
 _ADDING_NOTHING = ("beatedit.encoder.notation.", "beatedit.encoder.chords.")  # until they are trained
 _BY_VOCABULARY = ("word_embeddings.", "token_head.out.", "tagger.out.")
 

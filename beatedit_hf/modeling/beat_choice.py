@@ -1,0 +1,105 @@
+"""Choose one ranked beat for each pulse of a gap, so that together they tie over and keep to one figure.
+
+Merit is in units of F1. The weights were chosen on validation pieces, and by reading engraved fills.
+"""
+
+from itertools import pairwise
+
+import numpy as np
+
+from beatedit_hf.modeling.beat_candidates import PROPOSED, REPEAT, Gap
+from beatedit_hf.modeling.beat_features import Beats
+from beatedit_hf.modeling.decoding import Decoding
+from beatedit_hf.music.accompaniment.faults import C3, has_low_second
+from beatedit_hf.music.chords import NO_CHORD, bass_of, tones_of
+from beatedit_hf.music.harmony import IN_CLASS
+from beatedit_hf.music.pulses import PULSE_STATES, Pulses, as_patterns
+from beatedit_hf.music.roll import ACCOMPANIMENT, HELD, LOWEST_PITCH, ONSET, SILENT, STEPS
+
+_FORETOLD = (0.3, 0.7, 1.2)  # the weights of the ranker's three outputs
+_LOW_SECOND, _HIGH_BASS, _BROKEN_TIE = 0.15, 0.012, 0.06  # the last two for each semitone and each note
+_WRONG_BASS, _FOREIGN_NOTES = 1.0, 0.4
+# Without a given chord and with one. Chords leave only the figure to be chosen, so keeping to it counts for more.
+_PROPOSED, _SAME_BAR, _SAME_WAY = (0.02, 0.25), (0.02, 0.08), (0.04, 0.12)
+_NOISE, _DENSITY = 0.15, 1.0
+
+
+def choose_beats(gap: Gap, beats: Beats, foretold: np.ndarray, voice: np.ndarray, decoding: Decoding) -> np.ndarray:
+    """Return the [beats, PITCHES] cells of the accompaniment, `voice`, with the best of `beats` in the gap.
+
+    Args:
+        foretold: [beats, 3] what the ranker says of each, from 0 to 1.
+    """
+    merit = foretold @ _FORETOLD - _faults(gap, beats) + _NOISE * decoding.noise((len(foretold),))
+    if decoding.density != 1:
+        onsets = (PULSE_STATES == ONSET).sum(1)[beats.patterns].sum(1)
+        wanted = decoding.density * gap.expected[..., 0].sum((1, 2))[beats.row]
+        merit -= _DENSITY * abs(np.log2(decoding.density)) ** 0.5 * np.abs(np.log((onsets + 0.5) / (wanted + 0.5)))
+    ringing = _ringing(gap.pulses, voice, gap.at[0] - 1)
+    return gap.pulses.write(voice, gap.at, _whole(gap, beats.patterns[_best_path(gap, beats, merit, ringing)], ringing))
+
+
+def _faults(gap: Gap, beats: Beats) -> np.ndarray:
+    """Return what each beat loses for what a teacher would mark, and for straying from a given chord."""
+    row, sounds = beats.row, beats.patterns != 0
+    has_chord, chord, lowest = gap.has_chord[row], gap.chords[row], sounds.argmax(1)
+    is_proposed = ~beats.origins[:, :PROPOSED].any(1)
+    is_as_written = beats.lineage[:, :, 0].any(1) | beats.origins[:, REPEAT]
+    is_muddy = has_low_second(PULSE_STATES[beats.patterns[:, : C3 + 2]] != SILENT) & ~is_as_written
+    too_high = (lowest - _usual_bass(gap) - 1).clip(0, 12) * (gap.pulses.place[gap.at[row]] == 0)
+    wrong_bass = sounds.any(1) & ((lowest + LOWEST_PITCH) % 12 != bass_of(chord[:, 0])) & gap.opens_chord[row]
+    foreign = (sounds @ IN_CLASS.astype(np.float32) * ~tones_of(chord).any(1)).sum(1) / sounds.sum(1).clip(1)
+    return (
+        np.take(_PROPOSED, has_chord) * is_proposed
+        + _LOW_SECOND * is_muddy
+        + _HIGH_BASS * too_high
+        + has_chord * (_WRONG_BASS * wrong_bass + _FOREIGN_NOTES * foreign)
+    )
+
+
+def _usual_bass(gap: Gap) -> float:
+    """Return the median of the lowest key of each nearby bar."""
+    bar = gap.pulses.bar.repeat(gap.pulses.length)[::STEPS]  # of each beat
+    lowest = [gap.roll.cells[bar == each, ACCOMPANIMENT].any(0).argmax() for each in gap.source_bars]
+    return float(np.median(lowest)) if lowest else np.inf
+
+
+def _best_path(gap: Gap, beats: Beats, merit: np.ndarray, ringing: np.ndarray) -> np.ndarray:
+    """Return one beat for each pulse, with the best sum of merit and of how well each follows the last (Viterbi)."""
+    last_step = gap.pulses.length[gap.at[beats.row], None] - 1
+    flags = (
+        PULSE_STATES[beats.patterns, 0] == HELD,
+        PULSE_STATES[beats.patterns, last_step] == SILENT,
+        beats.lineage.any(2),
+        beats.lineage.reshape(len(merit), -1),
+    )
+    tied_in, ended, bars, ways = (each.astype(np.float32) for each in flags)
+    options = [slice(*bounds) for bounds in pairwise(np.searchsorted(beats.row, np.arange(len(gap.at) + 1)))]
+    best, came_from = merit[options[0]] - _BROKEN_TIE * tied_in[options[0]] @ ~ringing, []
+    for row, (last, now) in enumerate(pairwise(options), 1):
+        given, opens_bar = int(gap.has_chord[row]), gap.pulses.place[gap.at[row]] == 0
+        total = best[:, None] - _BROKEN_TIE * ended[last] @ tied_in[now].T
+        total += _SAME_BAR[given] / (1 + opens_bar) * (bars[last] @ bars[now].T > 0)
+        total += _SAME_WAY[given] * (not gap.opens_chord[row]) * (ways[last] @ ways[now].T > 0)
+        came_from.append(total.argmax(0))
+        best = total.max(0) + merit[now]
+    path = [int(best.argmax())]
+    for pointers in reversed(came_from):
+        path.append(int(pointers[path[-1]]))
+    return np.array(path[::-1]) + [option.start for option in options]
+
+
+def _ringing(pulses: Pulses, voice: np.ndarray, pulse: int) -> np.ndarray:
+    """Flag the pitches that sound at the end of a pulse. Before the first, none does."""
+    return (PULSE_STATES[pulses.read(voice, np.array([pulse]))[0], pulses.length[pulse] - 1] != SILENT) & (pulse >= 0)
+
+
+def _whole(gap: Gap, patterns: np.ndarray, ringing: np.ndarray) -> np.ndarray:
+    """Return the beats with every note whole. One that is held from nowhere is struck, unless it is a short end."""
+    states = PULSE_STATES[patterns] * (gap.chords != NO_CHORD)[:, None]
+    for beat, length in zip(states, gap.pulses.length[gap.at], strict=True):
+        is_short_end = (beat[:, 0] == HELD) & ~ringing & (beat[:, length - 1] != HELD)
+        beat[is_short_end] *= ~np.logical_and.accumulate(beat[is_short_end] == HELD, axis=1)
+        beat[(beat == HELD) & ~np.column_stack([ringing, beat[:, :-1] != SILENT])] = ONSET
+        ringing = beat[:, length - 1] != SILENT
+    return as_patterns(states)

@@ -9,7 +9,7 @@ import torch
 from beatedit_hf.music.accompaniment.voicing import VOICINGS, into_range, likeliest_scale, moved_keys
 from beatedit_hf.music.chords import has_tones
 from beatedit_hf.music.harmony import IN_CLASS, estimate_chords, likeliest_triads
-from beatedit_hf.music.pulses import PULSE_STATES, Pulses
+from beatedit_hf.music.pulses import PULSE_STATES, Pulses, draw_patterns
 from beatedit_hf.music.roll import ACCOMPANIMENT, ONSET, PITCHES, SILENT, STEPS, STRUCK, Roll
 from beatedit_hf.tokenization.layout import occupied
 
@@ -98,7 +98,10 @@ def gather_beats(gap: Gap, keys: tuple[int, int] = (0, PITCHES - 1)) -> Candidat
     parts = [Candidates.of(np.arange(len(gap.at)), gap.proposed, PROPOSED, gap.at)]
     parts += [_nearby(gap), _repeats(gap)] if len(gap.source_bars) else []
     columns = {name: np.concatenate([vars(part)[name] for part in parts]) for name in vars(parts[0])}
-    return Candidates(**columns | {"patterns": _within(columns["patterns"], keys)})
+    if keys != (0, PITCHES - 1):
+        patterns, (row, key) = columns["patterns"], occupied(columns["patterns"])
+        columns["patterns"] = draw_patterns(row, into_range(key, keys), patterns[row, key], len(patterns))
+    return Candidates(**columns)
 
 
 def _repeats(gap: Gap) -> Candidates:
@@ -129,8 +132,9 @@ def _nearby(gap: Gap) -> Candidates:
     bar_rank, source = np.nonzero(gap.source_bars[:, None] == pulses.bar)
     patterns, chords = pulses.read(gap.roll.cells[:, ACCOMPANIMENT], source), _source_chords(gap, source)
     opens = (pulses.place[source] == 0) | (np.diff(chords, prepend=-1) != 0)
-    lowest = np.where(patterns.any(1), (patterns != 0).argmax(1), PITCHES)
-    bass = np.minimum.reduceat(lowest, np.flatnonzero(opens))[np.cumsum(opens) - 1]
+    played = np.logical_or.reduceat(patterns != 0, np.flatnonzero(opens))[
+        np.cumsum(opens) - 1
+    ]  # under each one's chord
 
     in_step = _since(gap.opens_chord)[:, None] == _since(opens)
     into_group = _since(pulses.opens_group[at])[:, None] == _since(pulses.opens_group[source])
@@ -146,10 +150,9 @@ def _nearby(gap: Gap) -> Candidates:
     target = np.where(gap.has_chord[place], given, gap.guesses[0][place, guess])
     scale = likeliest_scale((gap.chance.sum(0) + (patterns != 0).sum(0)) @ IN_CLASS)
     moved = key.copy()
-    moved[moving] = moved_keys(key[moving], bass[origin], chords[origin], target, voicing, scale)
+    moved[moving] = moved_keys(key[moving], played[origin], chords[origin], target, voicing, scale)
 
-    beats, on_keyboard = np.zeros((len(row), PITCHES), np.int16), (moved >= 0) & (moved < PITCHES)
-    beats[candidate[on_keyboard], moved[on_keyboard]] = pattern[on_keyboard]
+    beats = draw_patterns(candidate, into_range(moved, (0, PITCHES - 1)), pattern, len(row))
     shift = np.bincount(candidate, np.abs(moved - key), len(row)) / np.bincount(candidate, None, len(row)).clip(1)
     extras = {"bar_rank": bar_rank[pick], "way": way, "shift": shift, "in_step": in_step[row, pick]}
     return Candidates.of(row, beats, NEARBY, source[pick], **extras)
@@ -168,12 +171,3 @@ def _since(opens: np.ndarray) -> np.ndarray:
     """Count from each flag."""
     place = np.arange(len(opens))
     return place - np.maximum.accumulate(place * opens)
-
-
-def _within(patterns: np.ndarray, keys: tuple[int, int]) -> np.ndarray:
-    if keys == (0, PITCHES - 1):
-        return patterns
-    inside, (row, key) = np.zeros_like(patterns), occupied(patterns)
-    moved = into_range(key, keys)
-    inside[row[moved >= 0], moved[moved >= 0]] = patterns[row, key][moved >= 0]
-    return inside

@@ -11,16 +11,16 @@ from beatedit_hf.modeling.beat_candidates import PROPOSED, REPEAT, Gap
 from beatedit_hf.modeling.beat_features import Beats
 from beatedit_hf.modeling.decoding import Decoding
 from beatedit_hf.music.accompaniment.faults import C3, has_low_second
-from beatedit_hf.music.chords import NO_CHORD, bass_of, tones_of
+from beatedit_hf.music.chords import NO_CHORD, bass_of, root_of, tones_of
 from beatedit_hf.music.harmony import IN_CLASS
 from beatedit_hf.music.pulses import PULSE_STATES, Pulses, as_patterns
 from beatedit_hf.music.roll import ACCOMPANIMENT, HELD, LOWEST_PITCH, ONSET, SILENT, STEPS
 
 _FORETOLD = (0.3, 0.7, 1.2)  # the weights of the ranker's three outputs
 _LOW_SECOND, _HIGH_BASS, _BROKEN_TIE = 0.15, 0.012, 0.06  # the last two for each semitone and each note
-_WRONG_BASS, _FOREIGN_NOTES = 1.0, 0.4
+_WRONG_BASS, _FOREIGN_NOTES, _NO_SEVENTH = 1.0, 0.4, 0.12
 # Without a given chord and with one. Chords leave only the figure to be chosen, so keeping to it counts for more.
-_PROPOSED, _SAME_BAR, _SAME_WAY = (0.02, 0.25), (0.02, 0.08), (0.04, 0.12)
+_PROPOSED, _SAME_BAR, _SAME_WAY = (0.15, 2.0), (0.02, 0.08), (0.04, 0.3)
 _NOISE, _DENSITY = 0.15, 1.0
 
 
@@ -31,6 +31,9 @@ def choose_beats(gap: Gap, beats: Beats, foretold: np.ndarray, voice: np.ndarray
         foretold: [beats, 3] what the ranker says of each, from 0 to 1.
     """
     merit = foretold @ _FORETOLD - _faults(gap, beats) + _NOISE * decoding.noise((len(foretold),))
+    # The model's own beat was chosen pitch by pitch, and is seldom whole unless the model is sure of it.
+    is_proposed = ~beats.origins[:, :PROPOSED].any(1)
+    merit -= is_proposed * np.where(gap.has_chord[beats.row], _PROPOSED[1], _PROPOSED[0] * (1 - foretold[:, 1]))
     if decoding.density != 1:
         onsets = (PULSE_STATES == ONSET).sum(1)[beats.patterns].sum(1)
         wanted = decoding.density * gap.expected[..., 0].sum((1, 2))[beats.row]
@@ -43,17 +46,18 @@ def _faults(gap: Gap, beats: Beats) -> np.ndarray:
     """Return what each beat loses for what a teacher would mark, and for straying from a given chord."""
     row, sounds = beats.row, beats.patterns != 0
     has_chord, chord, lowest = gap.has_chord[row], gap.chords[row], sounds.argmax(1)
-    is_proposed = ~beats.origins[:, :PROPOSED].any(1)
     is_as_written = beats.lineage[:, :, 0].any(1) | beats.origins[:, REPEAT]
     is_muddy = has_low_second(PULSE_STATES[beats.patterns[:, : C3 + 2]] != SILENT) & ~is_as_written
     too_high = (lowest - _usual_bass(gap) - 1).clip(0, 12) * (gap.pulses.place[gap.at[row]] == 0)
     wrong_bass = sounds.any(1) & ((lowest + LOWEST_PITCH) % 12 != bass_of(chord[:, 0])) & gap.opens_chord[row]
-    foreign = (sounds @ IN_CLASS.astype(np.float32) * ~tones_of(chord).any(1)).sum(1) / sounds.sum(1).clip(1)
+    classes, tones = sounds @ IN_CLASS.astype(np.float32), tones_of(chord).any(1)
+    foreign = (classes * ~tones).sum(1) / sounds.sum(1).clip(1)
+    is_seventh = (np.arange(12) - root_of(chord[:, :1])) % 12 >= 9
+    lacks_seventh = (tones & is_seventh & (classes == 0)).any(1)
     return (
-        np.take(_PROPOSED, has_chord) * is_proposed
-        + _LOW_SECOND * is_muddy
+        _LOW_SECOND * is_muddy
         + _HIGH_BASS * too_high
-        + has_chord * (_WRONG_BASS * wrong_bass + _FOREIGN_NOTES * foreign)
+        + has_chord * (_WRONG_BASS * wrong_bass + _FOREIGN_NOTES * foreign + _NO_SEVENTH * lacks_seventh)
     )
 
 

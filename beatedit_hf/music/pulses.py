@@ -7,11 +7,15 @@ from functools import cached_property
 
 import numpy as np
 
-from beatedit_hf.music.roll import PITCHES, PLACE_VALUES, STATES, STEPS, Roll
+from beatedit_hf.music.roll import HELD, ONSET, PITCHES, PLACE_VALUES, SILENT, STATES, STEPS, Roll
 
 PULSE_STEPS = 8  # the longest: a dotted quarter note, with the two steps that a bar of 3/8 or 9/8 skips
 _PLACE_VALUES = (3 ** np.arange(PULSE_STEPS)).astype(np.int16)
 PULSE_STATES = (np.arange(3**PULSE_STEPS)[:, None] // _PLACE_VALUES % 3).astype(np.uint8)  # [pattern, step]
+STRUCK_STEPS, _SOUNDING_STEPS = (  # [pattern] as bits
+    np.packbits(flags, axis=1, bitorder="little")[:, 0] for flags in (PULSE_STATES == ONSET, PULSE_STATES != SILENT)
+)
+_OF_STEPS = (np.arange(256)[:, None] >> np.arange(PULSE_STEPS) & 1).astype(np.int16) @ _PLACE_VALUES
 
 
 def is_compound(meter: tuple[int, int]) -> bool:
@@ -66,6 +70,14 @@ class Pulses:
         (steps, real), states = self.steps(pulses), STATES[cells].swapaxes(1, 2).reshape(-1, PITCHES)
         states[steps[real]] = PULSE_STATES[patterns].swapaxes(1, 2)[real]
         return states.reshape(-1, STEPS, PITCHES).swapaxes(1, 2) @ PLACE_VALUES
+
+
+def draw_patterns(row: np.ndarray, key: np.ndarray, pattern: np.ndarray, rows: int) -> np.ndarray:
+    """Return [rows, PITCHES] with each `pattern` in its place. Where two meet, both sound. A key of -1 is left out."""
+    struck, sounding = np.zeros((2, rows, PITCHES + 1), np.uint8)
+    np.bitwise_or.at(struck, (row, key), STRUCK_STEPS[pattern])
+    np.bitwise_or.at(sounding, (row, key), _SOUNDING_STEPS[pattern])
+    return (HELD * _OF_STEPS[sounding] + (ONSET - HELD) * _OF_STEPS[struck])[:, :PITCHES]
 
 
 def as_patterns(states: np.ndarray) -> np.ndarray:

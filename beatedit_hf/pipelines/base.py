@@ -144,6 +144,9 @@ class BeatEditPipeline(Pipeline):
         notes, follows_chords = np.count_nonzero(piece.voice != UNREAD), "chords" in self.option_names
         if follows_chords:
             piece = with_chords(piece, options)
+            if piece.chords is not None and not self.model.config.chord_inputs:
+                unheeded = f"This model has not learned to read chords, so it does not follow those of {piece.name}."
+                piece = replace(piece, warnings=[*piece.warnings, unheeded])
         if notes >= FEWEST_NOTES or (notes and follows_chords and piece.chords is not None):
             return self._with_features(self._plan(piece, options))
         too_few = [f"{piece.name} has too few notes to judge, so it is left as it is."] if notes else []

@@ -2,7 +2,7 @@
 
 A line of a figure has one character for each eighth note:
 
-    B  the bass       F  the fifth above it       C  a close chord       1, 2, 3  the tones of an open chord
+    B  the bass       F  the fifth above it       C  a close chord       1, 2, 3  its tones, from the lowest
     -  held           .  a rest
 """
 
@@ -26,25 +26,25 @@ FIGURES_A_METER = 4  # from the plainest to the fullest
 _IN_FOUR = (
     Figure(("B---F---", "..C-..C-"), HELD_CHORD.short),
     Figure(("B-----B-", "C-C-C-C-"), HELD_CHORD.short),
-    Figure(("B1232321",), ("B3",)),
+    Figure(("B-------", ".1232321"), ("B-", ".C")),
     Figure(("B-F-", ".C.C"), ("B-", ".C")),
 )
 _IN_TWO = (
     Figure(("B---", "..C-"), HELD_CHORD.short),
     Figure(("B-F-", ".C.C"), ("B-", ".C")),
-    Figure(("B131",), ("B3",)),
+    Figure(("B---", ".123"), ("B-", ".C")),
     Figure(("B---", ".CCC"), ("B-", ".C")),
 )
 _IN_THREE = (
     Figure(("B-----", "..C---"), HELD_CHORD.short),
     Figure(("B-----", "..C-C-"), HELD_CHORD.short),
-    Figure(("B12321",), ("B3",)),
+    Figure(("B-----", ".12321"), ("B-", ".C")),
     Figure(("B-----", ".CCCCC"), ("B-", ".C")),
 )
 _COMPOUND = (
     Figure(("B-----", "...C--"), ("B--", "C--")),
     Figure(("B--F--", "..C..C"), ("B--", "..C")),
-    Figure(("B12321",), ("B13",)),
+    Figure(("B-----", ".12321"), ("B--", ".12", "..3")),
     Figure(("B--F--", ".CC.CC"), ("B--", ".CC")),
 )
 _BUSY = 1.5  # notes of the melody in a quarter note, from which it leaves no room for a broken chord

@@ -8,11 +8,12 @@ import numpy as np
 
 from beatedit_hf.music.accompaniment.figures import Figure
 from beatedit_hf.music.accompaniment.voicing import degrees_of, into_range
-from beatedit_hf.music.chords import bass_of, has_tones, root_of, tones_of
+from beatedit_hf.music.chords import bass_of, has_tones, root_of
 from beatedit_hf.music.pulses import Pulses
 from beatedit_hf.music.roll import ACCOMPANIMENT, LOWEST_PITCH, MELODY, PITCHES, STEPS, GridNotes, Roll, trace_notes
 
 _EIGHTH = 2  # steps
+_ROOM = 10  # the semitones that a chord needs between the bass and the melody
 _LOWEST_BASS, _USUAL_BASS = 36, 43  # C2 and G2
 _LOWEST_IN_CHORD, _USUAL_TOP = 52, 65  # E3, below which a close chord is muddy, and F4
 
@@ -38,10 +39,9 @@ def accompany(
             strokes = [(name, start, stop) for name in "BC"]
         else:
             strokes = sorted(_strokes(figure, pulses, start, stop), key=lambda stroke: stroke[1])
-        room = 16 if any(name == "3" for name, _, _ in strokes) else 12  # between the bass and the melody
         for chord, under_it in groupby(strokes, lambda stroke: int(chords[stroke[1]])):
             if has_tones(chord):
-                bass = _bass(chord, voicing["B"][0], lowest, ceiling - room)
+                bass = _bass(chord, voicing["B"][0], lowest, ceiling - _ROOM)
                 voicing = _voicing(chord, bass, _close_chord(chord, voicing["C"], bass, ceiling, lift))
                 notes += [(pitch, first, last) for name, first, last in under_it for pitch in voicing[name]]
     pitch, first, last = np.array(notes, np.int64).reshape(-1, 3).T
@@ -106,9 +106,6 @@ def _close_chord(chord: int, before: tuple[int, ...], bass: int, ceiling: int, l
 
 def _voicing(chord: int, bass: int, close: tuple[int, ...]) -> dict[str, tuple[int, ...]]:
     """Return the pitches that each character of a figure stands for."""
-    is_tone, spread = tones_of(chord), [bass]
-    for least in (6, 3, 3):  # for a triad: the fifth, the octave and the tenth
-        spread.append(next(pitch for pitch in range(spread[-1] + least, spread[-1] + 16) if is_tone[pitch % 12]))
-    has_fifth = bass_of(chord) == root_of(chord) and spread[1] == bass + 7 and spread[1] <= close[0]
-    broken = {str(rank): (pitch,) for rank, pitch in enumerate(spread)}
-    return broken | {"B": (bass,), "F": (spread[1] if has_fifth else bass,), "C": close}
+    has_fifth = bass_of(chord) == root_of(chord) and degrees_of(chord).fifth == 7 and bass + 7 < close[0]
+    broken = {name: (pitch,) for name, pitch in zip("123", (*close, close[0] + 12), strict=False)}
+    return broken | {"B": (bass,), "F": (bass + 7 if has_fifth else bass,), "C": close}

@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from beatedit_hf.music.chords import bass_of, root_of, tones_of
-from beatedit_hf.music.roll import LOWEST_PITCH, MAJOR_SCALE
+from beatedit_hf.music.roll import LOWEST_PITCH, MAJOR_SCALE, PITCHES
 
 # Whether the bass takes the longer way, and how the upper notes move: with it, or to the nearest or next inversion.
 VOICINGS = ((False, 0), (True, 0), (False, 1), (False, 2), (True, 1))
+_ROOT_TO_SEVENTH, _FIFTH_TO_SEVENTH = 3, 4  # among the tables of `_moves`
 _LOW = 52 - LOWEST_PITCH  # notes below E3 move with the bass, since a close chord there is muddy
 
 
@@ -38,25 +39,29 @@ def likeliest_scale(counts: np.ndarray) -> int:
 
 
 def moved_keys(
-    key: np.ndarray, bass: np.ndarray, source: np.ndarray, target: np.ndarray, voicing: np.ndarray, scale: int
+    key: np.ndarray, played: np.ndarray, source: np.ndarray, target: np.ndarray, voicing: np.ndarray, scale: int
 ) -> np.ndarray:
     """Return the pitch indices that notes take on another chord. All the arrays run parallel.
 
     Args:
-        key, bass: the pitch index of each note, and that of the lowest note under its chord.
+        key: the pitch index of each note.
+        played: [notes, PITCHES] flags of all that is played under its chord.
         source, target: the chord that it was written for and the new one. Both must have tones.
         voicing: its place in `VOICINGS`.
         scale: the tonic of the major scale to which passing notes keep.
     """
     pairs, pair = np.unique(source.astype(np.int64) << 32 | target, return_inverse=True)
-    tables = np.array([_moves(both >> 32, both & 0xFFFFFFFF, scale) for both in pairs.tolist()]).reshape(-1, 3, 12)
+    tables = np.array([_moves(both >> 32, both & 0xFFFFFFFF, scale) for both in pairs.tolist()]).reshape(-1, 5, 12)
     longer_way, upper = np.array(VOICINGS)[voicing].T
+    bass = played.argmax(1)
+    is_doubled = np.take_along_axis(played, (bass[:, None] + [12, 24]).clip(max=PITCHES - 1), 1).any(1)
+    is_upper = (key > bass + 7) & (key >= _LOW)
+    table = np.where(upper > 0, upper * is_upper, np.where(is_doubled, _ROOT_TO_SEVENTH, _FIFTH_TO_SEVENTH))
 
     bass_move = _nearest(bass_of(target) - LOWEST_PITCH - bass)
     bass_move += longer_way * np.where(bass_move > 0, -12, 12)
     root_move = bass_move + _nearest(root_of(target) - root_of(source) - bass_move)
-    upper *= (key > bass + 7) & (key >= _LOW)
-    moved = key + tables[pair, upper, (key + LOWEST_PITCH) % 12] + root_move * (upper == 0)
+    moved = key + tables[pair, table, (key + LOWEST_PITCH) % 12] + root_move * (upper * is_upper == 0)
     new_bass = bass + bass_move
     return np.where(key == bass, new_bass, moved + 12 * ((new_bass - moved) // 12 + 1).clip(0))
 
@@ -74,7 +79,11 @@ def _nearest(semitones: np.ndarray) -> np.ndarray:
 
 @lru_cache(maxsize=8192)
 def _moves(source: int, target: int, scale: int) -> list[list[int]]:
-    """Return how each pitch class moves: beside the root's own move, and to the two nearest inversions."""
+    """Return five tables of how each pitch class moves.
+
+    The first is parallel, and counts from the root's own move. Two lead to the nearest inversions. The last two are
+    parallel, but give a seventh that the source lacks to its upper roots or to its fifth.
+    """
     root, new_root = int(root_of(source)), int(root_of(target))
     old, new = degrees_of(source), degrees_of(target)
     tones = set(np.flatnonzero(tones_of(target)).tolist())
@@ -100,4 +109,7 @@ def _moves(source: int, target: int, scale: int) -> list[list[int]]:
     for moves in sorted(turns, key=lambda moves: sum(map(abs, moves)))[:2]:
         followed = [moves[sum(tone <= pitch for tone in had) - 1] for pitch in range(12)]  # that of the tone below
         inversions.append([move + passing(pitch + move) for pitch, move in enumerate(followed)])
-    return [parallel, *inversions]
+    with_seventh = [parallel.copy(), parallel.copy()]
+    if new.seventh and not old.seventh:
+        with_seventh[0][root], with_seventh[1][(root + old.fifth) % 12] = new.seventh - 12, new.seventh - old.fifth
+    return [parallel, *inversions, *with_seventh]

@@ -17,14 +17,13 @@ from beatedit_hf.modeling.tensors import Tensors, as_tensors, sums
 from beatedit_hf.modeling.whole_beats import find_gaps
 from beatedit_hf.music.errors import CheckpointError, MusicFileError
 from beatedit_hf.music.harmony import estimate_chords
-from beatedit_hf.music.pulses import PULSE_STATES, PULSE_STEPS
-from beatedit_hf.music.roll import ACCOMPANIMENT, ONSET, STEPS, VOICES, Roll
+from beatedit_hf.music.pulses import STRUCK_STEPS
+from beatedit_hf.music.roll import ACCOMPANIMENT, STEPS, VOICES, Roll
 
 _WIDTH, _EPOCHS, _GAPS_A_STEP = 96, 5, 4
 _GAP_BARS = (2, 4, 4, 4, 6)
 _BARS_AROUND = ((2, 2), (2, 2), (4, 4), (3, 0), (1, 1), (200, 200))  # before a gap and after it
 _WITH_CHORDS = 0.25
-_ONSETS = (PULSE_STATES == ONSET) @ (1 << np.arange(PULSE_STEPS))  # [pattern] as bits
 
 
 def learn_whole_beats(model: BeatEditPreTrainedModel, rolls: Iterable[Roll], seed: int = 0) -> int:
@@ -71,7 +70,9 @@ def _example(gap: Gap, truth: np.ndarray) -> Tensors:
     """Return the features of the gap's candidates, and how near each comes to the [pulses, PITCHES] `truth`."""
     beats = describe_beats(gap, gather_beats(gap))
     found, true = beats.patterns, truth[beats.row]
-    nearness = np.column_stack([_f1(found != 0, true != 0), _f1(_ONSETS[found], _ONSETS[true]), (found == true).all(1)])
+    nearness = np.column_stack(
+        [_f1(found != 0, true != 0), _f1(STRUCK_STEPS[found], STRUCK_STEPS[true]), (found == true).all(1)]
+    )
     example = beats.features | as_tensors(row=beats.row, nearness=nearness)
     return {name: tensor.half() if tensor.is_floating_point() else tensor for name, tensor in example.items()}
 

@@ -23,6 +23,7 @@ COMMANDS = {
     "whole-songs": "correction --data corpus/test/pop909 --pieces 91 --protocols paper",
     "eight-bars": "completion --data corpus/test/pop909 --pieces 91 --segments 204 --protocols eight-bars",
     "gap-widths": "completion --data corpus/test/pop909 --pieces 91 --segments 64 --protocols gap-widths",
+    "lead-sheets": "completion --data corpus/test --pieces 56 --tokens 1024 --protocols lead-sheets",
 }
 
 

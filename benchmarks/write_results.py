@@ -149,6 +149,12 @@ def gap_widths() -> Parts:
     yield tests_table(sweep["tests"])
 
 
+def lead_sheets() -> Parts:
+    sheets = load("lead-sheets")["lead-sheets"]
+    yield commands("lead-sheets")
+    yield systems_table(sheets["systems"], f"{sheets['pieces']} pieces")
+
+
 def scores() -> Parts:
     curves = {task: load(task)["scores"] for task in TASKS[:2]}
     (DOCS / "images").mkdir(exist_ok=True)
@@ -208,7 +214,7 @@ def _costs(costs: Json) -> str:
     return table(["model", "steps", "parameters", "CPU seconds"], rows)
 
 
-OF_BUNDLED = (overall, by_corpus, by_level, whole_songs, files, faults, eight_bars, gap_widths, scores)
+OF_BUNDLED = (overall, by_corpus, by_level, whole_songs, files, faults, eight_bars, gap_widths, lead_sheets, scores)
 BLOCKS = {block.__name__: block for block in (*OF_BUNDLED, grid, ablations, unseen)}
 
 

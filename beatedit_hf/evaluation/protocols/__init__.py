@@ -10,6 +10,7 @@ PROTOCOLS = {
     "scores": ("correction", "editing"),
     "eight-bars": ("completion",),
     "gap-widths": ("completion",),
+    "lead-sheets": ("completion",),
 }
 USUAL_PROTOCOLS = ("paper", "file")
 WHOLE_SONG = 8192  # tokens; a longer piece is scored on a passage of this size

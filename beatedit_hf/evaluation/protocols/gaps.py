@@ -1,18 +1,20 @@
 """Completion with no repeat to copy: the model sees a few bars only, and fills those in the middle."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import chain, islice, pairwise, zip_longest
 
 import numpy as np
 
-from beatedit_hf.evaluation.metrics import style
+from beatedit_hf.evaluation.metrics import accompaniment, style
 from beatedit_hf.evaluation.metrics.statistics import paired_test, with_holm
 from beatedit_hf.evaluation.protocols.paper import match
 from beatedit_hf.evaluation.protocols.paper_drafts import Trial, gap_trial
 from beatedit_hf.evaluation.protocols.paper_editors import Editor
 from beatedit_hf.evaluation.protocols.samples import Sample
-from beatedit_hf.evaluation.protocols.summaries import Json, Outcome, rounded, summarise
+from beatedit_hf.evaluation.protocols.summaries import Figures, Json, Outcome, rounded, summarise
 from beatedit_hf.music.errors import OptionError
+from beatedit_hf.music.harmony import estimate_chords
 from beatedit_hf.music.roll import ACCOMPANIMENT, MELODY, Roll
 
 BAR = 4  # beats
@@ -74,9 +76,21 @@ def score_fills(trials: Sequence[Trial], editor: Editor) -> tuple[Json, list[Out
         }
         fills.append(fill)
         originals.append(original)
-        outcomes.append(Outcome(trial.sample.corpus, figures))
+        outcomes.append(Outcome(trial.sample.corpus, figures | low_faults(fill, music.bar_starts)))
     overlaps = {f"{name}_overlap": rounded(style.overlap(fills, originals, name)) for name in style.FEATURES}
     return {"all": summarise(outcomes)["all"]} | overlaps, outcomes
+
+
+def low_faults(passage: np.ndarray, bar_starts: np.ndarray) -> Figures:
+    """Return the shares of the bars of an accompaniment that lack a bass, and that have a second below C3."""
+    metrics = accompaniment.bars_without_bass, accompaniment.bars_with_low_second
+    return {metric.__name__: metric(passage, bar_starts) for metric in metrics}
+
+
+def with_true_chords(trial: Trial) -> Trial:
+    """Return the trial with the chords that the true music plays in its gap, as if a user had typed them."""
+    chords = estimate_chords(trial.target) * trial.editable[:, ACCOMPANIMENT, None]
+    return replace(trial, draft=replace(trial.draft, chords=chords))
 
 
 def _segments_of(sample: Sample, bars: int) -> list[Segment]:

@@ -7,7 +7,8 @@ from beatedit_hf.evaluation.protocols import USUAL_PROTOCOLS, paper_editors, req
 from beatedit_hf.evaluation.protocols.file import run_file_protocol
 from beatedit_hf.evaluation.protocols.file_baselines import FILE_BASELINES
 from beatedit_hf.evaluation.protocols.file_drafts import make_file_drafts
-from beatedit_hf.evaluation.protocols.gaps import SEGMENTS, run_eight_bars, run_gap_widths
+from beatedit_hf.evaluation.protocols.gaps import SEGMENTS, run_eight_bars, run_gap_widths, with_true_chords
+from beatedit_hf.evaluation.protocols.lead_sheets import run_lead_sheets
 from beatedit_hf.evaluation.protocols.paper import run_paper_protocol
 from beatedit_hf.evaluation.protocols.paper_drafts import make_trials
 from beatedit_hf.evaluation.protocols.samples import Sample
@@ -35,7 +36,7 @@ def evaluate(
     Args:
         pipe: the pipeline of the task to score.
         samples: the pieces, from `draw_samples`.
-        protocols: any of "paper", "file", "scores", "eight-bars" and "gap-widths" that suit the task.
+        protocols: any of "paper", "file", "scores", "eight-bars", "gap-widths" and "lead-sheets" that suit the task.
         cmlm: whether the paper protocol also runs BERT-CMLM. That has no notes to hide in a gap, so not in completion.
         fmd: whether it also measures the Fréchet Music Distance.
         segments: the most stretches that "eight-bars" and "gap-widths" score.
@@ -57,9 +58,14 @@ def evaluate(
     if "scores" in protocols:
         report["scores"] = run_score_curves(_some(drafts, task), pipe)
     if "eight-bars" in protocols:
-        report["eight-bars"] = run_eight_bars(samples, {MODEL: model, "copy_ctx": paper_editors.copy_context}, segments)
+        systems = {MODEL: model, "copy_ctx": paper_editors.copy_context}
+        if pipe.model.config.chord_inputs:
+            systems["model_with_chords"] = lambda trial: model(with_true_chords(trial))
+        report["eight-bars"] = run_eight_bars(samples, systems, segments)
     if "gap-widths" in protocols:
         report["gap-widths"] = run_gap_widths(samples, model, segments)
+    if "lead-sheets" in protocols:
+        report["lead-sheets"] = run_lead_sheets(samples, {MODEL: model})
     return report
 
 

@@ -136,6 +136,8 @@ def describe_report(report: Json) -> str:
     if sweep := report.get("gap-widths"):
         parts += [f"Gaps inside sixteen bars: {sweep['segments']} segments", systems_table(sweep["widths"], "bars")]
         parts += ["Note F1 from one width to the next", tests_table(sweep["tests"])]
+    if sheets := report.get("lead-sheets"):
+        parts += [f"Lead sheets: {sheets['pieces']} pieces", systems_table(sheets["systems"])]
     return "\n\n".join(parts)
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from beatedit_hf.cli import choices
 from beatedit_hf.cli.terminal import counted, print_err, print_out, start_loading
 from beatedit_hf.music.errors import BeatEditError, CheckpointError, MusicFileError, OptionError
 from beatedit_hf.music.files.folders import holds_pairs, list_pieces
@@ -24,6 +25,7 @@ def add_commands(commands: Any) -> None:
     parser.add_argument("model", metavar="MODEL", help="a checkpoint folder, whose config.json is rewritten")
     parser.add_argument("--data", metavar="DIR", help="correct, unseen pieces, or a folder of splits")
     parser.add_argument("--pieces", type=int, default=200, metavar="N", help="the most pieces to use (default: 200)")
+    parser.add_argument("--task", choices=choices.TASK_OPTIONS, help="refit the scores of this task alone")
     parser.add_argument("--exclude", action="append", default=[], metavar="CORPUS", help="a subfolder to leave out")
     help_text = "learn to clean up transcriptions from DIR/draft and DIR/final; this adds weights to the checkpoint"
     parser.add_argument("--transcriptions", metavar="DIR", help=help_text)
@@ -62,7 +64,7 @@ def run(args: argparse.Namespace) -> int:
     if args.whole_beats:  # first, since it changes which notes completion's scores are for
         used.append(counted(_learn_whole_beats(model, args), "gap"))
     if pieces:
-        calibrate(model, pieces, args.seed, real=real)
+        calibrate(model, pieces, args.seed, real=real, only=args.task)
         used += [
             counted(len(pieces), "piece"),
             *(counted(len(pairs), f"{source} pair") for source, pairs in real.items()),

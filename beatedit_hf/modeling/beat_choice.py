@@ -16,12 +16,16 @@ from beatedit_hf.music.harmony import IN_CLASS
 from beatedit_hf.music.pulses import PULSE_STATES, Pulses, as_patterns
 from beatedit_hf.music.roll import ACCOMPANIMENT, HELD, LOWEST_PITCH, ONSET, SILENT, STEPS
 
-_FORETOLD = (0.3, 0.7, 1.2)  # the weights of the ranker's three outputs
-_LOW_SECOND, _HIGH_BASS, _BROKEN_TIE = 0.15, 0.012, 0.06  # the last two for each semitone and each note
-_WRONG_BASS, _FOREIGN_NOTES, _NO_SEVENTH = 1.0, 0.4, 0.12
+_FORETOLD = (0.4, 0.6, 2.5)  # the weights of the ranker's three outputs
+_LOW_SECOND, _HIGH_BASS, _BROKEN_TIE = 0.15, 0.016, 0.06  # the last two for each semitone and each note
+_WRONG_BASS, _NO_SEVENTH = 5.0, 0.15
+_FOREIGN_NOTES, _PASSING_NOTES = (
+    6.0,
+    0.6,
+)  # for all of a beat's notes; in one that was moved to the chord they only pass
 # Without a given chord and with one. Chords leave only the figure to be chosen, so keeping to it counts for more.
-_PROPOSED, _SAME_BAR, _SAME_WAY = (0.15, 2.0), (0.02, 0.08), (0.04, 0.3)
-_NOISE, _DENSITY = 0.15, 1.0
+_PROPOSED, _SAME_BAR, _SAME_WAY = (0.08, 4.0), (0.04, 0.1), (0.04, 0.6)
+_NOISE, _DENSITY = 0.25, 6.0
 
 
 def choose_beats(gap: Gap, beats: Beats, foretold: np.ndarray, voice: np.ndarray, decoding: Decoding) -> np.ndarray:
@@ -52,12 +56,13 @@ def _faults(gap: Gap, beats: Beats) -> np.ndarray:
     wrong_bass = sounds.any(1) & ((lowest + LOWEST_PITCH) % 12 != bass_of(chord[:, 0])) & gap.opens_chord[row]
     classes, tones = sounds @ IN_CLASS.astype(np.float32), tones_of(chord).any(1)
     foreign = (classes * ~tones).sum(1) / sounds.sum(1).clip(1)
+    foreign *= np.where(beats.lineage[:, :, 1:].any((1, 2)), _PASSING_NOTES, _FOREIGN_NOTES)
     is_seventh = (np.arange(12) - root_of(chord[:, :1])) % 12 >= 9
     lacks_seventh = (tones & is_seventh & (classes == 0)).any(1)
     return (
         _LOW_SECOND * is_muddy
         + _HIGH_BASS * too_high
-        + has_chord * (_WRONG_BASS * wrong_bass + _FOREIGN_NOTES * foreign + _NO_SEVENTH * lacks_seventh)
+        + has_chord * (_WRONG_BASS * wrong_bass + foreign + _NO_SEVENTH * lacks_seventh)
     )
 
 

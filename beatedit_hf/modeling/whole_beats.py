@@ -14,12 +14,14 @@ from beatedit_hf.modeling.drafts import Excerpt
 from beatedit_hf.modeling.tensors import as_array
 from beatedit_hf.music.accompaniment.figures import FIGURES_A_METER, HELD_CHORD, choose_figure
 from beatedit_hf.music.accompaniment.lead_sheets import accompany, closing_chord
+from beatedit_hf.music.accompaniment.voicing import into_range
 from beatedit_hf.music.chords import UNKNOWN_CHORD
 from beatedit_hf.music.pulses import Pulses
 from beatedit_hf.music.roll import (
     ACCOMPANIMENT,
     MELODY,
     ONSET,
+    PITCHES,
     PLACE_VALUES,
     STATES,
     STEPS,
@@ -41,7 +43,7 @@ def with_whole_beats(ranker: BeatRanker, piece: Excerpt, revision: Revision, dec
         voice = _from_lead_sheet(roll, gaps, decoding)
     else:
         voice = cells[:, ACCOMPANIMENT]
-        for gap in gaps:
+        for gap in (_expecting_within(gap, decoding.keys) for gap in gaps):
             beats = describe_beats(gap, gather_beats(gap, decoding.keys))
             voice = choose_beats(gap, beats, as_array(ranker(beats.features).sigmoid()), voice, decoding)
         voice = _closed(roll, voice, piece.editable[:, ACCOMPANIMENT], decoding)
@@ -68,6 +70,15 @@ def find_gaps(piece: Excerpt, revision: Revision) -> Iterator[Gap]:
             expected = revision.expected[beats[at], ACCOMPANIMENT, :, into[at]] * pulses.steps(at)[1][..., None, None]
             proposed = pulses.read(revision.roll.cells[:, ACCOMPANIMENT], at)
             yield Gap(roll, pulses, is_missing, at, expected.swapaxes(1, 2).astype(np.float32), proposed, source_bars)
+
+
+def _expecting_within(gap: Gap, keys: tuple[int, int]) -> Gap:
+    """Return the gap with the model's chances moved into the range of `keys`, as the candidates are."""
+    moved, expected = into_range(np.arange(PITCHES), keys), gap.expected.copy()
+    for key in np.flatnonzero(moved != np.arange(PITCHES)):
+        expected[:, moved[key]] += expected[:, key] * (moved[key] >= 0)
+        expected[:, key] = 0
+    return replace(gap, expected=expected.clip(max=1))
 
 
 def _from_lead_sheet(roll: Roll, gaps: Sequence[Gap], decoding: Decoding) -> np.ndarray:

@@ -54,15 +54,15 @@ def test_bars_are_typed_in_many_ways(complete, chords):
     ("signature", "chords", "eighths"),
     [
         ((4, 4), "C G", "C C C C G G G G"),
-        ((4, 4), "C F G", "C C C C F F G G"),
+        ((4, 4), "C F G", "C C C F F F G G"),
         ((4, 4), "C / / G7(b9, #11)", "C C C C C C G7b9#11 G7b9#11"),
-        ((3, 4), "C G", "C C C C G G"),
+        ((3, 4), "C G", "C C C G G G"),
         ((6, 8), "C G", "C C C G G G"),
         ((6, 8), "C F G", "C C F F G G"),
         ((2, 4), "C F G C", "C F G C"),
     ],
 )
-def test_a_bars_chords_share_it_on_its_beats(complete, signature, chords, eighths):
+def test_a_bars_chords_share_it_equally(complete, signature, chords, eighths):
     job = complete.preprocess(song(4, events=[(0, meter(*signature))]), bars=(1, 1), chords=chords)
     assert job.draft.chords.ravel()[::2][: len(eighths.split())].tolist() == codes(eighths)
 

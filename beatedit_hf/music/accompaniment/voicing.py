@@ -55,7 +55,9 @@ def moved_keys(
     longer_way, upper = np.array(VOICINGS)[voicing].T
     bass = played.argmax(1)
     is_doubled = np.take_along_axis(played, (bass[:, None] + [12, 24]).clip(max=PITCHES - 1), 1).any(1)
-    is_upper = (key > bass + 7) & (key >= _LOW)
+    first_upper = np.maximum(bass + 8, _LOW)
+    is_upper = key >= first_upper
+    upper *= (played & (np.arange(PITCHES) >= first_upper[:, None])).sum(1) > 1  # a lone note would leave the third
     table = np.where(upper > 0, upper * is_upper, np.where(is_doubled, _ROOT_TO_SEVENTH, _FIFTH_TO_SEVENTH))
 
     bass_move = _nearest(bass_of(target) - LOWEST_PITCH - bass)

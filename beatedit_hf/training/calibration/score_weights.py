@@ -32,7 +32,12 @@ Pairs = Sequence[tuple[Piece, Piece]]  # real drafts and their final versions
 
 
 def calibrate(
-    model: BeatEditPreTrainedModel, pieces: Sequence[Piece], seed: int = 0, *, real: Mapping[str, Pairs] | None = None
+    model: BeatEditPreTrainedModel,
+    pieces: Sequence[Piece],
+    seed: int = 0,
+    *,
+    real: Mapping[str, Pairs] | None = None,
+    only: str | None = None,
 ) -> None:
     """Set `calibration` in the model's config for each trained task and each source, and `touch`.
 
@@ -41,20 +46,20 @@ def calibrate(
     Args:
         pieces: correct music that the model was not trained on. Faults are planted in it.
         real: for "written", "scanned" or "played", real drafts with their final versions, to be used as well.
+        only: the one task to refit.
     """
     config, rng = model.config, np.random.default_rng(seed)
     pieces = [piece for piece in pieces if piece.roll.cells.any()]
     touch, config.touch = config.touch, None
     proofreader, config.proofreader = config.proofreader, False  # these scores are for the model's own edits
-    for task, pipeline in PIPELINES.items():
-        if task not in config.trained:
-            continue
-        pipe = pipeline(model=model, device=model.device)
+    tasks = [task for task in PIPELINES if task in config.trained and only in (None, task)]
+    for task in tasks:
+        pipe = PIPELINES[task](model=model, device=model.device)
         if isinstance(pipe, CorrectionPipeline) and config.repair_head:
             _calibrate_sources(pipe, pieces, real or {}, rng)
         else:
             _update(model, task, fit_scores(try_edits(pipe, piece, rng) for piece in pieces))
-    if "correction" in config.trained and len(pieces) >= _FEWEST_TAKES:
+    if "correction" in tasks and len(pieces) >= _FEWEST_TAKES:
         touch = fit_touch(pieces, lambda roll: model.edit(roll, "correction", source=PLAYED, rounds=1).doubt, seed)
     config.touch, config.proofreader = touch, proofreader
 

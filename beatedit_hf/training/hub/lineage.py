@@ -8,7 +8,6 @@ from transformers.utils import cached_file
 from beatedit_hf.checkpoints import BUNDLED
 from beatedit_hf.modeling.base import BeatEditPreTrainedModel
 from beatedit_hf.modeling.tasks import TASKS
-from beatedit_hf.training.hub.credits import CREDITS
 from beatedit_hf.training.hub.record import RECORD, Record
 
 
@@ -33,8 +32,6 @@ def record_of(base: str | Path | None, revision: str | None = None) -> Record:
     """Return the training record of a folder, or of a `revision` of a model on the Hub, or else an empty one."""
     if base is None:
         return Record()
-    if is_bundled(base):
-        return Record(credits=list(CREDITS))
     try:
         found = cached_file(base, RECORD, revision=revision)
     except (OSError, ValueError):  # it has none, or it has been moved or cannot be reached

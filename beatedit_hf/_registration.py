@@ -4,6 +4,7 @@ Registering imports torch, which takes seconds. Waiting spares that to whatever 
 `beatedit --help` and `apply_edits`.
 """
 
+import logging
 import sys
 import threading
 from collections.abc import Sequence
@@ -12,6 +13,8 @@ from importlib.abc import Loader
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
+
+from beatedit_hf.checkpoints import BUNDLED
 
 
 def register_with_transformers() -> None:
@@ -25,7 +28,6 @@ def _register() -> None:
     from transformers import AutoConfig, AutoModel, AutoTokenizer
     from transformers.pipelines import PIPELINE_REGISTRY
 
-    from beatedit_hf.checkpoints import BUNDLED
     from beatedit_hf.modeling.base_model import BeatEditModel
     from beatedit_hf.modeling.configuration import BeatEditConfig
     from beatedit_hf.modeling.models import MODEL_CLASSES
@@ -43,6 +45,12 @@ def _register() -> None:
         with suppress(AttributeError):  # it is private, so another version may not set it
             delattr(pipeline, "_registered_impl")  # with it, `save_pretrained` copies source files and local paths
     extract_with_base_model()
+    logging.getLogger("transformers.pipelines").addFilter(_is_not_about_bundled_default)
+
+
+def _is_not_about_bundled_default(record: logging.LogRecord) -> bool:
+    """`pipeline` warns that a default model may change on the Hub. Ours is a folder of the installed version."""
+    return not str(record.msg).startswith(f"No model was supplied, defaulted to {BUNDLED} ")
 
 
 class _ImportWatcher(threading.local):

@@ -1,25 +1,12 @@
-"""Start the demo: `python spaces_demo/app.py`. GRADIO_SERVER_NAME and GRADIO_SERVER_PORT say where it listens."""
+"""The Space's entry, which runs `beatedit demo`. Set the variable BEATEDIT_MODEL to serve another model."""
 
-import argparse
-import signal
+import sys
 
-from beatedit_hf.demo.server import serving
-from beatedit_hf.demo.tasks import TASKS
-from beatedit_hf.music.errors import BeatEditError
-from beatedit_hf.pipelines.loading import load_pipeline
+from beatedit_hf import cli
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description="Serve the BeatEdit demo.")
-    parser.add_argument("--model", help="a Hub id or a folder to use instead of the bundled weights")
-    model = parser.parse_args().model
-    try:
-        pipelines = {task.name: load_pipeline(task.name, model) for task in TASKS}
-    except BeatEditError as error:
-        parser.exit(1, f"{error}\n")
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a plain `kill` also removes visitors' files
-    with serving(pipelines) as page:
-        page.block_thread()
+    sys.exit(cli.main(["demo", *sys.argv[1:]]))
 
 
 if __name__ == "__main__":

@@ -30,14 +30,16 @@ def stage(folder: Path, wheel: Path, space_url: str) -> None:
     # The checksum changes the line with every new wheel, which makes the Space install it afresh.
     address = f"{space_url}/resolve/main/{quote(wheel.name)}#sha256={hashlib.sha256(wheel.read_bytes()).hexdigest()}"
     lines = [line for line in (SPACE / "requirements.txt").read_text().splitlines() if not line.startswith("#")]
-    pointed = [f"{line} @ {address}" if line.startswith("beatedit-hf") else line for line in lines]
+    pointed = [f"{line.partition('==')[0]} @ {address}" if line.startswith("beatedit-hf") else line for line in lines]
     (folder / "requirements.txt").write_text("\n".join(pointed) + "\n")
 
 
-def publish(space: str, wheel: Path, hub: HfApi) -> str:
-    """Create or update the Space, and return its address."""
+def publish(space: str, wheel: Path, hub: HfApi, model: str | None = None) -> str:
+    """Create or update the Space, and return its address. It serves the `model` on the Hub, if one is given."""
     repo_id = hub.create_repo(space, repo_type="space", space_sdk="gradio", private=False, exist_ok=True).repo_id
     url = f"{hub.endpoint}/spaces/{repo_id}"
+    if model:
+        hub.add_space_variable(repo_id, "BEATEDIT_MODEL", model)
     with TemporaryDirectory() as folder:
         stage(Path(folder), wheel, url)
         hub.upload_folder(
@@ -53,12 +55,13 @@ def publish(space: str, wheel: Path, hub: HfApi) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("space", help="the Space to create or update, such as your-name/beatedit")
-    space = parser.parse_args().space
+    parser.add_argument("--model", metavar="ID", help="a model on the Hub to serve, in place of the bundled weights")
+    args = parser.parse_args()
     with TemporaryDirectory() as folder:
         try:
-            print(publish(space, build_wheel(Path(folder)), HfApi()))
+            print(publish(args.space, build_wheel(Path(folder)), HfApi(), args.model))
         except Exception as error:  # the Hub's client, its HTTP library and pip share no narrower class
-            sys.exit(f"{space} was not uploaded: {error}")
+            sys.exit(f"{args.space} was not uploaded: {error}")
 
 
 if __name__ == "__main__":

@@ -1,3 +1,4 @@
+import logging
 import subprocess
 import sys
 
@@ -25,6 +26,13 @@ print(type(AutoModel.from_pretrained(folder)).__module__, type(AutoTokenizer.fro
 def test_importing_registers_everything_in_any_order(imports):
     done = subprocess.run([sys.executable, "-c", imports + USE], capture_output=True, text=True)
     assert done.stdout == "beatedit_hf.modeling.models BeatTokenizer\n", done.stderr
+    assert "No model was supplied" not in done.stderr
+
+
+def test_the_default_model_of_another_task_is_still_warned_of():
+    register_with_transformers()
+    warning = logging.makeLogRecord({"msg": "No model was supplied, defaulted to org/name and revision 1."})
+    assert logging.getLogger("transformers.pipelines").filter(warning)
 
 
 def test_every_exported_name_is_there():

@@ -6,11 +6,11 @@ import sys
 from collections.abc import Sequence
 
 import beatedit_hf
-from beatedit_hf.cli import apply, calibrate, convert, edit, evaluate, publish, train
+from beatedit_hf.cli import apply, calibrate, convert, demo, edit, evaluate, publish, train
 from beatedit_hf.cli.terminal import print_err
 from beatedit_hf.music.errors import BeatEditError
 
-COMMANDS = (edit, apply, calibrate, train, evaluate, convert, publish)
+COMMANDS = (edit, apply, demo, calibrate, train, evaluate, convert, publish)
 
 
 def build_parser() -> argparse.ArgumentParser:

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from base64 import b64encode
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,15 +11,30 @@ from typing import Any
 
 from selenium import webdriver
 from selenium.common.exceptions import StaleElementReferenceException
+from selenium.webdriver.common.actions.action_builder import ActionBuilder
+from selenium.webdriver.common.actions.pointer_input import PointerInput
 from selenium.webdriver.common.by import By
 from selenium.webdriver.remote.webelement import WebElement
+from selenium.webdriver.support.select import Select
 from selenium.webdriver.support.wait import WebDriverWait
 
 BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 DRIVER = shutil.which("chromedriver")
 PATIENCE = 100  # seconds
-WATCH = """
-window.reviewed = new Promise((done) => new MutationObserver(() => done()).observe(arguments[0], { childList: true }));
+DESKTOP, PHONE = (1280, 800), (390, 800)
+# This waits on an observer, since polling would take processor time from what is being timed.
+SETTLED = """
+const isIdle = () => !document.querySelector(arguments[0]);
+return new Promise((done) => {
+  const observer = new MutationObserver(() => isIdle() && (observer.disconnect(), done()));
+  if (isIdle()) done();
+  else observer.observe(document.body, { subtree: true, childList: true, attributeFilter: ["aria-busy"] });
+});
+"""
+DROP = """
+const files = new DataTransfer();
+files.items.add(new File([Uint8Array.from(atob(arguments[1]), (c) => c.charCodeAt(0))], arguments[0]));
+document.body.dispatchEvent(new DragEvent("drop", { dataTransfer: files, bubbles: true, cancelable: true }));
 """
 FLAGS = (
     "--headless",
@@ -36,68 +52,87 @@ FLAGS = (
 
 
 class Visitor:
-    """Selectors are CSS, and look only inside the open tab."""
+    """Selectors are CSS, and look only inside the workspace. Each action waits until the page has answered it."""
 
     def __init__(self, driver: webdriver.Chrome, downloads: Path) -> None:
-        self.driver, self.downloads, self.route = driver, downloads, "correct"
+        self.driver, self.downloads, self.has_touch = driver, downloads, False
 
-    def visit(self, url: str, width: int = 1280, height: int = 1000, dark: bool = False) -> None:
-        self.resize(width, height)
+    def visit(self, url: str, size: tuple[int, int] = DESKTOP, dark: bool = False) -> None:
+        self.resize(*size)
         self.driver.get(f"{url}?__theme={'dark' if dark else 'light'}")
-        self.route = "correct"
-        self.find(".review .welcome")
+        self.find(".welcome")
 
     def resize(self, width: int, height: int) -> None:
-        metrics = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": width < 640}
+        """A narrow window is a phone's, with a touch screen."""
+        self.has_touch = width < 640
+        metrics = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": self.has_touch}
         self.driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
-
-    def open_tab(self, route: str) -> None:
-        self.driver.execute_script("arguments[0].click()", self.driver.find_element(By.ID, f"{route}-button"))
-        self.route = route
-        self.find(".review > *")
+        self.driver.execute_cdp_cmd("Emulation.setTouchEmulationEnabled", {"enabled": self.has_touch})
 
     def wait_for(self, condition: Callable[[], Any]) -> Any:
         wait = WebDriverWait(self.driver, PATIENCE, 0.05, [StaleElementReferenceException])
         return wait.until(lambda _: condition())
 
+    def settle(self, part: str = "") -> None:
+        """Wait for the edits, and for the engraved score too unless `part` is ".workspace"."""
+        self.driver.execute_script(SETTLED, f"{part or ':is(.workspace, .score)'}[aria-busy=true]")
+
     def find_all(self, selector: str) -> list[WebElement]:
-        return self.driver.find_elements(By.CSS_SELECTOR, f"#{self.route} :is({selector})")
+        return self.driver.find_elements(By.CSS_SELECTOR, f".workspace :is({selector})")
 
     def find(self, selector: str) -> WebElement:
         return self.wait_for(lambda: self.find_all(selector))[0]
 
+    def texts(self, selector: str) -> list[str]:
+        script = "return [...document.querySelectorAll(arguments[0])].map((element) => element.textContent)"
+        return self.driver.execute_script(script, f".workspace :is({selector})")
+
     def click(self, selector: str) -> None:
-        element = self.find(selector)
-        self.wait_for(element.is_displayed)
-        self.driver.execute_script("arguments[0].scrollIntoView({block: 'center', behavior: 'instant'})", element)
-        element.click()
+        self.find(selector).click()
+        self.settle()
 
-    def upload(self, path: Path) -> None:
-        chooser = self.find("input[type=file]")
-        # A click empties the chooser, which lets the same file be chosen twice in a row.
-        self.driver.execute_script("arguments[0].dispatchEvent(new Event('click', {bubbles: true}))", chooser)
-        with self.awaiting_review():
-            chooser.send_keys(str(path.resolve()))
+    def press(self, *keys: str) -> None:
+        self.driver.switch_to.active_element.send_keys(*keys)
+        self.settle()
 
-    def run(self, button: str) -> None:
-        with self.awaiting_review():
-            self.click(button)
+    def field(self, name: str) -> WebElement:
+        """Return a field of the options, which on a phone have to be unfolded."""
+        if not self.find(f"[name={name}]").is_displayed():
+            self.click(".unfold")
+        return self.find(f"[name={name}]")
 
-    @contextmanager
-    def awaiting_review(self) -> Iterator[None]:
-        """Wait on an observer, since polling would take processor time from what is being timed."""
-        self.driver.execute_script(WATCH, self.find(".review"))
-        yield
-        self.driver.execute_script("return window.reviewed")
+    def choose(self, name: str, value: str) -> None:
+        Select(self.field(name)).select_by_value(value)
+        self.settle()
+
+    def upload(self, path: Path, chooser: str = ".chooser", wait_for: str = "") -> None:
+        self.find(chooser).send_keys(str(path.resolve()))
+        self.settle(wait_for)
+
+    def drop(self, name: str, data: bytes) -> None:
+        self.driver.execute_script(DROP, name, b64encode(data).decode())
+        self.settle()
+
+    def drag(self, first: str, last: str) -> None:
+        """Drag a finger or the mouse from the middle of one element to that of another."""
+        actions = ActionBuilder(
+            self.driver, PointerInput("touch" if self.has_touch else "mouse", str(self.has_touch)), duration=0
+        )
+        actions.pointer_action.move_to(self.find(first)).pointer_down().move_to(self.find(last)).pointer_up()
+        actions.perform()
 
     def download(self, kind: str) -> tuple[str, bytes]:
-        """Return the name and content of the `midi` or the `edits` file."""
+        """Return the name and content of the `score`, the `midi` or the `edits` file."""
+        self.click(".downloads summary")
         self.click(f"[data-download={kind}]")
-        pattern = "*.mid" if kind == "midi" else "*.json"
-        path = self.wait_for(lambda: [path for path in self.downloads.glob(pattern) if path.stat().st_size])[0]
+        path = self.wait_for(lambda: [it for it in self.downloads.glob("[!.]*") if _is_whole(it)])[0]
         data = path.read_bytes()
         path.unlink()
         return path.name, data
+
+
+def _is_whole(download: Path) -> bool:
+    return download.suffix != ".crdownload" and download.stat().st_size > 0
 
 
 @contextmanager

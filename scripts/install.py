@@ -130,7 +130,9 @@ def main() -> None:
     parser.add_argument("extra", nargs="?", default="base", help="an extra to add: notation, demo or test")
     extra = parser.parse_args().extra or "base"
     if sys.version_info < OLDEST_PYTHON:
-        sys.exit(f"BeatEdit needs Python 3.11 or later, and this is {sys.version.split()[0]}. Set PYTHON to a newer one.")
+        sys.exit(
+            f"BeatEdit needs Python 3.11 or later, and this is {sys.version.split()[0]}. Set PYTHON to a newer one."
+        )
     try:
         install(extra, cuda=os.environ.get("BEATEDIT_CUDA", "").lower() not in ("", "0", "no", "false"))
     except KeyboardInterrupt:

@@ -6,10 +6,11 @@ from typing import Any
 
 import gradio as gr
 
-from beatedit_hf.demo.downloads import output_stem
+from beatedit_hf.demo.parcels import output_stem
 from beatedit_hf.demo.proposals import bar_range
 from beatedit_hf.demo.songs import Song
 from beatedit_hf.demo.tasks import COMPLETION, ONE_AT_A_TIME, Task
+from beatedit_hf.demo.turns import turn
 from beatedit_hf.music.errors import BeatEditError
 from beatedit_hf.music.files.read_write import write_atomically
 
@@ -21,8 +22,9 @@ def add_route(task: Task, pipeline: Any, folder: Path) -> None:
         if file is None:
             raise gr.Error("Please send a music file.", print_exception=False)
         try:
-            piece = Song.from_file(file).read()
-            result = pipeline(piece, bars=bar_range(piece, *_ends(bars)))
+            with turn():
+                piece = Song.from_file(file).read()
+                result = pipeline(piece, bars=bar_range(piece, *_ends(bars)))
         except BeatEditError as error:
             raise gr.Error(str(error), print_exception=False) from None
         path = folder / secrets.token_hex(32) / f"{output_stem(piece.name, task)}.mid"  # an address nobody can guess

@@ -1,6 +1,7 @@
-"""Ask a pipeline once for every edit that a visitor might want."""
+"""Ask a pipeline for its edits. The page shows exactly what the pipeline makes with the visitor's options."""
 
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from beatedit_hf.demo.tasks import Task
@@ -15,18 +16,26 @@ LOWEST_THRESHOLD = 0.2
 
 @dataclass(frozen=True)
 class Proposal:
-    """The edits on offer for one piece, including those that the strictness slider hides at first."""
+    """The edits that a pipeline made to one piece, and those that it only suggests."""
 
     task: Task
     piece: Piece
     edits: list[Edit]
     warnings: list[str]
     lowest_threshold: float  # the left end of the strictness slider
-    threshold: float  # where the slider starts
+    threshold: float  # the least score of an edit, or 0 if there is none
+    suggestions: list[Edit] = field(default_factory=list)
+    bars: tuple[int, int] | None = None  # those that the visitor chose
+    source: str | None = None  # what correction took the piece for
+
+    @property
+    def offered(self) -> list[Edit]:
+        """The edits and then the suggestions. The page knows each by its place in this list."""
+        return [*self.edits, *self.suggestions]
 
     def fingerprint(self) -> str:
         """Identify the music that the visitor first hears."""
-        return fingerprint(apply_edits(self.piece, [edit for edit in self.edits if edit["score"] >= self.threshold]))
+        return fingerprint(apply_edits(self.piece, self.edits))
 
 
 class Shown(NamedTuple):
@@ -37,30 +46,48 @@ class Shown(NamedTuple):
 
 
 def propose(
-    task: Task, pipeline: Any, piece: Piece, bars: tuple[int, int] | None = None, density: float | None = None
+    task: Task,
+    pipeline: Any,
+    piece: Piece,
+    bars: tuple[int, int] | None = None,
+    density: float | None = None,
+    **options: Any,
 ) -> Proposal:
-    """Run the task's `pipeline` on `piece`, down to the lowest threshold of the slider.
-
-    `bars` and `density` are the pipeline's options. A density admits edits of any score, which the slider would hide
-    again, so the slider then starts at 0.
-    """
-    if density is not None or not task.has_threshold:
-        result = pipeline(piece, bars=bars, density=density)
-        return Proposal(task, piece, result["edits"], result["warnings"], 0, 0)
-    lowest = min(pipeline.default_threshold, LOWEST_THRESHOLD)
-    result = pipeline(piece, bars=bars, threshold=lowest)
-    usual = pipeline.threshold_for(result["source"]) if "source" in result else pipeline.default_threshold
-    return Proposal(task, piece, result["edits"], result["warnings"], lowest, usual)
+    """Run the task's `pipeline` on `piece`. `bars`, `density` and `options` are the pipeline's own."""
+    result = pipeline(piece, bars=bars, density=density, **options)
+    threshold = options.get("threshold", 0)
+    if task.has_threshold and not threshold and density is None:  # a density admits edits of any score
+        threshold = pipeline.threshold_for(result["source"]) if "source" in result else pipeline.default_threshold
+    return _proposal(task, piece, bars, result, threshold)
 
 
 def vary(
-    task: Task, pipeline: Any, piece: Piece, bars: tuple[int, int] | None, density: float | None, last: Shown
+    task: Task,
+    pipeline: Any,
+    piece: Piece,
+    bars: tuple[int, int] | None,
+    density: float | None,
+    last: Shown,
+    earlier: Collection[str] = (),
+    **options: Any,
 ) -> Proposal:
-    """Like `propose`, but return a variation that differs from the `last` one shown, if the model has one."""
+    """Like `propose`, but return a variation unlike the `last` one and the `earlier` fingerprints, if there is one."""
+
+    def staleness(result: dict[str, Any]) -> tuple[bool, bool]:
+        music = fingerprint(result["midi"])
+        return music == last.fingerprint, music in earlier
+
     # Of two different variations, at least one is unlike the last result.
-    results = pipeline.variations(piece, 2, seed=last.variation, bars=bars, density=density)
-    result = min(results, key=lambda result: fingerprint(result["midi"]) == last.fingerprint)
-    return Proposal(task, piece, result["edits"], result["warnings"], 0, 0)
+    results = pipeline.variations(piece, 2, seed=last.variation, bars=bars, density=density, **options)
+    return _proposal(task, piece, bars, min(results, key=staleness), options.get("threshold", 0))
+
+
+def _proposal(
+    task: Task, piece: Piece, bars: tuple[int, int] | None, result: dict[str, Any], threshold: float
+) -> Proposal:
+    lowest = min(threshold or 1, LOWEST_THRESHOLD)
+    edits, suggestions = result["edits"], result.get("suggestions", [])
+    return Proposal(task, piece, edits, result["warnings"], lowest, threshold, suggestions, bars, result.get("source"))
 
 
 def bar_range(piece: Piece, first: str | None, last: str | None) -> tuple[int, int] | None:

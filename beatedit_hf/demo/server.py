@@ -11,31 +11,32 @@ import gradio as gr
 
 from beatedit_hf.demo import assets
 from beatedit_hf.demo.api import add_route
+from beatedit_hf.demo.page import add_workspace
 from beatedit_hf.demo.songs import MAX_MEGABYTES
-from beatedit_hf.demo.tab import TaskTab
 from beatedit_hf.demo.tasks import TASKS, Pipelines
 from beatedit_hf.demo.temp_files import scratch_folder
+from beatedit_hf.demo.turns import LONGEST_QUEUE
+from beatedit_hf.music.errors import OptionError
 
-HEADING = "# BeatEdit\nEdits the notes that need it, and leaves the rest of your file exactly as it was."
-LONGEST_QUEUE = 32
-MOST_SESSIONS = 200  # each holds up to three uploads in memory
+MOST_SESSIONS = 200  # Gradio keeps one for each visitor, though none holds any music
 
 
 def build_page(pipelines: Pipelines, folder: Path) -> gr.Blocks:
-    """Return the page with its tabs and API routes. `pipelines` are by task, and `folder` takes the API's results."""
+    """Return the page with its API routes. `pipelines` are by task, and `folder` takes the API's results."""
     with gr.Blocks(title="BeatEdit", analytics_enabled=False, fill_width=True) as page:
-        gr.Markdown(HEADING, elem_classes="heading")
-        with gr.Tabs(overflow_behavior="wrap"):
-            for task in TASKS:
-                TaskTab(task, pipelines[task.name])
+        add_workspace(pipelines)
         for task in TASKS:
-            add_route(task, pipelines[task.name], folder)
+            if task.name in pipelines:
+                add_route(task, pipelines[task.name], folder)
     return page.queue(max_size=LONGEST_QUEUE)
 
 
 @contextmanager
-def serving(pipelines: Pipelines) -> Iterator[gr.Blocks]:
-    """Serve the page in the background. On leaving, stop it and remove every file that it was sent or made."""
+def serving(pipelines: Pipelines, **settings: Any) -> Iterator[gr.Blocks]:
+    """Serve the page in the background. On leaving, stop it and remove every file that it was sent or made.
+
+    `settings` go to Gradio's `launch`, such as `server_port`.
+    """
     with (
         scratch_folder() as folder,
         patch.dict(os.environ, GRADIO_TEMP_DIR=str(folder)),
@@ -43,6 +44,15 @@ def serving(pipelines: Pipelines) -> Iterator[gr.Blocks]:
         patch("gradio.processing_utils.async_ssrf_protected_download", _refuse_address),
     ):
         page = build_page(pipelines, folder)
+        _launch(page, settings)
+        try:
+            yield page
+        finally:
+            page.close(verbose=False)
+
+
+def _launch(page: gr.Blocks, settings: dict[str, Any]) -> None:
+    try:
         page.launch(
             theme=assets.theme(),
             head=f"<style>{assets.styles()}</style>",  # `css` would scope the rules for phones away from the frame
@@ -53,11 +63,11 @@ def serving(pipelines: Pipelines) -> Iterator[gr.Blocks]:
             enable_monitoring=False,
             ssr_mode=False,
             prevent_thread_lock=True,
+            **settings,
         )
-        try:
-            yield page
-        finally:
-            page.close(verbose=False)
+    except OSError as cause:
+        reason = str(cause).partition(". ")[0]
+        raise OptionError(f"The page cannot be served; try another port. {reason}.") from cause
 
 
 async def _refuse_address(*_: Any, **__: Any) -> NoReturn:

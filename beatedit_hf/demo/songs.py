@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -29,7 +29,7 @@ class Voices(NamedTuple):
 
 @dataclass(frozen=True)
 class Song:
-    """An upload's name and bytes, which a visitor's session keeps in memory."""
+    """A file's name and bytes."""
 
     name: str
     data: bytes
@@ -39,9 +39,12 @@ class Song:
         """Read an upload from where Gradio put it."""
         return cls(printable(Path(path).name), Path(path).read_bytes())
 
-    def read(self, chosen: Voices | None = None) -> Piece:
-        """Return the piece, with the voices found in it unless `chosen` differs from those."""
-        piece = read_piece(self.data, name=self.name)
+    def read(self, chosen: Voices | None = None, **times: Any) -> Piece:
+        """Return the piece, with the voices found in it unless `chosen` differs from those.
+
+        `times` are the `beats` and `downbeats` of `read_piece`.
+        """
+        piece = read_piece(self.data, name=self.name, **times)
         for count, limit, things in ((len(piece.notes), MAX_NOTES, "notes"), (len(piece.grid), MAX_BEATS, "beats")):
             if count > limit:
                 raise MusicFileError(
@@ -50,7 +53,7 @@ class Song:
                 )
         if chosen is None or not any(chosen) or list(map(set, chosen)) == list(map(set, voices_of(piece))):
             return piece
-        return read_piece(self.data, name=self.name, melody=chosen.melody, accompaniment=chosen.accompaniment)
+        return read_piece(self.data, name=self.name, melody=chosen.melody, accompaniment=chosen.accompaniment, **times)
 
 
 def parts_of(piece: Piece) -> dict[Part, str]:

@@ -1,4 +1,4 @@
-"""Paint a drawing as SVG. Positions across are percentages, so that the page zooms by setting one width."""
+"""Paint a drawing as SVG. Positions are percentages, so that the page sizes it by setting a width and a height."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from functools import cached_property
 from beatedit_hf.music.display.piano_roll import STYLES, Drawing, DrawnNote, Kind
 from beatedit_hf.music.roll import MELODY
 
-RULER, HEIGHT, KEY_HEIGHTS = 22, 340, (4, 9)  # pixels
+RULER, HEIGHT, KEY_HEIGHTS = 28, 280, (3, 14)  # pixels; the roll grows from HEIGHT to fill the window
 SIGNS = {"+": "M-5 0H5M0-5V5", "x": "M-4-4L4 4M-4 4L4-4"}
 
 
@@ -19,15 +19,15 @@ def palette() -> str:
     )
 
 
-def legend(drawing: Drawing) -> str:
-    """Return the HTML key to the kinds of note in `drawing`."""
+def legend(drawing: Drawing, more: str = "") -> str:
+    """Return the HTML key to the kinds of note in `drawing`, followed by the list items in `more`."""
     box = 'x="1" y="3" width="22" height="8"'
     entries = (
         f'<li><svg width="24" height="14" aria-hidden="true"><rect class="{_classes(kind)}" {box}/>'
-        f"{_sign(kind, '12', 7)}</svg>{style.label}</li>"
+        f"{_sign(kind, '12', '7')}</svg>{style.label}</li>"
         for kind, style in drawing.legend().items()
     )
-    return f'<ul class="legend">{"".join(entries)}</ul>'
+    return f'<ul class="legend">{"".join(entries)}{more}</ul>'
 
 
 @dataclass(frozen=True)
@@ -38,26 +38,22 @@ class Roll:
 
     def html(self) -> str:
         """Return the key names and the scrolling roll."""
-        height = RULER + len(self._keys) * self._key_height
-        names = (f'<text x="30" y="{self._y(pitch)}">{name}</text>' for pitch, name in self.drawing.key_names().items())
+        names = (f'<text x="28" y="{self._y(pitch)}">{name}</text>' for pitch, name in self.drawing.key_names().items())
+        keys = (f'<rect class="black-key" width="100%" {self._row(pitch)}/>' for pitch in self.drawing.black_keys())
         kept = (self._note(mark.kind, mark, *span) for mark, *span in self.drawing.spans() if mark.edit is None)
+        least, most = (RULER + len(self._keys) * height for height in KEY_HEIGHTS)
         return (
-            '<div class="roll">'
-            f'<svg class="keys" width="36" height="{height}" aria-hidden="true">{"".join(names)}</svg>'
-            f'<div class="scroller" tabindex="0" role="group" aria-label="Piano roll"><div class="sheet">'
-            f'<svg width="100%" height="{height}" aria-hidden="true">'
-            f"{self._paper()}{''.join(kept)}{self._edits()}</svg>"
+            f'<div class="roll" style="--ruler: {RULER}px; --least: {max(least, HEIGHT)}px; --most: {most}px">'
+            f'<div class="keys"><svg aria-hidden="true">{"".join(names)}</svg></div>'
+            '<div class="scroller" tabindex="0" role="group" aria-label="Piano roll"><div class="sheet">'
+            f'<div class="ruler"></div><svg class="bars" aria-hidden="true">{self._bars()}</svg>'
+            f'<svg class="notes" aria-hidden="true">{"".join(keys)}{"".join(kept)}{self._edits()}</svg>'
             '<div class="playhead" hidden></div></div></div></div>'
         )
 
     @cached_property
     def _keys(self) -> range:
         return self.drawing.keys()
-
-    @cached_property
-    def _key_height(self) -> int:
-        least, most = KEY_HEIGHTS
-        return min(max(HEIGHT // len(self._keys), least), most)
 
     def _x(self, quarters: float) -> str:
         return self._width(self.drawing.bar_lines[0], quarters)
@@ -66,24 +62,21 @@ class Roll:
         lines = self.drawing.bar_lines
         return f"{100 * (end - start) / (lines[-1] - lines[0]):.4f}%"
 
-    def _y(self, pitch: int) -> float:
+    def _y(self, pitch: float) -> str:
         """Return the middle of a key."""
-        return RULER + (self._keys[-1] - pitch + 0.5) * self._key_height
+        return f"{100 * (self._keys[-1] - pitch + 0.5) / len(self._keys):.2f}%"
 
     def _row(self, pitch: int) -> str:
-        return f'y="{self._y(pitch) - self._key_height / 2:g}" height="{self._key_height}"'
+        return f'y="{self._y(pitch + 0.5)}" height="{100 / len(self._keys):.2f}%"'
 
-    def _paper(self) -> str:
-        drawing = self.drawing
-        keys = [f'<rect class="black-key" width="100%" {self._row(pitch)}/>' for pitch in drawing.black_keys()]
-        bars = [
-            f'<svg class="bar" data-bar="{index}" x="{self._x(start)}" width="{self._width(start, end)}">'
-            f'<rect width="100%" height="100%"/><line y2="100%"/><text x="5" y="15">{number}</text></svg>'
-            for index, (number, start, end) in enumerate(
-                zip(drawing.bar_numbers, drawing.bar_lines, drawing.bar_lines[1:], strict=False)
-            )
-        ]
-        return "".join(keys + bars)
+    def _bars(self) -> str:
+        lines = self.drawing.bar_lines
+        return "".join(
+            f'<svg class="bar" data-bar="{number}" x="{self._x(start)}" width="{self._width(start, end)}">'
+            f'<rect width="100%" height="100%"/><rect class="head" width="100%" height="{RULER}"/>'
+            f'<line y2="100%"/><text x="6" y="18">{number}</text></svg>'
+            for number, start, end in zip(self.drawing.bar_numbers, lines, lines[1:], strict=False)
+        )
 
     def _note(self, kind: Kind, mark: DrawnNote, start: float, end: float) -> str:
         place = f'x="{self._x(start)}" width="{self._width(start, end)}" {self._row(mark.pitch)}'
@@ -101,12 +94,14 @@ class Roll:
             if mark.edit is None:
                 continue
             x, y = self._x((start + end) / 2), self._y(mark.pitch)
-            name_y = y + (12 if (mark.edit, mark.pitch) in lower else -12)
+            name_at = f'x="{x}" y="{y}" dy="{14 if (mark.edit, mark.pitch) in lower else -14}"'
             made[mark.edit] += self._note(mark.kind, mark, start, end) + _sign(mark.kind, x, y)
-            made[mark.edit] += f'<text class="name" x="{x}" y="{name_y}">{self.drawing.name_of(mark)}</text>'
+            made[mark.edit] += f'<text class="name" {name_at}>{self.drawing.name_of(mark)}</text>'
             if mark.note is not None:
                 in_melody = self.drawing.piece.voice[mark.note] == MELODY
                 undone[mark.edit] += self._note("melody" if in_melody else "accompaniment", mark, start, end)
+            elif mark.kind == "added":
+                undone[mark.edit] += self._note("added", mark, start, end)
         return "".join(
             f'<g data-edit="{edit}"><g class="undone">{undone[edit]}</g><g class="made">{shapes}</g></g>'
             for edit, shapes in made.items()
@@ -117,6 +112,6 @@ def _classes(kind: Kind) -> str:
     return f"note {kind}" + " hollow" * STYLES[kind].hollow
 
 
-def _sign(kind: Kind, x: str, y: float) -> str:
+def _sign(kind: Kind, x: str, y: str) -> str:
     sign = STYLES[kind].sign
     return f'<svg class="sign {kind}" x="{x}" y="{y}"><path d="{SIGNS[sign]}"/></svg>' if sign else ""

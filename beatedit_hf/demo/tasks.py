@@ -15,7 +15,7 @@ ONE_AT_A_TIME: dict[str, Any] = {"concurrency_id": "model", "concurrency_limit":
 
 @dataclass(frozen=True)
 class Task:
-    """The wording and examples of one tab. `name` is the pipeline's task, and `route` its name in the API."""
+    """The wording and examples of one task. `name` is the pipeline's task, and `route` its name in the API."""
 
     name: str
     route: str
@@ -26,6 +26,8 @@ class Task:
     examples: dict[str, str]  # file names by label
     has_threshold: bool = True
     varies: bool = True
+    short_title: str = ""  # for a phone
+    verb: str = "Run"  # on the button, before the bars
 
 
 CORRECTION = Task(
@@ -35,8 +37,14 @@ CORRECTION = Task(
     summary="Finds notes that are wrong, missing or brushed by accident, in either hand.",
     nothing_found="No wrong notes were found.",
     suffix="fixed",
-    examples={"Minuet in G": "minuet-wrong-notes.mid", "Prelude in C": "prelude-wrong-notes.mid"},
+    examples={
+        "Minuet in G": "minuet-wrong-notes.mid",
+        "Prelude in C": "prelude-wrong-notes.mid",
+        "A transcription": "ode-to-joy-transcribed.mid",
+    },
     varies=False,
+    short_title="Fix notes",
+    verb="Check",
 )
 EDITING = Task(
     name="editing",
@@ -46,15 +54,19 @@ EDITING = Task(
     nothing_found="The model would leave this accompaniment as it is.",
     suffix="reworked",
     examples={"Ode to Joy": "ode-to-joy-sketch.mid", "Greensleeves": "greensleeves-sketch.mid"},
+    short_title="Rework",
+    verb="Rework",
 )
 COMPLETION = Task(
     name="completion",
     route="complete",
     title="Fill bars",
     summary="Writes the accompaniment where it is missing, or anew in the bars that you choose.",
-    nothing_found="To have some bars written anew, choose them under “Tracks and bars”.",
+    nothing_found="To have some bars written anew, choose them: drag across the music, or type their numbers.",
     suffix="filled",
     examples={"Greensleeves": "greensleeves-missing-bars.mid", "Ode to Joy": "ode-to-joy-missing-bars.mid"},
     has_threshold=False,
+    short_title="Fill bars",
+    verb="Fill",
 )
 TASKS = (CORRECTION, EDITING, COMPLETION)

@@ -2,13 +2,15 @@
 
 const LOOK_AHEAD = 0.5; // seconds
 const LAST_RING = 0.6;
-const STOP_ALL = "beatedit-stop";
 
 let piano; // browsers allow sound only after a click, so the first one makes it
 
 class Player {
-  /** `onTime` is told the side and the second being played, and nothing when the playing stops. */
-  constructor(notes, isMade, onTime) {
+  /**
+   * `sounds` says whether a note is heard on a side. `onTime` is told the side and the second being played, and nothing
+   * when the playing stops.
+   */
+  constructor(notes, sounds, onTime) {
     this.notes = notes.map(([start, end, pitch, velocity, edit, side]) => ({
       start,
       end,
@@ -17,15 +19,14 @@ class Player {
       edit,
       side,
     }));
-    this.isMade = isMade;
+    this.sounds = sounds;
     this.onTime = onTime;
     this.side = null;
   }
 
   /** Play the seconds `from` to `to` once for each of `sides`, which are "before" or "after". */
   play([side, ...laterSides], from, to) {
-    document.dispatchEvent(new Event(STOP_ALL)); // each tab has a player of its own
-    document.addEventListener(STOP_ALL, this.stop);
+    this.stop();
     piano ??= new Piano(new AudioContext());
     piano.context.resume();
 
@@ -52,13 +53,8 @@ class Player {
     advance();
   }
 
-  sounds(note, side) {
-    return note.edit === null || note.side === (side === "after" && this.isMade(note.edit) ? "after" : "before");
-  }
-
   stop = () => {
     if (!this.side) return;
-    document.removeEventListener(STOP_ALL, this.stop);
     clearInterval(this.timer);
     piano.silence();
     this.side = null;

@@ -1,12 +1,13 @@
-// Zooms, scrolls and marks the piano roll that roll.py paints.
+// Zooms, scrolls and marks the piano roll that svg_roll.py paints.
 
 const USUAL_ZOOM = 22; // pixels to a quarter note
 const CLOSEST_ZOOM = 160;
 const BAR_NUMBER_WIDTH = 30;
+const EDGE = 14; // pixels in which a drag scrolls the roll
 const MOST_NAMES_A_BAR = 3; // at the usual zoom
 
 class RollView {
-  constructor(root, { beatSeconds, beatQuarters }) {
+  constructor(root, { beatSeconds, beatQuarters }, zoom = USUAL_ZOOM) {
     this.scroller = root.querySelector(".scroller");
     this.sheet = root.querySelector(".sheet");
     this.playhead = root.querySelector(".playhead");
@@ -15,8 +16,7 @@ class RollView {
     this.beatSeconds = beatSeconds;
     this.beatQuarters = beatQuarters;
     this.quarters = beatQuarters.at(-1) - beatQuarters[0];
-    this.zoom = USUAL_ZOOM;
-    this.zoomBy(1);
+    this.zoom = zoom;
   }
 
   /** Zoom about the middle of the view, no further out than the whole piece. */
@@ -30,24 +30,29 @@ class RollView {
     const barWidth = (this.zoom * this.quarters) / this.bars.length;
     const every = 2 ** Math.max(0, Math.ceil(Math.log2(BAR_NUMBER_WIDTH / barWidth)));
     this.bars.forEach((bar, index) => bar.classList.toggle("unnumbered", index % every > 0));
-    if (this.made) this.showEdits(this.made);
+    if (this.looks) this.showEdits(this.looks);
   }
 
-  /** `made` holds the bar of each edit to show, by its number. Names appear where there is room for them. */
-  showEdits(made) {
-    this.made = made;
+  /** `looks` has each edit's bar and the classes that it takes, by its number. Names appear where there is room. */
+  showEdits(looks) {
+    this.looks = looks;
     const counts = new Map();
-    for (const bar of made.values()) counts.set(bar, (counts.get(bar) ?? 0) + 1);
+    for (const { bar, off } of looks.values()) counts.set(bar, (counts.get(bar) ?? 0) + !off);
     for (const [edit, mark] of this.marks) {
-      mark.classList.toggle("off", !made.has(edit));
-      mark.classList.toggle("crowded", counts.get(made.get(edit)) > (MOST_NAMES_A_BAR * this.zoom) / USUAL_ZOOM);
+      const { bar, ...classes } = looks.get(edit);
+      classes.crowded = counts.get(bar) > (MOST_NAMES_A_BAR * this.zoom) / USUAL_ZOOM;
+      for (const [name, holds] of Object.entries(classes)) mark.classList.toggle(name, holds);
     }
   }
 
-  /** Shade the bars from index `first` to `last`, and single out one edit. */
-  highlight({ first, last, edit } = {}) {
-    this.bars.forEach((bar, index) => bar.classList.toggle("chosen", index >= first && index <= last));
-    for (const [number, mark] of this.marks) mark.classList.toggle("chosen", number === edit);
+  /** Return the number of the bar at this distance across the window, scrolling on if that is beyond the roll. */
+  barAt(x) {
+    const { left, right } = this.scroller.getBoundingClientRect();
+    this.scroller.scrollLeft += x < left + EDGE ? -EDGE : x > right - EDGE ? EDGE : 0;
+    const along = Math.min(Math.max(x, left), right) - this.sheet.getBoundingClientRect().left;
+    const percent = (100 * along) / this.sheet.clientWidth;
+    const bar = this.bars.findLast((bar) => parseFloat(bar.getAttribute("x")) <= percent) ?? this.bars[0];
+    return +bar.dataset.bar;
   }
 
   /** Scroll, if need be, so that these seconds are in view. */

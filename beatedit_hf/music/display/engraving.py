@@ -1,4 +1,4 @@
-"""Engrave the edited bars of a score with Verovio, as one SVG page."""
+"""Engrave the edited bars of a score with Verovio, as one SVG page, and prepare a score for it."""
 
 import re
 from collections import defaultdict
@@ -43,11 +43,7 @@ def engrave_edits(piece: Piece, edits: Sequence[Edit], suggestions: Sequence[Edi
 
     `piece` must have been read from MusicXML. The page holds up to 96 bars, and says so if there are more.
     """
-    if not piece.musicxml:
-        raise OptionError(f"{piece.name} is not MusicXML, so it cannot be engraved.")
-    if not can_engrave():
-        raise OptionError(f"Engraving {piece.name} needs an extra: pip install 'beatedit-hf[notation]'.")
-    bars = piece.musicxml.sheet.bars
+    bars = written_bars(piece)
     numbers = bar_numbers_at(bars, measure_ticks(bars))
     changed = _changed_bars(bars, [*edits, *suggestions])
     shown = set(changed[:MOST_BARS])
@@ -66,6 +62,32 @@ def engrave_edits(piece: Piece, edits: Sequence[Edit], suggestions: Sequence[Edi
     return page.to_bytes()
 
 
+def written_bars(piece: Piece) -> list[Bar]:
+    """Return the measures of a score, or raise `OptionError` if the piece cannot be engraved."""
+    if not piece.musicxml:
+        raise OptionError(f"{piece.name} is not MusicXML, so it cannot be engraved.")
+    if not can_engrave():
+        raise OptionError(f"Engraving {piece.name} needs an extra: pip install 'beatedit-hf[notation]'.")
+    return piece.musicxml.sheet.bars
+
+
+def tidied(root: Element) -> str:
+    """Return the text of a partwise score without what Verovio would draw badly."""
+    for parent in root.iter():
+        # A rest of several bars would count as one, and a link or an image has no place in the picture.
+        parent[:] = [child for child in parent if child.tag not in ("multiple-rest", "link", "image", "credit")]
+    for measure in root.iter("measure"):
+        _drop_broken_beams(measure)
+    return tostring(root, "unicode")
+
+
+def partwise(score: bytes, name: str) -> Element:
+    """Parse MusicXML of any kind as a partwise score."""
+    root = parse_xml(score_xml(score, name), name)
+    make_partwise(root, name)
+    return root
+
+
 def _changed_bars(bars: list[Bar], edits: list[Edit]) -> list[int]:
     return sorted(set(bar_numbers_at(bars, [edit["tick"] for edit in edits])))
 
@@ -80,18 +102,11 @@ def _runs(indexes: list[int]) -> list[tuple[int, int]]:
 def _load(score: bytes, name: str) -> Any:
     import verovio
 
-    root = parse_xml(score_xml(score, name), name)
-    make_partwise(root, name)
-    for parent in root.iter():
-        # A rest of several bars would count as one, and a link or an image has no place in the picture.
-        parent[:] = [child for child in parent if child.tag not in ("multiple-rest", "link", "image", "credit")]
-    for measure in root.iter("measure"):
-        _drop_broken_beams(measure)
     verovio.enableLog(verovio.LOG_OFF)
     toolkit = verovio.toolkit()
     toolkit.setOptions(LAYOUT | {"breaks": "none"})
     toolkit.setInputFrom("musicxml")
-    if not toolkit.loadData(tostring(root, "unicode")):
+    if not toolkit.loadData(tidied(partwise(score, name))):
         raise MusicFileError(f"{name} is a score that Verovio cannot engrave; plot it as a .png instead.")
     toolkit.setOptions(LAYOUT)
     return toolkit

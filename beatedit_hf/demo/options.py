@@ -1,0 +1,112 @@
+"""The form of options, and its values as the pipelines take them. `static/options.js` reads and fills it."""
+
+from typing import Any, TypeAlias
+
+from beatedit_hf.demo.parcels import unpack
+from beatedit_hf.demo.songs import Song, Voices, parts_of
+from beatedit_hf.demo.tasks import Task
+from beatedit_hf.music.errors import OptionError
+from beatedit_hf.music.files.text import decode
+from beatedit_hf.music.files.times import parse_times
+from beatedit_hf.music.piece import Piece
+from beatedit_hf.music.provenance import AUTO, PLAYED, SCANNED, TRANSCRIBED, WRITTEN
+
+Values: TypeAlias = dict[str, Any]  # by the name of the field
+
+DENSITIES = {"Fewer": 0.6, "Usual": None, "More": 1.6}
+USUAL_DENSITY = "Usual"
+SOURCES = {
+    AUTO: "Judge from the notes",
+    WRITTEN: "A typed score",
+    SCANNED: "A scanned score",
+    PLAYED: "A played take",
+    TRANSCRIBED: "A transcription",
+}
+VOICES = {"accompaniment": "Accompaniment", "melody": "Melody"}
+TIME_FILES = {"beats": "Beats file", "downbeats": "Bar lines file"}
+PIANO_RANGE = ("A0", "C8")
+LONGEST_CHORDS = 4000  # characters
+
+
+def form() -> str:
+    """Return the HTML of the form. A field is shown for the tasks in its `data-tasks`."""
+    files = "".join(
+        f'<div class="time-file"><label class="button">{label}…<input type="file" name="{name}"></label>'
+        f'<span data-file="{name}"></span>'
+        f'<button type="button" class="quiet" data-forget="{name}">Remove</button></div>'
+        for name, label in TIME_FILES.items()
+    )
+    return f"""
+<form class="options" autocomplete="off">
+  <div class="field"><span>Bars</span><div class="pair">
+    <input name="first" inputmode="numeric" maxlength="9" aria-label="From bar"> to
+    <input name="last" inputmode="numeric" maxlength="9" aria-label="To bar"></div></div>
+  <div class="more">
+    {_select("source", "The notes came from", "correction", SOURCES, AUTO)}
+    {_select("voice", "Write the", "completion", VOICES, "accompaniment")}
+    <label class="field chords" data-tasks="editing completion"><span>Chords</span>
+      <input name="chords" maxlength="{LONGEST_CHORDS}" placeholder="as in C | Am F | G7/B" spellcheck="false"
+        autocapitalize="off"></label>
+    <div class="field" data-tasks="editing completion"><span>Range</span><div class="pair">
+      <input name="lowest" maxlength="5" placeholder="{PIANO_RANGE[0]}" aria-label="Lowest new note"> to
+      <input name="highest" maxlength="5" placeholder="{PIANO_RANGE[1]}" aria-label="Highest new note"></div></div>
+    {_select("density", "Notes", "editing completion", {label: label for label in DENSITIES}, USUAL_DENSITY)}
+    <label class="field strictness" data-tasks="correction editing"><span>Strictness <output></output></span>
+      <input name="threshold" type="range" max="1" step="0.01"></label>
+    <details class="reading"><summary class="button">Tracks and beats</summary><div class="panel">
+      <table class="voices"><thead><tr><th>Track</th><th>Melody</th><th>Accompaniment</th></tr></thead>
+        <tbody></tbody></table>
+      <p class="hint hands">A track that is ticked twice was split into a right and a left hand.</p>
+      {files}
+      <p class="hint">For a take played without a click: a text file with a time in seconds on each line.</p>
+    </div></details>
+  </div>
+  <button class="run"></button>
+  <button type="button" class="unfold" aria-expanded="false">Options</button>
+</form>"""
+
+
+def _select(name: str, label: str, tasks: str, choices: dict[str, str], usual: str) -> str:
+    options = "".join(
+        f'<option value="{value}"{" selected" * (value == usual)}>{text}</option>' for value, text in choices.items()
+    )
+    select = f'<select name="{name}">{options}</select>'
+    return f'<label class="field" data-tasks="{tasks}"><span>{label}</span>{select}</label>'
+
+
+def read_with(song: Song, values: Values) -> Piece:
+    """Read `song` with the voices and the files of beats in `values`."""
+    files = {name: unpack(values[name]) for name in TIME_FILES if values.get(name)}
+    times = {name: parse_times(decode(file.data).rstrip("\x1a\0"), file.name) for name, file in files.items()}
+    piece = song.read(**times)
+    if not (voices := values.get("voices")):
+        return piece
+    added = [part for part in parts_of(piece) if part not in voices["among"]]  # by a fill since they were chosen
+    return song.read(Voices(voices["melody"], [*voices["accompaniment"], *added]), **times)
+
+
+def pipeline_options(task: Task, values: Values) -> dict[str, Any]:
+    """Return the options that `values` set for `task`, apart from its bars and how the file is read."""
+    options: dict[str, Any] = (
+        {"threshold": values.get("threshold")} if task.has_threshold else {"voice": values.get("voice")}
+    )
+    if task.varies:
+        options["density"] = DENSITIES[values.get("density", USUAL_DENSITY)]
+        options["chords"] = _chords(values.get("chords", ""))
+        options["pitch_range"] = _pitch_range(values.get("lowest", "").strip(), values.get("highest", "").strip())
+    else:
+        options["source"] = values.get("source")
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def _chords(text: str) -> str | None:
+    if len(text) > LONGEST_CHORDS:
+        raise OptionError(f"This page takes chords of up to {LONGEST_CHORDS:,} characters.")
+    return text.strip() or None
+
+
+def _pitch_range(*ends: str) -> tuple[int | str, ...] | None:
+    """An end that is left out is the piano's."""
+    if not any(ends):
+        return None
+    return tuple(int(end) if end.isdecimal() else end or usual for end, usual in zip(ends, PIANO_RANGE, strict=True))

@@ -1,0 +1,90 @@
+"""The workspace: the frame around each review, and the requests that it may make. `static/workspace.js` runs it."""
+
+from html import escape
+from typing import Any
+
+import gradio as gr
+
+from beatedit_hf.demo import assets
+from beatedit_hf.demo.downloads import download
+from beatedit_hf.demo.options import form
+from beatedit_hf.demo.parcels import Answer, answering
+from beatedit_hf.demo.runs import run_task
+from beatedit_hf.demo.score_view import engrave
+from beatedit_hf.demo.songs import MAX_MEGABYTES
+from beatedit_hf.demo.tasks import TASKS, Pipelines, Task
+
+HEADING = "Edits the notes that need it, and leaves the rest of your file exactly as it was."
+WELCOME = f"""
+<div class="drop-zone">
+  <h2>Drop a piece anywhere</h2>
+  <p>MIDI, MusicXML or ABC, up to {MAX_MEGABYTES} MB. You see and hear each edit before you keep it.</p>
+  <button class="primary" data-do="chooseFile">Choose a file</button>
+</div>"""
+DOWNLOADS = """
+<details class="downloads"><summary class="button primary">Download</summary><div class="panel">
+  <button data-download="score">Score<small>MusicXML, with its layout and text</small></button>
+  <button data-download="midi">MIDI file<small>For a sequencer or a player</small></button>
+  <button data-download="edits">Edit list<small>JSON, for <code>beatedit apply</code></small></button>
+</div></details>"""
+ARROW = '<svg viewBox="0 0 20 20" aria-hidden="true"><path d="M7 4 3 8l4 4M3 8h9a4.5 4.5 0 0 1 0 9H9"/></svg>'
+
+
+def add_workspace(pipelines: Pipelines) -> None:
+    """Add a workspace to the page being built, for the tasks that `pipelines` has."""
+
+    @answering
+    def run(request: Any) -> Answer:
+        return run_task(pipelines, request)
+
+    tasks = [task for task in TASKS if task.name in pipelines]
+    gr.HTML(
+        _workspace(tasks),
+        html_template="",
+        apply_default_css=False,
+        js_on_load=assets.script(),
+        server_functions=[run, engrave, download],
+        megabytes=MAX_MEGABYTES,
+    )
+
+
+def problem(sentence: str) -> str:
+    """Return the HTML that shows an error. An empty one is hidden."""
+    return f'<p class="problem" role="alert" title="Click to dismiss">{escape(sentence)}</p>'
+
+
+def _workspace(tasks: list[Task]) -> str:
+    return f"""
+<header>
+  <h1>BeatEdit</h1><p class="tagline">{HEADING}</p><h2 class="file-name"></h2>
+  <input type="file" class="chooser" hidden>
+  <div class="tools">
+    <button data-do="undo" aria-label="Undo" title="Undo (Ctrl+Z)">{ARROW}<span>Undo</span></button>
+    <button data-do="redo" aria-label="Redo" title="Redo (Ctrl+Shift+Z)">{ARROW}</button>
+    <button data-do="chooseFile">Open</button>{DOWNLOADS}
+  </div>
+</header>
+<nav>
+  <div class="tasks" role="group" aria-label="Task">{"".join(map(_task_button, tasks))}</div>
+  <ol class="steps" aria-label="Steps so far"></ol>
+</nav>
+{form()}{problem("")}
+<div class="welcome">{WELCOME}<div class="examples">{"".join(map(_examples, tasks))}</div></div>
+<div class="result"></div>
+<p class="working" role="status">Working on it…</p>
+<div class="drop-cover">Drop to open</div>"""
+
+
+def _task_button(task: Task) -> str:
+    return (
+        f'<button data-task="{task.name}" data-verb="{task.verb}" data-done="{task.suffix}" title="{task.summary}">'
+        f'<span class="wide-only">{task.title}</span><span class="narrow-only">{task.short_title}</span></button>'
+    )
+
+
+def _examples(task: Task) -> str:
+    buttons = "".join(
+        f'<button data-example="{file}" data-for="{task.name}">{label}</button>'
+        for label, file in task.examples.items()
+    )
+    return f"<article><h3>{task.title}</h3><p>{task.summary}</p><div><span>Try</span>{buttons}</div></article>"

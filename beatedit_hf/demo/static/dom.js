@@ -1,0 +1,18 @@
+// Small helpers for words and elements.
+
+const counted = (count, thing) => `${count.toLocaleString("en")} ${thing}${count === 1 ? "" : "s"}`;
+const barsInWords = ([first, last]) => (first === last ? `bar ${first}` : `bars ${first}–${last}`);
+
+/** Return a new element. Text among its `children` stays text. */
+function make(tag, properties, ...children) {
+  const element = Object.assign(document.createElement(tag), properties);
+  element.append(...children);
+  return element;
+}
+
+/** Scroll `box` alone, and not the window, so that `element` is in view with a margin. */
+function scrollWithin(box, element, margin) {
+  const [outer, inner] = [box, element].map((each) => each.getBoundingClientRect());
+  if (inner.top - margin >= outer.top && inner.bottom + margin <= outer.bottom) return;
+  box.scrollTop += inner.top - outer.top - Math.max(margin, (outer.height - inner.height) / 2);
+}

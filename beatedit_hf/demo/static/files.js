@@ -1,0 +1,32 @@
+// Moves files between the visitor's disk and the page.
+
+/** Return a file as parcels.py takes it: its name, and its bytes deflated and in base64. */
+async function pack(file) {
+  const deflated = await new Response(file.stream().pipeThrough(new CompressionStream("deflate"))).arrayBuffer();
+  const characters = Array.from(new Uint8Array(deflated), (byte) => String.fromCharCode(byte));
+  return { name: file.name, data: btoa(characters.join("")) };
+}
+
+/** Hand the visitor a file whose `data` is in base64. */
+function save({ name, data }) {
+  const bytes = Uint8Array.from(atob(data), (character) => character.charCodeAt(0));
+  const href = URL.createObjectURL(new Blob([bytes], { type: "application/octet-stream" }));
+  Object.assign(document.createElement("a"), { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}
+
+/** Call `onFiles` with the files that are dropped anywhere in the window, while `root` is on show. */
+function takeDrops(root, onFiles) {
+  const listen = (type, handle) =>
+    window.addEventListener(type, (event) => {
+      if (!root.offsetParent || !event.dataTransfer?.types.includes("Files")) return;
+      event.preventDefault();
+      handle(event);
+    });
+  listen("dragover", () => root.classList.add("dropping"));
+  listen("dragleave", ({ relatedTarget }) => relatedTarget || root.classList.remove("dropping"));
+  listen("drop", ({ dataTransfer }) => {
+    root.classList.remove("dropping");
+    onFiles([...dataTransfer.files]);
+  });
+}

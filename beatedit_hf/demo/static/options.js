@@ -1,0 +1,116 @@
+// Reads and fills the form that options.py lays out.
+
+const TYPED_FIELDS = ["first", "last", "chords", "lowest", "highest"];
+const LISTED_FIELDS = ["source", "voice", "density"];
+const TIME_FILES = ["beats", "downbeats"];
+
+class OptionsForm {
+  /** `host` is the workspace, which is told when the bars or the options change. */
+  constructor(form, host) {
+    Object.assign(this, { form, host, fields: form.elements, held: {} });
+    form.addEventListener("submit", (event) => {
+      event.preventDefault();
+      host.runAgain();
+    });
+    form.addEventListener("input", ({ target }) => this.onInput(target));
+    form.addEventListener("change", ({ target }) => this.onChange(target));
+    form.addEventListener("click", ({ target }) => this.onClick(target));
+  }
+
+  find = (selector) => this.form.querySelector(selector);
+
+  /** `held` has the values that are left to the server until the visitor sets them: threshold, voices and files. */
+  get values() {
+    const shown = [...TYPED_FIELDS, ...LISTED_FIELDS].map((name) => [name, this.fields[name].value]);
+    return { ...Object.fromEntries(shown), ...this.held };
+  }
+
+  /** The first and last bar as typed, or null for none or for nonsense. One that is left out is the piece's own. */
+  get bars() {
+    const ends = [this.fields.first, this.fields.last];
+    const bars = ends.map((field) => Number(field.value.trim() || field.placeholder));
+    return ends.some((field) => field.value.trim()) && bars.every(Number.isInteger) && bars[0] <= bars[1] ? bars : null;
+  }
+
+  set bars(bars) {
+    [this.fields.first.value, this.fields.last.value] = bars ?? ["", ""];
+  }
+
+  onInput(field) {
+    if (field.name === "threshold") this.showThreshold(field.valueAsNumber);
+    if (field.name === "first" || field.name === "last") this.host.showBars();
+  }
+
+  onChange(field) {
+    if (TYPED_FIELDS.includes(field.name)) return; // these wait for Enter or the button
+    if (field.type === "file") {
+      if (field.files.length) this.host.openTimes(field.name, field.files[0]);
+      field.value = "";
+      return;
+    }
+    if (field.name === "threshold") this.held.threshold = field.valueAsNumber;
+    if (field.name === "source" || field.name === "density") delete this.held.threshold; // each has its own
+    if (field.dataset.voice) this.held.voices = this.voicesAfter(field);
+    this.host.runAgain();
+  }
+
+  onClick(target) {
+    if (target.matches(".unfold")) target.ariaExpanded = this.form.classList.toggle("unfolded");
+    if (!target.dataset.forget) return;
+    delete this.held[target.dataset.forget];
+    this.host.runAgain();
+  }
+
+  /** A track that is given to one voice leaves the other. */
+  voicesAfter(box) {
+    if (box.checked) for (const other of box.closest("tr").querySelectorAll("input")) other.checked = other === box;
+    const ticked = (voice) => this.parts.filter((_, at) => this.form.querySelectorAll(`[data-voice=${voice}]`)[at].checked);
+    return { melody: ticked("melody"), accompaniment: ticked("accompaniment"), among: this.parts };
+  }
+
+  /** Put the form back to the values that a result was made with. */
+  fill({ threshold, voices, beats, downbeats, ...shown }) {
+    this.form.reset();
+    for (const [name, value] of Object.entries(shown)) this.fields[name].value = value;
+    this.held = { threshold, voices, beats, downbeats };
+  }
+
+  /** Show the fields of a result's task, and what the server made of those that were left to it. */
+  describe({ task, data, options }) {
+    for (const field of this.form.querySelectorAll("[data-tasks]")) field.hidden = !field.dataset.tasks.includes(task);
+    [this.fields.first.placeholder, this.fields.last.placeholder] = data.ends;
+    this.fields.threshold.min = data.lowestThreshold;
+    this.showThreshold(this.held.threshold ?? data.threshold);
+
+    const [auto, ...sources] = this.fields.source.options;
+    const found = (options.source ?? auto.value) === auto.value && sources.find(({ value }) => value === data.source);
+    auto.label = found ? `${found.text}, it seems` : auto.text;
+    for (const name of TIME_FILES) {
+      this.find(`[data-file=${name}]`).textContent = this.held[name]?.name ?? "";
+      this.find(`[data-forget=${name}]`).hidden = !this.held[name];
+    }
+    this.showVoices(data);
+  }
+
+  showThreshold(threshold) {
+    this.fields.threshold.value = threshold;
+    this.find("output").textContent = threshold ? `${Math.round(100 * threshold)}%` : "off";
+  }
+
+  showVoices({ parts, voices }) {
+    const boxes = () => [...this.form.querySelectorAll("[data-voice]")];
+    const focused = boxes().indexOf(document.activeElement);
+    const cell = (part, label, voice) => {
+      const box = make("input", { type: "checkbox", checked: voices[voice].includes(part), ariaLabel: `${label}: ${voice}` });
+      box.dataset.voice = voice;
+      return make("td", {}, box);
+    };
+    const rows = parts.map(([part, label]) =>
+      make("tr", {}, make("td", {}, label), cell(part, label, "melody"), cell(part, label, "accompaniment")),
+    );
+    this.parts = parts.map(([part]) => part);
+    this.find(".voices tbody").replaceChildren(...rows);
+    this.find(".hands").hidden = !voices.melody.some((part) => voices.accompaniment.includes(part));
+    boxes()[focused]?.focus();
+  }
+}

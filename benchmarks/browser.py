@@ -115,9 +115,8 @@ class Visitor:
 
     def drag(self, first: str, last: str) -> None:
         """Drag a finger or the mouse from the middle of one element to that of another."""
-        actions = ActionBuilder(
-            self.driver, PointerInput("touch" if self.has_touch else "mouse", str(self.has_touch)), duration=0
-        )
+        kind = "touch" if self.has_touch else "mouse"
+        actions = ActionBuilder(self.driver, PointerInput(kind, kind), duration=0)
         actions.pointer_action.move_to(self.find(first)).pointer_down().move_to(self.find(last)).pointer_up()
         actions.perform()
 

@@ -29,7 +29,7 @@ def say(text: str, end: str = "\n") -> None:
 
 
 def run(*command: object, optional: bool = False) -> bool:
-    """Run a command, showing the seconds and its latest line. If it fails, show its output and exit, unless optional."""
+    """Run a command and return whether it worked. Unless it is optional, a failure shows its output and exits."""
     with TemporaryDirectory() as folder, Path(folder, "log").open("wb") as log:
         process = subprocess.Popen(list(map(str, command)), cwd=ROOT, stdout=log, stderr=subprocess.STDOUT)
         show_progress(process, Path(log.name))
@@ -40,7 +40,7 @@ def run(*command: object, optional: bool = False) -> bool:
 
 
 def show_progress(process: "subprocess.Popen[bytes]", log: Path) -> None:
-    """Return when the process has ended."""
+    """Show the seconds and the latest line of output, until the process has ended."""
     start, redraws, width = time.monotonic(), sys.stderr.isatty(), shutil.get_terminal_size().columns - 1
     while True:
         try:
@@ -130,9 +130,7 @@ def main() -> None:
     parser.add_argument("extra", nargs="?", default="base", help="an extra to add: notation, demo or test")
     extra = parser.parse_args().extra or "base"
     if sys.version_info < OLDEST_PYTHON:
-        sys.exit(
-            f"BeatEdit needs Python 3.11 or later, and this is {sys.version.split()[0]}. Set PYTHON to a newer one."
-        )
+        sys.exit(f"BeatEdit needs Python 3.11 or later, not {sys.version.split()[0]}. Set PYTHON to a newer one.")
     try:
         install(extra, cuda=os.environ.get("BEATEDIT_CUDA", "").lower() not in ("", "0", "no", "false"))
     except KeyboardInterrupt:

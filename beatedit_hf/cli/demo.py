@@ -35,10 +35,12 @@ def run(args: argparse.Namespace) -> int:
     if args.port is not None and not 0 < args.port < 2**16:
         raise OptionError(f"--port must be from 1 to 65535, not {args.port}.")
     start_loading()
+    from beatedit_hf.demo.runs import warm_up
     from beatedit_hf.demo.server import serving
 
     model = args.model or os.environ.get("BEATEDIT_MODEL", "").strip() or None
     pipelines = _load_pipelines(model, revision=args.revision, device=args.device)
+    warm_up(pipelines)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a plain `kill` also removes visitors' files
     with serving(pipelines, server_port=args.port, inbrowser=args.open, quiet=True) as page:
         print_out(f"BeatEdit is at {page.local_url} with {model or 'the bundled weights'}. Ctrl+C stops it.")

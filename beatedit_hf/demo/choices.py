@@ -79,7 +79,6 @@ def _joins(edits: list[Edit]) -> list[list[int]]:
     groups = []
     for place, edit in enumerate(edits):
         start, end = edit["tick"], edit["tick"] + edit.get("to", {}).get("duration", 0)
-        groups.append(
-            [place, *(it for it in removals[edit["track"], edit["pitch"]] if start < edits[it]["tick"] < end)]
-        )
+        covered = [other for other in removals[edit["track"], edit["pitch"]] if start < edits[other]["tick"] < end]
+        groups.append([place, *covered])
     return [group for group in groups if len(group) > 1]

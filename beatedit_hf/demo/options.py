@@ -23,6 +23,7 @@ SOURCES = {
     TRANSCRIBED: "A transcription",
 }
 VOICES = {"accompaniment": "Accompaniment", "melody": "Melody"}
+PLAIN_OPTIONS = {"source": ["correction"], "threshold": ["correction", "editing"], "voice": ["completion"]}
 TIME_FILES = {"beats": "Beats file", "downbeats": "Bar lines file"}
 PIANO_RANGE = ("A0", "C8")
 LONGEST_CHORDS = 4000  # characters
@@ -44,7 +45,7 @@ def form() -> str:
   <div class="more">
     {_select("source", "The notes came from", "correction", SOURCES, AUTO)}
     {_select("voice", "Write the", "completion", VOICES, "accompaniment")}
-    <label class="field chords" data-tasks="editing completion"><span>Chords</span>
+    <label class="field chords" data-tasks="editing completion"><span>Chords<span class="from"></span></span>
       <input name="chords" maxlength="{LONGEST_CHORDS}" placeholder="as in C | Am F | G7/B" spellcheck="false"
         autocapitalize="off"></label>
     <div class="field" data-tasks="editing completion"><span>Range</span><div class="pair">
@@ -87,15 +88,11 @@ def read_with(song: Song, values: Values) -> Piece:
 
 def pipeline_options(task: Task, values: Values) -> dict[str, Any]:
     """Return the options that `values` set for `task`, apart from its bars and how the file is read."""
-    options: dict[str, Any] = (
-        {"threshold": values.get("threshold")} if task.has_threshold else {"voice": values.get("voice")}
-    )
+    options = {name: values.get(name) for name, tasks in PLAIN_OPTIONS.items() if task.name in tasks}
     if task.varies:
         options["density"] = DENSITIES[values.get("density", USUAL_DENSITY)]
         options["chords"] = _chords(values.get("chords", ""))
         options["pitch_range"] = _pitch_range(values.get("lowest", "").strip(), values.get("highest", "").strip())
-    else:
-        options["source"] = values.get("source")
     return {name: value for name, value in options.items() if value is not None}
 
 

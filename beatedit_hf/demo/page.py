@@ -17,12 +17,12 @@ from beatedit_hf.demo.tasks import TASKS, Pipelines, Task
 HEADING = "Edits the notes that need it, and leaves the rest of your file exactly as it was."
 WELCOME = f"""
 <div class="drop-zone">
-  <h2>Drop a piece anywhere</h2>
+  <h2><span class="wide-only">Drop a piece anywhere</span><span class="narrow-only">Open a piece</span></h2>
   <p>MIDI, MusicXML or ABC, up to {MAX_MEGABYTES} MB. You see and hear each edit before you keep it.</p>
   <button class="primary" data-do="chooseFile">Choose a file</button>
 </div>"""
 DOWNLOADS = """
-<details class="downloads"><summary class="button primary">Download</summary><div class="panel">
+<details class="menu downloads"><summary class="button primary">Download</summary><div class="panel">
   <button data-download="score">Score<small>MusicXML, with its layout and text</small></button>
   <button data-download="midi">MIDI file<small>For a sequencer or a player</small></button>
   <button data-download="edits">Edit list<small>JSON, for <code>beatedit apply</code></small></button>
@@ -61,7 +61,7 @@ def _workspace(tasks: list[Task]) -> str:
   <div class="tools">
     <button data-do="undo" aria-label="Undo" title="Undo (Ctrl+Z)">{ARROW}<span>Undo</span></button>
     <button data-do="redo" aria-label="Redo" title="Redo (Ctrl+Shift+Z)">{ARROW}</button>
-    <button data-do="chooseFile">Open</button>{DOWNLOADS}
+    {_open_menu(tasks)}{DOWNLOADS}
   </div>
 </header>
 <nav>
@@ -69,7 +69,7 @@ def _workspace(tasks: list[Task]) -> str:
   <ol class="steps" aria-label="Steps so far"></ol>
 </nav>
 {form()}{problem("")}
-<div class="welcome">{WELCOME}<div class="examples">{"".join(map(_examples, tasks))}</div></div>
+<div class="welcome">{WELCOME}<div class="examples">{"".join(map(_card, tasks))}</div></div>
 <div class="result"></div>
 <p class="working" role="status">Working on it…</p>
 <div class="drop-cover">Drop to open</div>"""
@@ -82,9 +82,20 @@ def _task_button(task: Task) -> str:
     )
 
 
-def _examples(task: Task) -> str:
-    buttons = "".join(
-        f'<button data-example="{file}" data-for="{task.name}">{label}</button>'
-        for label, file in task.examples.items()
+def _card(task: Task) -> str:
+    return f"<article><h3>{task.title}</h3><p>{task.summary}</p><div><span>Try</span>{_examples(task)}</div></article>"
+
+
+def _open_menu(tasks: list[Task]) -> str:
+    examples = "".join(f"<small>Examples to {task.verb.lower()}</small>{_examples(task)}" for task in tasks)
+    return (
+        '<details class="menu open"><summary class="button">Open</summary>'
+        f'<div class="panel"><button data-do="chooseFile">A file of your own…</button>{examples}</div></details>'
     )
-    return f"<article><h3>{task.title}</h3><p>{task.summary}</p><div><span>Try</span>{buttons}</div></article>"
+
+
+def _examples(task: Task) -> str:
+    return "".join(
+        f'<button data-example="{file}" data-for="{task.name}">{title}</button>'
+        for title, file in task.examples.items()
+    )

@@ -26,6 +26,7 @@ TRANSPORT = """
   <button data-play="before" aria-pressed="false">Before</button>
   <button data-play="after" aria-pressed="false">After</button>
   <button class="passage" data-do="wholePiece" title="Back to the whole piece (Esc)"></button>
+  <span class="hint">Drag across the music to choose bars</span>
   <span class="joined views">
     <button data-view="score" aria-pressed="false">Score</button>
     <button data-view="roll" aria-pressed="true">Roll</button>
@@ -44,7 +45,7 @@ SCORE = f"""
   </span></div>
 </div>"""
 SUGGESTED = '<li><i class="ring"></i>Suggested</li>'
-DRAG_HINT = '<p class="hint">Drag <span class="touch-only">along the bar numbers </span>to choose bars</p>'
+DRAG_HINT = '<p class="hint touch-only">Drag along the bar numbers to choose bars</p>'
 VARIATIONS = """
 <div class="variations"><span class="versions" role="group" aria-label="Variations"></span>
   <button data-do="vary">Another variation</button></div>"""
@@ -127,13 +128,18 @@ def _row(proposal: Proposal, row: int, choice: Choice, edits: list[Edit]) -> str
         time = [edit["time"]] if "time" in edit else []
         detail = " · ".join([f"{place}, beat {counted_beat(proposal.piece, edit):.3g}", *time, track])
     label = escape(f"Keep {words}: {detail}")
-    tag = f"<em>{'or instead' if choice.rivals else 'suggested'}</em>" if choice.suggested else ""
     return (
         f'<li data-row="{row}" class="{kind}{" suggested" * choice.suggested}">'
         f'<label><input type="checkbox" aria-label="{label}"></label>'
-        f'<div><b class="action">{escape(words)}</b>{tag}<small>{escape(detail)}</small></div>'
+        f'<div><b class="action">{escape(words)}</b>{_tag(choice, edit)}<small>{escape(detail)}</small></div>'
         f'<span class="confidence" title="The chance that this edit is right">{score}</span></li>'
     )
+
+
+def _tag(choice: Choice, edit: Edit) -> str:
+    if choice.suggested:
+        return f"<em>{'or instead' if choice.rivals else 'suggested'}</em>"
+    return "<em>split note</em>" if choice.partners and edit["op"] == "remove" else ""
 
 
 def _tally(edits: list[Edit]) -> str:

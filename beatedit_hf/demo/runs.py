@@ -1,5 +1,7 @@
 """Run a task on a file, on an example, or on the result of the last task."""
 
+import gc
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -9,7 +11,8 @@ from beatedit_hf.demo.proposals import Shown, bar_range, propose, vary
 from beatedit_hf.demo.review import review
 from beatedit_hf.demo.songs import MAX_BEATS, Song
 from beatedit_hf.demo.tasks import EXAMPLES, TASKS, Pipelines
-from beatedit_hf.music.errors import OptionError
+from beatedit_hf.music.errors import BeatEditError, OptionError
+from beatedit_hf.music.piece import Piece
 
 
 def run_task(pipelines: Pipelines, request: Any) -> Answer:
@@ -22,12 +25,8 @@ def run_task(pipelines: Pipelines, request: Any) -> Answer:
     song, left_out = _music(request)
     piece = read_with(song, values)
     bars = bar_range(piece, values.get("first"), values.get("last"))
-    if bars and bars[0] > bars[1]:
-        raise OptionError(f"The first bar must not come after the last, as {bars[0]} does after {bars[1]}.")
-    if bars and (bars[1] - piece.grid.bars) * piece.grid.meter[0] > MAX_BEATS:
-        raise OptionError(
-            f"Bar {bars[1]} would give {piece.name} more than the {MAX_BEATS:,} beats that this page takes."
-        )
+    if bars:
+        _check_bars(bars, piece)
     options = pipeline_options(task, values)
     arguments = (task, pipelines[task.name], piece, bars, options.pop("density", None))
     if seen := request.get("seen"):
@@ -35,6 +34,23 @@ def run_task(pipelines: Pipelines, request: Any) -> Answer:
     else:
         proposal = propose(*arguments, **options)
     return {"html": review(replace(proposal, warnings=[*left_out, *proposal.warnings]))}
+
+
+def warm_up(pipelines: Pipelines) -> None:
+    """Run the examples, so that the first visitor waits for no import and no second model."""
+    for task in TASKS:
+        for example in task.examples.values() if task.name in pipelines else ():
+            with suppress(BeatEditError):  # a score needs an extra
+                run_task(pipelines, {"task": task.name, "example": example, "options": {}})
+    gc.freeze()  # reading a score makes many objects, and each collection would go through all of torch's again
+
+
+def _check_bars(bars: tuple[int, int], piece: Piece) -> None:
+    (first, last), grid = bars, piece.grid
+    if first > last:
+        raise OptionError(f"There are no bars {first} to {last}; the first must not come after the last.")
+    if len(grid) + (last - grid.bars) * int((grid.bar_numbers == grid.bars).sum()) > MAX_BEATS:
+        raise OptionError(f"Bar {last} of {piece.name} lies past the {MAX_BEATS:,} beats that this page takes.")
 
 
 def _music(request: Any) -> tuple[Song, list[str]]:

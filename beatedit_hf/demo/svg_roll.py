@@ -87,6 +87,7 @@ class Roll:
         made: dict[int, str] = defaultdict(str)
         undone: dict[int, str] = defaultdict(str)
         lower = self.drawing.lower_places()
+        repitched = {edit for edit, _ in lower}
         for link in self.drawing.links():
             x, ends = self._x(link.at), f'y1="{self._y(link.origin)}" y2="{self._y(link.pitch)}"'
             made[link.edit] += f'<line class="link moved" x1="{x}" x2="{x}" {ends}/>'
@@ -96,7 +97,8 @@ class Roll:
             x, y = self._x((start + end) / 2), self._y(mark.pitch)
             name_at = f'x="{x}" y="{y}" dy="{14 if (mark.edit, mark.pitch) in lower else -14}"'
             made[mark.edit] += self._note(mark.kind, mark, start, end) + _sign(mark.kind, x, y)
-            made[mark.edit] += f'<text class="name" {name_at}>{self.drawing.name_of(mark)}</text>'
+            if mark.kind != "origin" or mark.edit in repitched:  # a note that only changes its length is named once
+                made[mark.edit] += f'<text class="name" {name_at}>{self.drawing.name_of(mark)}</text>'
             if mark.note is not None:
                 in_melody = self.drawing.piece.voice[mark.note] == MELODY
                 undone[mark.edit] += self._note("melody" if in_melody else "accompaniment", mark, start, end)

@@ -13,6 +13,7 @@ function make(tag, properties, ...children) {
 /** Scroll `box` alone, and not the window, so that `element` is in view with a margin. */
 function scrollWithin(box, element, margin) {
   const [outer, inner] = [box, element].map((each) => each.getBoundingClientRect());
-  if (inner.top - margin >= outer.top && inner.bottom + margin <= outer.bottom) return;
-  box.scrollTop += inner.top - outer.top - Math.max(margin, (outer.height - inner.height) / 2);
+  const bottom = innerHeight > outer.top + inner.height ? Math.min(outer.bottom, innerHeight) : outer.bottom;
+  if (inner.top - margin >= outer.top && inner.bottom + margin <= bottom) return;
+  box.scrollTop += inner.top - outer.top - Math.max(margin, (bottom - outer.top - inner.height) / 2);
 }

@@ -4,6 +4,13 @@ const TYPED_FIELDS = ["first", "last", "chords", "lowest", "highest"];
 const LISTED_FIELDS = ["source", "voice", "density"];
 const TIME_FILES = ["beats", "downbeats"];
 
+/** Split "C | % | G" into bars that can each stand first. */
+function chordsByBar(text) {
+  const bars = text.replace(/^\s*\||\|\s*$/g, "").split("|");
+  let last = "";
+  return bars.map((bar) => (last = /^\s*%?\s*$/.test(bar) ? last : bar.trim()));
+}
+
 class OptionsForm {
   /** `host` is the workspace, which is told when the bars or the options change. */
   constructor(form, host) {
@@ -32,8 +39,14 @@ class OptionsForm {
     return ends.some((field) => field.value.trim()) && bars.every(Number.isInteger) && bars[0] <= bars[1] ? bars : null;
   }
 
-  set bars(bars) {
-    [this.fields.first.value, this.fields.last.value] = bars ?? ["", ""];
+  /** Chords count from the first bar. So those that a result was made with move along, unless they were retyped. */
+  chooseBars(bars, { options, data }) {
+    const { first, last, chords } = this.fields;
+    [first.value, last.value] = bars ?? ["", ""];
+    if (!options.chords || ![options.chords, this.movedChords].includes(chords.value)) return;
+    const [from, to] = (bars ?? data.ends).map((bar) => bar - (data.bars ?? data.ends)[0]);
+    this.movedChords = from < 0 ? "" : chordsByBar(options.chords).slice(from, to + 1).join(" | ");
+    chords.value = this.movedChords;
   }
 
   onInput(field) {

@@ -162,7 +162,7 @@ class Review {
     this.roll.showEdits(looks);
     // The score is engraved after the caller has said where to look, which may be on another page.
     queueMicrotask(() => this.score?.update(ticks.edits.join()));
-    this.find(".status").textContent = this.status();
+    this.find(".status").replaceChildren(...this.status());
     this.markBars();
   }
 
@@ -173,10 +173,8 @@ class Review {
     };
     const [[kept, edits], [taken, suggestions]] = [tally(false), tally(true)];
     const made = this.data.isFill ? `${counted(edits, "bar")} filled` : counted(edits, "edit");
-    return [
-      !edits ? "No edits" : kept === edits ? made : `${kept} of ${made}`,
-      ...(suggestions ? [`${taken ? `${taken} of ` : ""}${counted(suggestions, "suggestion")}`] : []),
-    ].join(" · ");
+    const suggested = suggestions ? ` ${taken ? `${taken} of ` : ""}${counted(suggestions, "suggestion")}` : "";
+    return [!edits ? "No edits" : kept === edits ? made : `${kept} of ${made}`, make("small", {}, suggested)];
   }
 
   /** Shade the chosen bars and the current row's bar, and say what will be played. */

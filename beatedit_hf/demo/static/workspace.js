@@ -1,7 +1,10 @@
 // One piece through one task after another. The page holds all of the work, as a history of states that never change:
 //
-//   state   = { steps, versions, at }   the states that earlier tasks ended in, and this task's results
+//   state   = { piece, steps, versions, at }
 //   version = { task, options, data, section, ticks }
+//
+// `piece` only tells one opened file from another. `steps` are the states in which earlier tasks ended, and `versions`
+// are this task's results, of which the one `at` is shown.
 
 const LONGEST_HISTORY = 200;
 const BEATS_FILE = /\.(txt|csv|tsv|beats|lab)$/i;
@@ -15,6 +18,8 @@ const KEYS = {
   r: "reject",
   escape: "wholePiece",
 };
+// The controls that have their own use for a key.
+const KEPT_BY = { " ": "select, button, summary, input", arrowup: "select, [type=range]", arrowdown: "select, [type=range]" };
 
 class Workspace {
   constructor(root, server, megabytes) {
@@ -53,7 +58,7 @@ class Workspace {
   onClick(target) {
     const nearest = (name) => target.closest(`[data-${name}]`)?.dataset[name];
     for (const menu of this.root.querySelectorAll("details[open]")) {
-      if (target.isConnected && (!menu.contains(target) || nearest("download"))) menu.open = false;
+      if (target.isConnected && (!menu.contains(target) || target.closest(".menu button"))) menu.open = false;
     }
     if (target.matches(".problem")) this.report();
     else if (nearest("task")) this.switchTo(nearest("task"));
@@ -72,8 +77,7 @@ class Workspace {
       if (key !== "z" && key !== "y") return;
       this[key === "y" || event.shiftKey ? "redo" : "undo"]();
     } else {
-      const isNative = within("select") || (key === " " && within("button, summary, input")) || (key.startsWith("arrow") && within("[type=range]"));
-      if (!KEYS[key] || isNative || this.waiting) return;
+      if (!KEYS[key] || within(KEPT_BY[key] ?? "select") || this.waiting) return;
       this.review[KEYS[key]]();
     }
     event.preventDefault();
@@ -159,7 +163,7 @@ class Workspace {
   }
 
   chooseBars(bars) {
-    this.form.bars = bars;
+    this.form.chooseBars(bars, this.version);
     this.showBars();
   }
 
@@ -270,10 +274,9 @@ class Workspace {
     this.find("[data-do=redo]").disabled = !this.future.length;
     if (version?.section === this.shown?.section) return this.review?.refresh(version.ticks);
 
-    const left = this.review?.close();
-    const view = state && state.piece === this.shown?.piece ? left : undefined;
-    const isSameWork = view && state.steps === this.shown.steps && String(version.data.bars) === this.shown.bars && version.task === this.shown.task;
-    this.shown = state && { ...state, ...version, bars: String(version.data.bars) };
+    const [left, before] = [this.review?.close(), this.shown];
+    this.shown = state && { ...state, ...version, work: `${state.steps.length} ${version.task} ${version.data.bars}` };
+    const view = state && state.piece === before?.piece ? left : undefined;
     this.review = undefined;
     this.find(".result").replaceChildren(...(state ? [version.section.cloneNode(true)] : []));
     if (!state) return;
@@ -282,7 +285,7 @@ class Workspace {
     this.form.describe(version);
     this.review = new Review(this.find(".review"), version.data, this, view);
     this.review.open(version.ticks, view);
-    if (!isSameWork) this.review.revealFirst();
+    if (!view || this.shown.work !== before.work) this.review.revealFirst();
     this.showFrame();
     this.showBars();
     if (refill) this.find(".edits").focus({ preventScroll: true });
@@ -311,6 +314,7 @@ class Workspace {
     const all = this.version.data.isFill ? "the gaps" : "all bars";
     this.find(".run").textContent = `${verb} ${this.bars ? barsInWords(this.bars) : all}`;
     this.find(".run").classList.toggle("primary", this.hasOtherBars);
+    this.find(".from").textContent = this.bars ? `, from bar ${this.bars[0]}` : "";
     this.review.markBars();
   }
 }

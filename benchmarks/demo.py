@@ -7,19 +7,22 @@ python benchmarks/demo.py --screenshot docs/images/demo.png
 import argparse
 import os
 import re
+import shutil
 import subprocess
 import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from itertools import product
 from pathlib import Path
 from statistics import median
+from tempfile import TemporaryDirectory
 
 import psutil
-from browser import Visitor, visitor
+from browser import DESKTOP, Visitor, visitor
 
 APP = Path(__file__).resolve().parents[1] / "spaces_demo" / "app.py"
-ROUTES = ("correct", "edit", "complete")
+ROUTES = {"correct": "correction", "edit": "editing", "complete": "completion"}
 PAINTED = "return new Promise((done) => requestAnimationFrame(() => setTimeout(done)))"
 
 
@@ -45,33 +48,33 @@ def processor_seconds() -> float:
     return seconds
 
 
-def time_upload(guest: Visitor, song: Path) -> tuple[float, float]:
-    """Return the seconds, on the clock and of processor time, until the result is painted."""
+def time_upload(guest: Visitor, song: Path) -> tuple[float, float, float]:
+    """Return the seconds until the edits are painted, on the clock and of processor time, and until a score is too."""
     used, start = processor_seconds(), time.perf_counter()
-    guest.upload(song)
+    guest.upload(song, wait_for=".workspace")
     guest.driver.execute_script(PAINTED)
-    return time.perf_counter() - start, processor_seconds() - used
+    edits = time.perf_counter() - start, processor_seconds() - used
+    guest.settle()
+    return *edits, time.perf_counter() - start
 
 
 def print_times(guest: Visitor, songs: list[Path], repeats: int) -> None:
-    print("| Song | Tab | Result | Median, s | Slowest, s | Median processor time, s |\n" + "| --- " * 6 + "|")
-    for song in songs:
-        for route in ROUTES:
-            guest.open_tab(route)
-            clock, used = zip(*(time_upload(guest, song) for _ in range(repeats)), strict=True)
-            result = guest.find(".status, .review > .problem").text
-            print(f"| {song.name} | {route} | {result} | {median(clock):.1f} | {max(clock):.1f} | {median(used):.1f} |")
+    columns = ("Song", "Task", "Result", "Median, s", "Slowest, s", "Processor time, s", "With the score, s")
+    print(f"| {' | '.join(columns)} |\n" + "| --- " * len(columns) + "|")
+    for song, task in product(songs, ROUTES.values()):
+        guest.click(f"[data-task={task}]")
+        with TemporaryDirectory() as folder:  # under new names, since the server remembers the last score that it read
+            copies = [Path(shutil.copy(song, Path(folder, f"{task}-{n}-{song.name}"))) for n in range(repeats)]
+            clock, used, whole = zip(*(time_upload(guest, copy) for copy in copies), strict=True)
+        times = " | ".join(f"{seconds:.1f}" for seconds in (median(clock), max(clock), median(used), median(whole)))
+        print(f"| {song.name} | {task} | {''.join(guest.texts('.status, .problem'))} | {times} |")
 
 
 def take_screenshot(guest: Visitor, path: Path, route: str) -> None:
-    """Show the tab's first example, with its first edit chosen."""
-    guest.open_tab(route)
-    guest.run(".example")
-    guest.click("tbody tr:not([hidden]) .action")
-    guest.click("[data-play][aria-pressed=true]")
-    page = "scrollTo(0, 0); return [innerWidth, Math.ceil(arguments[0].getBoundingClientRect().bottom) + 20]"
-    guest.resize(*guest.driver.execute_script(page, guest.find(".review")))
-    guest.driver.execute_script("document.documentElement.style.overflow = 'hidden'; " + PAINTED)
+    """Show the task's first example, with its first edit chosen."""
+    guest.click(f".welcome [data-for={ROUTES[route]}]")
+    guest.click("[data-do=next]")
+    guest.driver.execute_script("document.querySelector('footer').remove(); scrollTo(0, 0); " + PAINTED)
     path.parent.mkdir(parents=True, exist_ok=True)
     guest.driver.save_screenshot(path)
 
@@ -82,16 +85,17 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=5)
     parser.add_argument("--screenshot", type=Path, metavar="PNG")
     parser.add_argument("--tab", choices=ROUTES, default="correct", help="for the screenshot")
-    parser.add_argument("--width", type=int, default=1200)
+    parser.add_argument("--width", type=int, default=DESKTOP[0])
     parser.add_argument("--dark", action="store_true")
     args = parser.parse_args()
     if not args.songs and not args.screenshot:
         parser.error("give songs to time, or --screenshot")
     with running_app() as url, visitor() as guest:
-        guest.visit(url, args.width, dark=args.dark)
         if args.songs:
+            guest.visit(url, (args.width, DESKTOP[1]), dark=args.dark)
             print_times(guest, args.songs, args.repeats)
         if args.screenshot:
+            guest.visit(url, (args.width, DESKTOP[1]), dark=args.dark)
             take_screenshot(guest, args.screenshot, args.tab)
 
 

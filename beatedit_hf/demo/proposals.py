@@ -86,7 +86,7 @@ def _proposal(
     task: Task, piece: Piece, bars: tuple[int, int] | None, result: dict[str, Any], threshold: float
 ) -> Proposal:
     lowest = min(threshold or 1, LOWEST_THRESHOLD)
-    edits, suggestions = result["edits"], result.get("suggestions", [])
+    edits, suggestions = result["edits"], result.get("suggestions", []) if task.has_threshold else []
     return Proposal(task, piece, edits, result["warnings"], lowest, threshold, suggestions, bars, result.get("source"))
 
 

@@ -29,7 +29,7 @@ def engrave(request: Any) -> Answer:
     width = min(max(int(request["width"]), WIDTHS[0]), WIDTHS[1])
     bars = bars[0], min(bars[1], bars[0] + 8 * MOST_BARS)  # a score may skip numbers
     pictures = engrave_passage(work.song.read(), work.chosen, work.open_suggestions, bars, width)
-    return {"html": "".join(map(_figure, pictures))}
+    return {"html": "".join(map(_figure, pictures))} if pictures else {"problem": "Nothing is written in these bars."}
 
 
 def _figure(picture: Picture) -> str:

@@ -14,10 +14,21 @@ def pipeline():
 
 
 @pytest.fixture(scope="module")
-def url(pipeline):
-    """The page, served with the stand-in behind all three tabs."""
-    from beatedit_hf.demo.server import serving
-    from beatedit_hf.demo.tasks import TASKS
+def served(pipeline):
+    """The pipelines behind the page, by task. A test may put others in their place."""
+    return dict.fromkeys(("correction", "editing", "completion"), pipeline)
 
-    with serving({task.name: pipeline for task in TASKS}) as page:
+
+@pytest.fixture(scope="module")
+def url(served):
+    from beatedit_hf.demo.server import serving
+
+    with serving(served) as page:
         yield page.local_url
+
+
+@pytest.fixture(scope="session")
+def bundled():
+    from beatedit_hf.pipelines.loading import load_pipeline
+
+    return {task: load_pipeline(task) for task in ("correction", "editing", "completion")}

@@ -8,20 +8,29 @@ from beatedit_hf.music.roll import ACCOMPANIMENT
 
 
 class StandIn:
-    """Moves, removes and adds a note in the accompaniment of the first bars asked for, and doubts a fourth edit."""
+    """Moves, removes and adds a note in the first bars' accompaniment. It suggests a fourth edit, and another move."""
 
     default_threshold = 0.6
 
     def __init__(self):
         self.calls = []
 
-    def __call__(self, piece, *, bars=None, threshold=default_threshold, density=None, seed=0):
-        self.calls.append({"piece": piece, "bars": bars, "density": density, "seed": seed})
-        edits = [edit for edit in self.edits(piece, bars, seed) if edit["score"] >= threshold]
-        return {"midi": apply_edits(piece, edits), "edits": edits, "warnings": piece.warnings}
+    def __call__(self, piece, *, bars=None, threshold=default_threshold, seed=0, **options):
+        self.calls.append({"piece": piece, "bars": bars, "threshold": threshold, "seed": seed, **options})
+        found = self.edits(piece, bars, seed)
+        edits = [edit for edit in found if edit["score"] >= threshold]
+        suggestions = [edit for edit in found if edit not in edits]
+        if found and found[0] in edits:
+            suggestions.append(self.alternative(found[0]))
+        midi = apply_edits(piece, edits)
+        return {"midi": midi, "edits": edits, "suggestions": suggestions, "warnings": piece.warnings}
 
     def variations(self, piece, count, seed=0, **options):
         return [self(piece, seed=seed + number, **options) for number in range(count)]
+
+    @staticmethod
+    def alternative(move):
+        return move | {"to": {"pitch": move["pitch"] - 1}, "score": 0.05, "alternative": True}
 
     @staticmethod
     def edits(piece, bars=None, seed=0):

@@ -1,6 +1,6 @@
 """The page in real headless Chromium."""
 
-import json
+from base64 import b64decode
 
 import numpy as np
 import pytest
@@ -8,17 +8,23 @@ from selenium.webdriver.common.by import By
 from selenium.webdriver.common.keys import Keys
 
 from beatedit_hf.demo.assets import STATIC
+from beatedit_hf.demo.score_view import SUGGESTED
+from beatedit_hf.demo.tasks import EXAMPLES
 from beatedit_hf.music.edits.edit_list import parse_edit_list
 from beatedit_hf.music.edits.patching import apply_edits
+from beatedit_hf.music.notation.writer import EDIT_COLOR
 from beatedit_hf.music.piece import read_piece
 from benchmarks import browser
 from tests import builders
 from tests.demo.stand_in import StandIn
+from tests.music.notation import scores
 
 pytestmark = pytest.mark.skipif(not (browser.BROWSER and browser.DRIVER), reason="needs Chromium and chromedriver")
+on_both_screens = pytest.mark.parametrize("size", [browser.DESKTOP, browser.PHONE], ids=["desktop", "phone"])
 
 SONG = builders.song(bars=32)
 MOVE, REMOVAL, ADDITION, DOUBTFUL = StandIn.edits(read_piece(SONG))
+OTHER_MOVE = StandIn.alternative(MOVE)  # the rows are MOVE, OTHER_MOVE, REMOVAL, ADDITION and DOUBTFUL
 MARKUP = "<img src=x onerror=document.title=1>${7*7}{{x}}"
 
 # Stop the audio clock, and note the stereo place of each key struck, which follows its pitch.
@@ -47,17 +53,45 @@ def visitor(url):
 
 
 @pytest.fixture
-def upload(visitor, tmp_path):
-    def upload(data=SONG, name="My song.mid", tab="correct"):
-        (tmp_path / name).write_bytes(data)
-        visitor.open_tab(tab)
-        visitor.upload(tmp_path / name)
+def start(visitor):
+    """Drop a file on the page, for a task."""
 
-    return upload
+    def start(data=SONG, name="My song.mid", task="correction", size=browser.DESKTOP):
+        visitor.resize(*size)
+        if not visitor.find_all(f"[data-task={task}][aria-pressed=true]"):
+            visitor.click(f"[data-task={task}]")
+        visitor.drop(name, data)
+
+    return start
+
+
+@pytest.fixture
+def real(served, bundled, monkeypatch):
+    for task, pipeline in bundled.items():
+        monkeypatch.setitem(served, task, pipeline)
+    return bundled
 
 
 def shown(visitor, selector):
     return [element for element in visitor.find_all(selector) if element.is_displayed()]
+
+
+def ticks(visitor):
+    return "".join("x" if box.is_selected() else "-" for box in visitor.find_all("[data-row] input"))
+
+
+def engraving(visitor):
+    return b64decode(visitor.find(".score img").get_attribute("src").partition(",")[2]).decode()
+
+
+def drag(visitor, first, last):
+    visitor.drag(*(f".bar[data-bar='{bar}'] .head" for bar in (first, last)))
+
+
+def fits_the_first_screen(visitor, selector):
+    script = """scrollTo(0, 0); const { top, bottom } = arguments[0].getBoundingClientRect();
+    return top < 260 && bottom < innerHeight && document.documentElement.scrollWidth <= arguments[1]"""
+    return visitor.driver.execute_script(script, visitor.find(selector), 390 if visitor.has_touch else 1280)
 
 
 def heard_until(visitor, seconds):
@@ -71,105 +105,160 @@ def pitches_in(midi, first_bar, last_bar):
     return sorted(note.pitch for note in notes if first_bar <= note.tick // builders.BAR + 1 <= last_bar)
 
 
-def open_options(visitor):
-    if not shown(visitor, ".again"):
-        visitor.click(".options .label-wrap")
-
-
-def test_an_unticked_edit_leaves_the_picture_and_the_downloads(visitor, upload):
-    upload()
+def test_an_unticked_edit_leaves_the_picture_and_the_downloads(visitor, tmp_path):
+    (tmp_path / "My song.mid").write_bytes(SONG)
+    visitor.upload(tmp_path / "My song.mid")
+    assert ticks(visitor) == "x-xx-"
     assert visitor.download("midi") == ("My song-fixed.mid", apply_edits(SONG, [MOVE, REMOVAL, ADDITION]))
     assert shown(visitor, ".sheet .note.removed")
 
-    visitor.click("tr[data-edit='1'] input")
+    visitor.click("[data-row='2'] input")
     assert not shown(visitor, ".sheet .note.removed")
     assert shown(visitor, ".sheet [data-edit='1'] .note.accompaniment")
-    assert visitor.download("midi")[1] == apply_edits(SONG, [MOVE, ADDITION])
     name, text = visitor.download("edits")
     edit_list = parse_edit_list(text.decode())
     edit_list.require_source(SONG, "the song")
     assert (name, edit_list.edits) == ("My song-fixed.json", [MOVE, ADDITION])
 
-    visitor.click(".all")
-    visitor.click(".all")
-    assert visitor.download("midi")[1] == SONG
+
+def test_the_keyboard_goes_through_edits_and_suggestions(visitor, start):
+    start()
+    visitor.press(Keys.DOWN, Keys.DOWN, "a", "r", "n", "a")
+    assert ticks(visitor) == "-x-xx"
+    assert visitor.download("midi")[1] == apply_edits(SONG, [OTHER_MOVE, ADDITION, DOUBTFUL])
+    visitor.press(Keys.CONTROL, "zzz")
+    assert ticks(visitor) == "x-xx-"
+    visitor.press(Keys.CONTROL, Keys.SHIFT, "z")
+    assert ticks(visitor) == "-xxx-"
 
 
-def test_strictness_filters_without_running_the_model(visitor, upload, pipeline):
-    upload()
-    calls = len(pipeline.calls)
-    visitor.find("[type=range]").send_keys(Keys.HOME)
-    assert len(shown(visitor, "tbody tr")) == 4
-    assert json.loads(visitor.download("edits")[1])["edits"] == [MOVE, REMOVAL, ADDITION, DOUBTFUL]
-    visitor.find("[type=range]").send_keys(Keys.END, *[Keys.LEFT] * 5)
-    assert [action.text for action in shown(visitor, ".action")] == ["A2 → Bb2"]
-    assert len(pipeline.calls) == calls
+def test_strictness_is_the_pipelines_threshold_and_keeps_decisions(visitor, start, pipeline):
+    start()
+    visitor.click("[data-row='2'] input")
+    visitor.field("threshold").send_keys(Keys.HOME)
+    visitor.settle()
+    assert pipeline.calls[-1]["threshold"] == 0.2
+    assert ticks(visitor) == "x--xx"
 
 
-def test_choosing_an_edit_plays_its_bars_before_and_after_as_ticked(visitor, upload):
-    upload()
-    visitor.click("tr[data-edit='0'] input")
-    visitor.click("tr[data-edit='1'] .action")
-    assert [bar.text for bar in visitor.find_all(".bar.chosen")] == ["2", "3", "4"]
+def test_a_row_is_heard_before_and_after_with_the_others_as_ticked(visitor, start):
+    start()
+    visitor.click("[data-row='0'] input")
+    visitor.press("n", "n", "r", Keys.UP, Keys.SPACE)
+    assert visitor.texts(".bar.current") == ["3"]
     assert heard_until(visitor, 6) == pitches_in(SONG, 2, 4)
     after = heard_until(visitor, 1) + heard_until(visitor, 6)
     assert sorted(after) == pitches_in(apply_edits(SONG, [REMOVAL, ADDITION]), 2, 4)
     assert heard_until(visitor, 1) == []
-    assert not visitor.find_all("[aria-pressed=true]")
+    assert not visitor.find_all("[data-play][aria-pressed=true]")
 
 
-def test_tracks_bars_and_variations_reach_the_pipeline(visitor, upload, pipeline):
-    upload(tab="edit")
-    open_options(visitor)
-    visitor.wait_for(lambda: shown(visitor, ".melody-tracks label"))
-    assert [label.text for label in visitor.find_all(".melody-tracks label:has(:checked)")] == ["MELODY"]
-    for box in visitor.find_all(".melody-tracks label:has([name]), .accompaniment-tracks label:has([name])"):
-        box.click()
-    visitor.find(".first-bar :is(input, textarea)").send_keys("20")
-    visitor.run(".again")
+def test_each_task_works_on_the_last_result_and_can_be_undone(visitor, start, pipeline):
+    start()
+    visitor.click("[data-row='2'] input")
+    visitor.click("[data-task=completion]")
+    fixed = apply_edits(SONG, [MOVE, ADDITION])
+    assert pipeline.calls[-1]["piece"].data == fixed
+    assert visitor.texts(".steps li") == ["2 notes fixed"]
+    assert visitor.download("midi") == ("My song-edited.mid", pipeline(read_piece(fixed))["midi"])
+    visitor.click("[data-do=undo]")
+    assert (ticks(visitor), visitor.texts(".steps li")) == ("x--x-", [])
+
+
+def test_options_reach_the_pipeline_and_variations_are_kept(visitor, start, pipeline):
+    start(task="completion")
+    visitor.click("[data-do=rejectAll]")
+    drag(visitor, 8, 5)
+    visitor.field("chords").send_keys("C | % | Am F | G")
+    visitor.field("lowest").send_keys("E2", Keys.ENTER)
+    visitor.settle()
+    asked = {"bars": (5, 8), "chords": "C | % | Am F | G", "pitch_range": ("E2", "C8"), "voice": "accompaniment"}
+    assert pipeline.calls[-1].items() >= asked.items()
+
+    visitor.click("[data-row='1'] input")
+    visitor.click("[data-do=vary]")
+    assert (ticks(visitor), visitor.texts(".versions button")) == ("xxx", ["1", "2"])
+    visitor.click(".versions button")
+    moved, _, added, _ = StandIn.edits(read_piece(SONG), (5, 8))
+    drag(visitor, 6, 7)
+    visitor.choose("voice", "melody")
+    assert pipeline.calls[-1].items() >= {"bars": (6, 7), "chords": "C | Am F", "voice": "melody"}.items()
+    assert pipeline.calls[-1]["piece"].data == apply_edits(SONG, [moved, added])
+
+
+def test_tracks_and_beats_hold_for_the_next_task(visitor, start, pipeline):
+    start()
+    visitor.click(".reading summary")
+    visitor.click(".voices tr:last-child [data-voice=melody]")
+    visitor.drop("taps.txt", "\n".join(str(beat / 4) for beat in range(257)).encode())
+    visitor.click("[data-task=editing]")
     piece = pipeline.calls[-1]["piece"]
-    assert set(piece.notes.track[piece.voice == 0]) == {builders.PIANO_TRACK}
-    assert pipeline.calls[-1]["bars"] == (20, 32)
-    assert visitor.find(".scroller").get_property("scrollLeft") > 0
-
-    first = visitor.download("midi")
-    visitor.run(".vary")
-    assert visitor.download("midi") != first
+    assert (set(piece.voice), piece.tempo) == ({0}, 240)
 
 
-def test_names_stay_text(visitor, upload):
+def test_names_stay_text(visitor, start):
     tracks = builders.track(builders.melody(), "Melody"), builders.track(builders.accompaniment(), MARKUP)
-    upload(builders.midi_file(*tracks), "<img src=x onerror=document.title=1>.mid")
-    open_options(visitor)
-    visitor.wait_for(lambda: MARKUP in visitor.find(".accompaniment-tracks").text)
-    assert visitor.find("td.track").text == MARKUP
+    start(builders.midi_file(*tracks), f"{MARKUP}.mid", task="editing")
+    assert visitor.texts(".file-name") == [f"{MARKUP}.mid"]
+    assert MARKUP in visitor.texts(".voices td")
+    assert visitor.texts("[data-row] small")[0].endswith(MARKUP)
+    visitor.drop(f"{MARKUP}.mid", b"not music")
+    assert visitor.texts(".problem")[0].startswith(MARKUP)
     assert not visitor.driver.find_elements(By.CSS_SELECTOR, "img[src=x]")
     assert visitor.driver.title == "BeatEdit"
 
 
-def test_a_bad_file_gets_a_sentence_and_the_page_goes_on(visitor, upload):
-    upload(b"not music", "notes.mid")
-    assert visitor.find(".problem").text.startswith("notes.mid ")
-    assert not visitor.find_all("[data-download]")
-    upload(bytes(3 * 2**20), "<b>.mid")
-    assert visitor.find(".problem").text == "<b>.mid is larger than the 2 MB that this page takes."
-    visitor.run(".example")
-    assert visitor.find(".status").text.startswith("64 bars · 3 edits")
+def test_a_bad_file_or_option_gets_a_sentence_and_the_work_stays(visitor, start):
+    start()
+    visitor.click("[data-row='2'] input")
+    for name, data in {"notes.mid": b"not music", "big.mid": bytes(2**21 + 1), "taps.txt": b"1\nsoon"}.items():
+        visitor.drop(name, data)
+        assert name in visitor.texts(".problem")[0]
+    visitor.field("first").send_keys("x", Keys.ENTER)
+    visitor.settle()
+    assert "whole numbers" in visitor.texts(".problem")[0]
+    assert visitor.download("midi") == ("My song-fixed.mid", apply_edits(SONG, [MOVE, ADDITION]))
 
 
-def test_a_long_piece_scrolls_and_zooms_inside_a_phone(visitor, upload):
-    upload(builders.song(bars=150))
-    visitor.resize(390, 800)
-    try:
-        assert visitor.find(".bar rect").rect["width"] > 60
-        assert visitor.driver.execute_script("return document.documentElement.scrollWidth") <= 390
-        visitor.driver.execute_script(
-            "for (let n = 0; n < 12; n++) arguments[0].click()", visitor.find("[data-do=zoomOut]")
-        )
-        assert visitor.find(".sheet").rect["width"] < 390
-        assert 4 < len(visitor.find_all(".bar:not(.unnumbered)")) < 13
-    finally:
-        visitor.resize(1280, 1000)
+def test_a_long_piece_scrolls_and_zooms_inside_a_phone(visitor, start):
+    start(builders.song(bars=150), size=browser.PHONE)
+    assert visitor.find(".bar rect").rect["width"] > 60
+    visitor.driver.execute_script("for (let n = 12; n--; ) arguments[0].click()", visitor.find("[data-do=zoomOut]"))
+    assert visitor.find(".sheet").rect["width"] < 390
+    assert 4 < len(visitor.find_all(".bar:not(.unnumbered)")) < 13
+
+
+@on_both_screens
+def test_proof_reading_a_scanned_score(visitor, start, real, size):
+    tune, bass = builders.repitched(builders.melody(), 21, 1), builders.accompaniment()
+    scan = scores.score(scores.line(tune), scores.line(bass))
+    start(scan, "scan.musicxml", size=size)
+    assert fits_the_first_screen(visitor, ".score")
+    visitor.choose("source", "scanned")
+    result = real["correction"](scan, source="scanned")
+    assert ticks(visitor).count("x") == len(result["edits"]) > 0
+    assert EDIT_COLOR in engraving(visitor)
+    assert SUGGESTED in engraving(visitor)
+    assert visitor.download("score") == ("scan-fixed.musicxml", result["file"])
+    visitor.click("[data-do=rejectAll]")
+    assert EDIT_COLOR not in engraving(visitor)
+
+
+@on_both_screens
+def test_cleaning_a_transcription(visitor, real, size):
+    take = EXAMPLES / "ode-to-joy-transcribed.mid"
+    visitor.resize(*size)
+    visitor.click(".open summary")
+    visitor.click(f".open [data-example='{take.name}']")
+    assert fits_the_first_screen(visitor, ".roll")
+    drag(visitor, 2, 3)
+    visitor.click(".run")
+    ghost, *others = sorted(real["correction"](take, bars=(2, 3))["edits"], key=lambda edit: -edit["score"])
+    assert ghost["op"] == "remove"
+    row = "//li[not(contains(@class, 'suggested'))][.//small[contains(., '%s')]][.//b[starts-with(., 'remove')]]//b"
+    visitor.driver.find_element(By.XPATH, row % ghost["time"]).click()
+    visitor.click("[data-do=reject]")
+    assert visitor.download("midi")[1] == apply_edits(take, others)
 
 
 def render(visitor, pitches, velocity):

@@ -1,15 +1,17 @@
-"""From an upload to the review's markup, sound and downloads, without a server."""
+"""From an upload to the review's markup and sound, without a server."""
 
 import pytest
 
 from beatedit_hf.demo import songs
-from beatedit_hf.demo.downloads import download, parcel
+from beatedit_hf.demo.choices import choices_of
+from beatedit_hf.demo.page import problem
 from beatedit_hf.demo.playback import performance
-from beatedit_hf.demo.proposals import bar_range, propose
-from beatedit_hf.demo.review import problem, review
+from beatedit_hf.demo.proposals import Proposal, bar_range, propose
+from beatedit_hf.demo.review import review
 from beatedit_hf.demo.songs import Song, Voices, parts_of, voices_of
-from beatedit_hf.demo.tasks import CORRECTION
+from beatedit_hf.demo.tasks import COMPLETION, CORRECTION
 from beatedit_hf.music.display.piano_roll import draw
+from beatedit_hf.music.edits.format import change, removal
 from beatedit_hf.music.errors import MusicFileError, OptionError
 from beatedit_hf.music.piece import read_piece
 from tests import builders
@@ -72,17 +74,15 @@ def test_the_pedal_holds_only_the_notes_of_its_channel_that_end_under_it():
     assert sound["barSeconds"] == [0, 2, 6]
 
 
-@pytest.mark.parametrize("field", ["midi", "edit_list"])
-def test_a_download_never_opens_a_path(pipeline, tmp_path, field):
-    sent = parcel(propose(CORRECTION, pipeline, SONG.read()))
-    (tmp_path / "midi").write_bytes(SONG.data)
-    (tmp_path / "edit_list").write_text(sent["edit_list"])
-    assert "data" in download({"parcel": sent, "chosen": [0], "kind": "midi"})
-    assert list(download({"parcel": {**sent, field: str(tmp_path / field)}, "chosen": [0], "kind": "midi"})) == [
-        "problem"
-    ]
+@pytest.mark.parametrize(("bars", "words"), [(None, "choose them"), ((3, 4), "leave bars 3 to 4 unchanged")])
+def test_a_fill_without_edits_asks_for_bars_only_if_none_were_chosen(bars, words):
+    html = review(Proposal(COMPLETION, SONG.read(), [], [], 0, 0, bars=bars))
+    assert words in html
+    assert ("choose them" in html) == (bars is None)
 
 
-@pytest.mark.parametrize("request_", [None, [], {}, {"parcel": {"midi": 1}, "chosen": [], "kind": "midi"}])
-def test_a_malformed_download_gets_a_sentence(request_):
-    assert download(request_)["problem"].endswith("Please load the file again.")
+def test_the_pieces_of_a_split_note_go_together():
+    piece = read_piece(builders.song(tune=[Note(beat * BEAT, BEAT, 72) for beat in range(4)], backing=[]))
+    edits = [change(piece, 0, 0.9, end_step=12), *(removal(piece, note, 0.9) for note in (1, 2, 3))]
+    choices = choices_of(Proposal(CORRECTION, piece, edits, [], 0, 0))
+    assert [choice.partners for choice in choices] == [[1, 2], [0, 2], [0, 1], []]

@@ -17,6 +17,7 @@ class OptionsForm {
     Object.assign(this, { form, host, fields: form.elements, held: {} });
     form.addEventListener("submit", (event) => {
       event.preventDefault();
+      this.unfold(false);
       host.runAgain();
     });
     form.addEventListener("input", ({ target }) => this.onInput(target));
@@ -68,10 +69,15 @@ class OptionsForm {
   }
 
   onClick(target) {
-    if (target.matches(".unfold")) target.ariaExpanded = this.form.classList.toggle("unfolded");
+    if (target.matches(".unfold")) this.unfold();
     if (!target.dataset.forget) return;
     delete this.held[target.dataset.forget];
     this.host.runAgain();
+  }
+
+  /** On a phone, most fields fold away, so that the music is on the first screen. */
+  unfold(open) {
+    this.find(".unfold").ariaExpanded = this.form.classList.toggle("unfolded", open);
   }
 
   /** A track that is given to one voice leaves the other. */
@@ -84,6 +90,7 @@ class OptionsForm {
   /** Put the form back to the values that a result was made with. */
   fill({ threshold, voices, beats, downbeats, ...shown }) {
     this.form.reset();
+    this.unfold(false);
     for (const [name, value] of Object.entries(shown)) this.fields[name].value = value;
     this.held = { threshold, voices, beats, downbeats };
   }

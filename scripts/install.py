@@ -19,6 +19,7 @@ OLDEST_PYTHON = (3, 11)
 TESTED_TORCH = "torch==2.13.0"
 CPU_INDEX, CUDA_INDEX = (f"https://download.pytorch.org/whl/{build}" for build in ("cpu", "cu130"))
 IMPATIENT = ("--retries", "0", "--timeout", "15")  # so that a blocked index costs seconds
+PLAIN = {"PIP_DISABLE_PIP_VERSION_CHECK": "1", "PIP_PROGRESS_BAR": "off"}  # so that the last line names the work
 SECONDS_A_LINE = 10  # of progress, where there is no terminal to redraw one line
 INCLUDES = {"base": (), "notation": ("base",), "demo": ("notation", "base"), "test": ("demo", "notation", "base")}
 
@@ -31,7 +32,7 @@ def say(text: str, end: str = "\n") -> None:
 def run(*command: object, optional: bool = False) -> bool:
     """Run a command and return whether it worked. Unless it is optional, a failure shows its output and exits."""
     with TemporaryDirectory() as folder, Path(folder, "log").open("wb") as log:
-        process = subprocess.Popen(list(map(str, command)), cwd=ROOT, stdout=log, stderr=subprocess.STDOUT)
+        process = subprocess.Popen(list(map(str, command)), cwd=ROOT, env=os.environ | PLAIN, stdout=log, stderr=log)
         show_progress(process, Path(log.name))
         if process.returncode and not optional:
             say("\n".join(lines_of(Path(log.name))[-30:]))
@@ -63,7 +64,7 @@ def venv_python() -> Path:
 
 
 def pip(*arguments: str, optional: bool = False) -> bool:
-    return run(venv_python(), "-m", "pip", "--disable-pip-version-check", *arguments, optional=optional)
+    return run(venv_python(), "-m", "pip", *arguments, optional=optional)
 
 
 def has_module(name: str) -> bool:

@@ -7,10 +7,7 @@ import gradio as gr
 from beatedit_hf.demo.svg_roll import palette
 
 STATIC = Path(__file__).with_name("static")
-SCRIPTS = tuple(
-    f"{name}.js"
-    for name in ("dom", "files", "drag", "piano", "player", "roll", "score", "ticks", "review", "options", "workspace")
-)
+SCRIPTS = tuple(sorted(path.name for path in STATIC.glob("*.js")))  # they only define things, so any order will do
 
 
 def script() -> str:

@@ -1,8 +1,14 @@
 // Moves files between the visitor's disk and the page.
 
 /** Return a file as parcels.py takes it: its name, and its bytes deflated and in base64. */
-async function pack(file) {
-  const deflated = await new Response(file.stream().pipeThrough(new CompressionStream("deflate"))).arrayBuffer();
+async function pack(file, megabytes) {
+  if (file.size > megabytes * 2 ** 20) {
+    const advice = /xml$/i.test(file.name) ? " Export it as compressed MusicXML (.mxl)." : "";
+    throw new Error(`${file.name} is larger than the ${megabytes} MB that this page takes.${advice}`);
+  }
+  const deflated = await new Response(file.stream().pipeThrough(new CompressionStream("deflate")))
+    .arrayBuffer()
+    .catch(() => Promise.reject(new Error(`${file.name} cannot be read. Is it a folder?`)));
   const characters = Array.from(new Uint8Array(deflated), (byte) => String.fromCharCode(byte));
   return { name: file.name, data: btoa(characters.join("")) };
 }

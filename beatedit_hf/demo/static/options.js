@@ -18,8 +18,11 @@ class OptionsForm {
     form.addEventListener("submit", (event) => {
       event.preventDefault();
       this.unfold(false);
+      document.activeElement.blur(); // the keys are for the edits again
       host.runAgain();
     });
+    form.addEventListener("pointerdown", () => (this.usesKeys = false));
+    form.addEventListener("keydown", () => (this.usesKeys = true));
     form.addEventListener("input", ({ target }) => this.onInput(target));
     form.addEventListener("change", ({ target }) => this.onChange(target));
     form.addEventListener("click", ({ target }) => this.onClick(target));
@@ -46,7 +49,12 @@ class OptionsForm {
     [first.value, last.value] = bars ?? ["", ""];
     if (!options.chords || ![options.chords, this.movedChords].includes(chords.value)) return;
     const [from, to] = (bars ?? data.ends).map((bar) => bar - (data.bars ?? data.ends)[0]);
-    this.movedChords = from < 0 ? "" : chordsByBar(options.chords).slice(from, to + 1).join(" | ");
+    this.movedChords =
+      from < 0
+        ? ""
+        : chordsByBar(options.chords)
+            .slice(from, to + 1)
+            .join(" | ");
     chords.value = this.movedChords;
   }
 
@@ -57,6 +65,7 @@ class OptionsForm {
 
   onChange(field) {
     if (TYPED_FIELDS.includes(field.name)) return; // these wait for Enter or the button
+    if (!this.usesKeys) field.blur(); // or the arrow that is meant for the next edit would change it again
     if (field.type === "file") {
       if (field.files.length) this.host.openTimes(field.name, field.files[0]);
       field.value = "";
@@ -83,7 +92,8 @@ class OptionsForm {
   /** A track that is given to one voice leaves the other. */
   voicesAfter(box) {
     if (box.checked) for (const other of box.closest("tr").querySelectorAll("input")) other.checked = other === box;
-    const ticked = (voice) => this.parts.filter((_, at) => this.form.querySelectorAll(`[data-voice=${voice}]`)[at].checked);
+    const ticked = (voice) =>
+      this.parts.filter((_, at) => this.form.querySelectorAll(`[data-voice=${voice}]`)[at].checked);
     return { melody: ticked("melody"), accompaniment: ticked("accompaniment"), among: this.parts };
   }
 
@@ -121,7 +131,11 @@ class OptionsForm {
     const boxes = () => [...this.form.querySelectorAll("[data-voice]")];
     const focused = boxes().indexOf(document.activeElement);
     const cell = (part, label, voice) => {
-      const box = make("input", { type: "checkbox", checked: voices[voice].includes(part), ariaLabel: `${label}: ${voice}` });
+      const box = make("input", {
+        type: "checkbox",
+        checked: voices[voice].includes(part),
+        ariaLabel: `${label}: ${voice}`,
+      });
       box.dataset.voice = voice;
       return make("td", {}, box);
     };

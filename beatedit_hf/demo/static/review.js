@@ -13,7 +13,7 @@ class Review {
     this.roll = new RollView(root, this.performance, view.zoom);
     watchBars(this.roll.scroller, (x) => this.roll.barAt(x), this.onDrag, this.onBarClick);
     if (data.barsAPage) {
-      const engrave = (bars) => host.ask("engrave", { parcel: data.parcel, chosen: this.ticks.edits, ...bars });
+      const engrave = (bars) => host.server.ask("engrave", { parcel: data.parcel, chosen: this.ticks.edits, ...bars });
       this.score = new ScoreView(root, this.pages(), engrave, this.markBars, view.score);
       watchBars(this.score.paper, this.score.barAt, this.onDrag, this.onBarClick);
     }
@@ -87,8 +87,20 @@ class Review {
   previous = () => this.goTo(Math.max((this.row ?? 1) - 1, 0));
   accept = () => this.decide(true);
   reject = () => this.decide(false);
-  acceptAll = () => this.host.tick(this.ticks.with(this.rowsThat(({ suggested }) => !suggested), true));
-  rejectAll = () => this.host.tick(this.ticks.with(this.rowsThat(() => true), false));
+  acceptAll = () =>
+    this.host.tick(
+      this.ticks.with(
+        this.rowsThat(({ suggested }) => !suggested),
+        true,
+      ),
+    );
+  rejectAll = () =>
+    this.host.tick(
+      this.ticks.with(
+        this.rowsThat(() => true),
+        false,
+      ),
+    );
   zoomIn = () => this[this.shows].zoomBy(1.5);
   zoomOut = () => this[this.shows].zoomBy(1 / 1.5);
   nextPage = () => this.score.turnTo(this.score.page + 1);
@@ -154,7 +166,8 @@ class Review {
     this.choices.forEach(({ edits, bar, suggested, rivals }, row) => {
       const [off, current] = [!ticks.has(row), row === this.row];
       const replaced = off && rivals.some((rival) => ticks.has(rival));
-      for (const edit of edits) looks.set(edit, { bar, off, suggested, replaced, current: current && !this.data.isFill });
+      for (const edit of edits)
+        looks.set(edit, { bar, off, suggested, replaced, current: current && !this.data.isFill });
       this.rows[row].querySelector("input").checked = !off;
       this.rows[row].classList.toggle("off", off);
       this.rows[row].ariaCurrent = current;
@@ -207,7 +220,11 @@ class Review {
 
   secondsOf([first, last]) {
     const { barNumbers, barSeconds } = this.performance;
-    const at = (bar) => Math.max(0, barNumbers.findLastIndex((number) => number <= bar));
+    const at = (bar) =>
+      Math.max(
+        0,
+        barNumbers.findLastIndex((number) => number <= bar),
+      );
     return [barSeconds[at(first)], barSeconds[at(last) + 1]];
   }
 
@@ -235,7 +252,13 @@ class Review {
     for (const button of this.root.querySelectorAll("[data-play]")) button.ariaPressed = button.dataset.play === side;
     this.roll.showTime(seconds);
     const { barNumbers, barSeconds } = this.performance;
-    const bar = barNumbers[Math.min(barSeconds.findLastIndex((start) => start <= seconds), barNumbers.length - 1)];
+    const bar =
+      barNumbers[
+        Math.min(
+          barSeconds.findLastIndex((start) => start <= seconds),
+          barNumbers.length - 1,
+        )
+      ];
     if (this.shows !== "score" || bar === this.playing) return;
     this.playing = bar;
     for (const measure of this.root.querySelectorAll(".measure")) {

@@ -48,7 +48,10 @@ class ScoreView {
 
   /** Turn and scroll, if need be, so that this bar is in view. */
   reveal(bar) {
-    const page = Math.max(0, this.pages.findLastIndex(([first]) => first <= bar));
+    const page = Math.max(
+      0,
+      this.pages.findLastIndex(([first]) => first <= bar),
+    );
     if (page !== this.page) this.turnTo(page);
     const measure = this.shown && !this.paper.ariaBusy && this.paper.querySelector(`[data-bar="${bar}"]`);
     this.sought = measure ? undefined : bar;

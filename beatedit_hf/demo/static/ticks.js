@@ -9,7 +9,9 @@ class Ticks {
   /** An edit starts ticked and a suggestion does not. */
   has(row) {
     const { key, suggested, rivals } = this.choices[row];
-    return this.decisions.get(key) ?? !(suggested || rivals.some((rival) => this.decisions.get(this.choices[rival].key)));
+    return (
+      this.decisions.get(key) ?? !(suggested || rivals.some((rival) => this.decisions.get(this.choices[rival].key)))
+    );
   }
 
   /** Return the ticks with these rows accepted or rejected. */

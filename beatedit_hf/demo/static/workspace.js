@@ -1,7 +1,7 @@
 // One piece through one task after another. The page holds all of the work, as a history of states that never change:
 //
 //   state   = { piece, steps, versions, at }
-//   version = { task, options, data, section, ticks }
+//   version = { task, options, data, section, ticks, isVariation }
 //
 // `piece` only tells one opened file from another. `steps` are the states in which earlier tasks ended, and `versions`
 // are this task's results, of which the one `at` is shown.
@@ -19,13 +19,18 @@ const KEYS = {
   escape: "wholePiece",
 };
 // The controls that have their own use for a key.
-const KEPT_BY = { " ": "select, button, summary, input", arrowup: "select, [type=range]", arrowdown: "select, [type=range]" };
+const KEPT_BY = {
+  " ": "select, button, summary, input",
+  arrowup: "select, [type=range]",
+  arrowdown: "select, [type=range]",
+};
 
 class Workspace {
   constructor(root, server, megabytes) {
     Object.assign(this, { root, server, megabytes, past: [], future: [], waiting: 0, seed: 0 });
     this.queue = Promise.resolve();
     this.task = this.find("[data-task]").dataset.task;
+    this.frame = new Frame(root, (change) => this.waiting || this.go({ ...this.state, ...change }));
     this.form = new OptionsForm(this.find(".options"), this);
     root.addEventListener("click", ({ target }) => this.onClick(target));
     window.addEventListener("keydown", (event) => this.onKey(event));
@@ -39,7 +44,6 @@ class Workspace {
   }
 
   find = (selector) => this.root.querySelector(selector);
-  buttonOf = (task) => this.find(`[data-task=${task}]`);
 
   get version() {
     return this.state?.versions[this.state.at];
@@ -60,9 +64,9 @@ class Workspace {
     for (const menu of this.root.querySelectorAll("details[open]")) {
       if (target.isConnected && (!menu.contains(target) || target.closest(".menu button"))) menu.open = false;
     }
-    if (target.matches(".problem")) this.report();
+    if (target.matches(".problem")) this.frame.report();
     else if (nearest("task")) this.switchTo(nearest("task"));
-    else if (nearest("example")) this.open(async () => ({ example: nearest("example") }), nearest("for"));
+    else if (nearest("example")) this.open(() => ({ example: nearest("example") }), nearest("for"));
     else if (nearest("download")) this.download(nearest("download"));
     else if (["undo", "redo", "vary", "chooseFile"].includes(nearest("do"))) this[nearest("do")]();
   }
@@ -91,19 +95,21 @@ class Workspace {
   openFiles(files) {
     const times = files.find(({ name }) => BEATS_FILE.test(name));
     const music = files.find((file) => file !== times) ?? (this.state ? undefined : times);
-    if (music) this.open(async () => ({ file: await this.read(music) }));
+    if (music) this.open(async () => ({ file: await pack(music, this.megabytes) }));
     if (times && times !== music) this.openTimes("beats", times);
   }
 
   open(music, task) {
     this.inTurn(async () => {
-      const version = await this.run(await music(), task ?? this.task, {});
+      const version = await this.server.run(await music(), task ?? this.task, {});
       this.go({ steps: [], versions: [version], at: 0, piece: {} });
     });
   }
 
   openTimes(name, file) {
-    this.inTurn(async () => this.state && this.rerun({ ...this.form.values, [name]: await this.read(file) }, true));
+    this.inTurn(
+      async () => this.state && this.rerun({ ...this.form.values, [name]: await pack(file, this.megabytes) }, true),
+    );
   }
 
   /** Start a task on the result of the last. How the file is read carries over, and so do bars just chosen. */
@@ -139,27 +145,28 @@ class Workspace {
     if (hasOtherBars && (last.data.isFill || (last.data.bars && this.bars))) {
       return this.go(await this.nextStep(last.task, options), refill);
     }
-    const version = await this.run({ parcel: last.data.parcel, chosen: [] }, last.task, options);
-    const isSame = version.data.fingerprint === last.data.fingerprint;
-    if (isSame || !last.data.isFill) version.ticks = new Ticks(version.data.choices, last.ticks.decisions);
+    const version = await this.server.run({ parcel: last.data.parcel, chosen: [] }, last.task, options);
+    const twin = state.versions.findIndex(({ data }) => data.fingerprint === version.data.fingerprint);
+    const decided = state.versions[twin] ?? (last.data.isFill ? version : last); // a new fill starts all ticked
+    version.ticks = new Ticks(version.data.choices, decided.ticks.decisions);
+    const isWorthKeeping = last.isVariation || (last.data.isFill && last.data.choices.length);
     if (hasOtherBars) this.go({ ...state, versions: [version], at: 0 }, refill);
-    else if (last.data.isFill && last.data.choices.length && !isSame) this.add(version, refill);
-    else this.go({ ...state, versions: state.versions.with(state.at, version) }, refill);
+    else this.put(version, twin >= 0 ? twin : isWorthKeeping ? state.versions.length : state.at, refill);
   }
 
   vary() {
     this.inTurn(async () => {
       const { task, options, data } = this.version;
       const seen = this.state.versions.map((version) => version.data.fingerprint);
-      const version = await this.run({ parcel: data.parcel, chosen: [], seed: this.seed++, seen }, task, options);
+      const music = { parcel: data.parcel, chosen: [], seed: this.seed++, seen };
+      const version = await this.server.run(music, task, options);
       if (seen.includes(version.data.fingerprint)) throw new Error("The model found no new variation this time.");
-      this.add(version);
+      this.put({ ...version, isVariation: true }, seen.length);
     });
   }
 
   tick(ticks) {
-    const { versions, at } = this.state;
-    this.go({ ...this.state, versions: versions.with(at, { ...this.version, ticks }) }, false);
+    this.put({ ...this.version, ticks }, this.state.at, false);
   }
 
   chooseBars(bars) {
@@ -179,10 +186,11 @@ class Workspace {
     this.inTurn(async () => {
       const { data, ticks } = this.version;
       const stem = this.state.steps.length ? data.parcel.stem.replace(/\w+$/, "edited") : data.parcel.stem;
-      const file = await this.demand("download", { parcel: { ...data.parcel, stem }, chosen: ticks.edits, kind });
+      const request = { parcel: { ...data.parcel, stem }, chosen: ticks.edits, kind };
+      const file = await this.server.demand("download", request);
       save(file);
       this.saved = this.state;
-      this.report(file.warnings.join(" "));
+      this.frame.report(file.warnings.join(" "));
     });
   }
 
@@ -196,27 +204,25 @@ class Workspace {
     this.show(refill);
   }
 
-  add(version, refill) {
-    const { versions } = this.state;
-    this.go({ ...this.state, versions: [...versions, version], at: versions.length }, refill);
+  /** Show `version` as this task's result `at`, in the place of another or after the last. */
+  put(version, at, refill) {
+    this.go({ ...this.state, versions: this.state.versions.toSpliced(at, 1, version), at }, refill);
   }
 
   travel(from, to) {
     if (!from.length || this.waiting) return;
     to.push(this.state);
     this.state = from.pop();
-    this.report();
+    this.frame.report();
     this.show();
   }
 
   async nextStep(task, options) {
     const { data, ticks } = this.version;
-    const version = await this.run({ parcel: data.parcel, chosen: ticks.edits }, task, options);
+    const version = await this.server.run({ parcel: data.parcel, chosen: ticks.edits }, task, options);
     const steps = ticks.edits.length ? [...this.state.steps, this.state] : this.state.steps;
     return { ...this.state, steps, versions: [version], at: 0 };
   }
-
-  // The server
 
   /** Do one thing at a time. Whatever fails is reported, and leaves the state as it was. */
   inTurn(work) {
@@ -226,52 +232,20 @@ class Workspace {
     };
     count(1);
     this.queue = this.queue
-      .then(() => this.report())
+      .then(() => this.frame.report())
       .then(work)
-      .catch((error) => this.report(error.message))
+      .catch((error) => this.frame.report(error.message))
       .finally(() => count(-1));
   }
 
-  async read(file) {
-    if (file.size > this.megabytes * 2 ** 20) {
-      const advice = /xml$/i.test(file.name) ? " Export it as compressed MusicXML (.mxl)." : "";
-      throw new Error(`${file.name} is larger than the ${this.megabytes} MB that this page takes.${advice}`);
-    }
-    return pack(file).catch(() => Promise.reject(new Error(`${file.name} cannot be read. Is it a folder?`)));
-  }
-
-  async ask(name, request) {
-    const answer = await this.server[name](request).catch(() => null);
-    return answer ?? { problem: "The server could not be reached. Your work is still here, so please try again." };
-  }
-
-  async demand(name, request) {
-    const answer = await this.ask(name, request);
-    if (answer.problem) throw new Error(answer.problem);
-    return answer;
-  }
-
-  async run(music, task, options) {
-    const { html } = await this.demand("run", { ...music, task, options });
-    const section = make("template", { innerHTML: html }).content.firstElementChild;
-    const data = JSON.parse(section.dataset.review);
-    delete section.dataset.review;
-    return { task, options, data, section, ticks: new Ticks(data.choices) };
-  }
-
   // What the visitor sees
-
-  report(sentence = "") {
-    this.find(".problem").textContent = sentence;
-  }
 
   show(refill = true) {
     const { state, version } = this;
     this.task = version?.task ?? this.task;
     this.root.classList.toggle("empty", !state);
-    for (const button of this.root.querySelectorAll("[data-task]")) button.ariaPressed = button.dataset.task === this.task;
-    this.find("[data-do=undo]").disabled = !this.past.length;
-    this.find("[data-do=redo]").disabled = !this.future.length;
+    this.frame.showTask(this.task);
+    this.frame.showHistory(this.past, this.future);
     if (version?.section === this.shown?.section) return this.review?.refresh(version.ticks);
 
     const [left, before] = [this.review?.close(), this.shown];
@@ -286,35 +260,13 @@ class Workspace {
     this.review = new Review(this.find(".review"), version.data, this, view);
     this.review.open(version.ticks, view);
     if (!view || this.shown.work !== before.work) this.review.revealFirst();
-    this.showFrame();
+    this.frame.showState(state);
     this.showBars();
     if (refill) this.find(".edits").focus({ preventScroll: true });
   }
 
-  showFrame() {
-    const { steps, versions, at } = this.state;
-    const { data } = this.version;
-    this.find(".file-name").textContent = this.find(".file-name").title = data.parcel.file.name;
-    this.find("[data-download=score]").hidden = !data.isScore;
-    this.find("[data-download=edits]").hidden = steps.length > 0; // it would be for a file that only the page has
-
-    const stepButton = (step) => {
-      const { task, ticks, data } = step.versions[step.at];
-      const words = `${counted(ticks.rows.length, data.isFill ? "bar" : "note")} ${this.buttonOf(task).dataset.done}`;
-      return make("li", {}, make("button", { title: "Go back to this step", onclick: () => this.waiting || this.go(step) }, words));
-    };
-    this.find(".steps").replaceChildren(...steps.map(stepButton));
-    const versionButton = (_, other) =>
-      make("button", { ariaLabel: `Variation ${other + 1}`, ariaPressed: other === at, onclick: () => other === at || this.go({ ...this.state, at: other }) }, other + 1);
-    this.find(".versions")?.replaceChildren(...versions.map(versionButton));
-  }
-
   showBars() {
-    const { verb } = this.buttonOf(this.task).dataset;
-    const all = this.version.data.isFill ? "the gaps" : "all bars";
-    this.find(".run").textContent = `${verb} ${this.bars ? barsInWords(this.bars) : all}`;
-    this.find(".run").classList.toggle("primary", this.hasOtherBars);
-    this.find(".from").textContent = this.bars ? `, from bar ${this.bars[0]}` : "";
+    this.frame.showBars(this.version, this.bars, this.hasOtherBars);
     this.review.markBars();
   }
 }
@@ -323,5 +275,5 @@ class Workspace {
 function mountWorkspace(element, props, server) {
   const root = make("div", { className: "workspace", innerHTML: props.value });
   element.after(root);
-  new Workspace(root, server, props.megabytes);
+  new Workspace(root, new Server(server), props.megabytes);
 }

@@ -50,7 +50,7 @@ def draw_offered(proposal: Proposal) -> Drawing:
     """Lay out every edit and suggestion. `draw` takes one edit of a note, so rivals are drawn apart and laid over."""
     edits = proposal.offered
     layers = [[place for place in layer if place is not None] for layer in zip_longest(*_by_note(edits))]
-    drawings = [draw(proposal.piece, [edits[place] for place in layer]) for layer in layers or [[]]]
+    drawings = [draw(proposal.whole_piece, [edits[place] for place in layer]) for layer in layers or [[]]]
     spans = [span for span in drawings[0].spans() if span[0].edit is None]
     for layer, drawing in zip(layers, drawings, strict=False):
         spans += [(it._replace(edit=layer[it.edit]), *span) for it, *span in drawing.spans() if it.edit is not None]

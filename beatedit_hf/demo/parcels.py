@@ -38,6 +38,7 @@ class Parcel(TypedDict):
     stem: str  # of a download's name
     file: Packed
     edit_list: str
+    tune: Packed | None  # the ABC that the work began with
 
 
 @dataclass(frozen=True)
@@ -68,10 +69,12 @@ class Work:
 def parcel(proposal: Proposal) -> Parcel:
     """Pack the input, in its own format, and all of its edits and suggestions for the page."""
     piece = proposal.piece
+    tune = Song(piece.name, piece.content) if piece.sheet and not piece.musicxml else proposal.tune
     return {
         "stem": output_stem(piece.name, proposal.task),
         "file": pack(piece.name, piece.content),
         "edit_list": dump_edit_list(piece.data, proposal.edits, proposal.warnings, proposal.suggestions),
+        "tune": pack(tune.name, tune.data) if tune else None,
     }
 
 

@@ -2,8 +2,10 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
+from beatedit_hf.demo.songs import Song
 from beatedit_hf.demo.tasks import Task
 from beatedit_hf.music.edits.edit_list import fingerprint
 from beatedit_hf.music.edits.format import Edit
@@ -12,6 +14,7 @@ from beatedit_hf.music.errors import OptionError
 from beatedit_hf.music.piece import Piece
 
 LOWEST_THRESHOLD = 0.2
+MOST_EMPTY_BARS = 64  # that are shown at the end of a score
 
 
 @dataclass(frozen=True)
@@ -27,11 +30,19 @@ class Proposal:
     suggestions: list[Edit] = field(default_factory=list)
     bars: tuple[int, int] | None = None  # those that the visitor chose
     source: str | None = None  # what correction took the piece for
+    tune: Song | None = None  # the ABC that an earlier step turned into this MIDI file, for its chord symbols
 
     @property
     def offered(self) -> list[Edit]:
         """The edits and then the suggestions. The page knows each by its place in this list."""
         return [*self.edits, *self.suggestions]
+
+    @cached_property
+    def whole_piece(self) -> Piece:
+        """The piece with the bars after its last note that are written, or have chords or edits."""
+        piece = self.piece.through_last_symbol()
+        written = min(piece.musicxml.last_bar, piece.grid.bars + MOST_EMPTY_BARS) if piece.musicxml else 0
+        return piece.through_bar(max([written, *(edit["bar"] for edit in self.offered)]))
 
     def fingerprint(self) -> str:
         """Identify the music that the visitor first hears."""

@@ -13,11 +13,12 @@ from beatedit_hf.demo.playback import performance
 from beatedit_hf.demo.proposals import Proposal
 from beatedit_hf.demo.songs import parts_of, voices_of
 from beatedit_hf.demo.svg_roll import Roll, legend
-from beatedit_hf.demo.tasks import COMPLETION
+from beatedit_hf.demo.tasks import COMPLETION, CORRECTION
 from beatedit_hf.music.display.describe import counted_beat, describe
 from beatedit_hf.music.display.engraving import can_engrave
 from beatedit_hf.music.edits.format import Edit
 from beatedit_hf.music.piece import Piece
+from beatedit_hf.music.roll import ACCOMPANIMENT
 
 KINDS = {"add": "added", "remove": "removed", "change": "moved"}
 
@@ -111,6 +112,9 @@ def _facts(proposal: Proposal) -> dict[str, Any]:
 
 
 def _no_edits(proposal: Proposal) -> str:
+    piece = proposal.piece
+    if proposal.task is CORRECTION and piece.chords is not None and ACCOMPANIMENT not in piece.voice:
+        return f"{CORRECTION.nothing_found} This is a lead sheet, so “{COMPLETION.title}” can accompany it."
     if proposal.task is not COMPLETION or not proposal.bars:
         return proposal.task.nothing_found
     first, last = proposal.bars
@@ -123,10 +127,10 @@ def _row(proposal: Proposal, row: int, choice: Choice, edits: list[Edit]) -> str
     if proposal.task is COMPLETION:
         kind, words, detail = "added", place, _tally(edits)
     else:
-        track, words = _track_and_action(proposal.piece, edit)
+        track, words = _track_and_action(proposal.whole_piece, edit)
         kind, score = KINDS[edit["op"]], f"{edit['score']:.0%}"
         time = [edit["time"]] if "time" in edit else []
-        detail = " · ".join([f"{place}, beat {counted_beat(proposal.piece, edit):.3g}", *time, track])
+        detail = " · ".join([f"{place}, beat {counted_beat(proposal.whole_piece, edit):.3g}", *time, track])
     label = escape(f"Keep {words}: {detail}")
     return (
         f'<li data-row="{row}" class="{kind}{" suggested" * choice.suggested}">'

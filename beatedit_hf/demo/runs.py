@@ -24,6 +24,10 @@ def run_task(pipelines: Pipelines, request: Any) -> Answer:
     task, values = {task.name: task for task in TASKS}[request["task"]], request["options"]
     song, left_out = _music(request)
     piece = read_with(song, values)
+    tune = unpack(packed) if (packed := request.get("parcel", {}).get("tune")) else None
+    if tune and not piece.sheet:  # ABC comes back as MIDI, which lacks its chord symbols
+        piece = replace(piece, given_symbols=tune.read().symbols)
+        piece = piece if values.get("voices") else piece.as_lead_sheet()
     bars = bar_range(piece, values.get("first"), values.get("last"))
     if bars:
         _check_bars(bars, piece)
@@ -33,7 +37,7 @@ def run_task(pipelines: Pipelines, request: Any) -> Answer:
         proposal = vary(*arguments, Shown(request["seed"], seen[-1]), seen, **options)
     else:
         proposal = propose(*arguments, **options)
-    return {"html": review(replace(proposal, warnings=[*left_out, *proposal.warnings]))}
+    return {"html": review(replace(proposal, warnings=[*left_out, *proposal.warnings], tune=tune))}
 
 
 def warm_up(pipelines: Pipelines) -> None:

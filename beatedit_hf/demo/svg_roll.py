@@ -3,8 +3,10 @@
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
+from html import escape
 
 from beatedit_hf.music.display.piano_roll import STYLES, Drawing, DrawnNote, Kind
+from beatedit_hf.music.files.text import printable
 from beatedit_hf.music.roll import MELODY
 
 RULER, HEIGHT, KEY_HEIGHTS = 28, 280, (3, 14)  # pixels; the roll grows from HEIGHT to fill the window
@@ -47,7 +49,7 @@ class Roll:
             f'<div class="keys"><svg aria-hidden="true">{"".join(names)}</svg></div>'
             '<div class="scroller" tabindex="0" role="group" aria-label="Piano roll"><div class="sheet">'
             f'<div class="ruler"></div><svg class="bars" aria-hidden="true">{self._bars()}</svg>'
-            f'<svg class="notes" aria-hidden="true">{"".join(keys)}{"".join(kept)}{self._edits()}</svg>'
+            f'<svg class="notes" aria-hidden="true">{"".join(keys)}{"".join(kept)}{self._chords()}{self._edits()}</svg>'
             '<div class="playhead" hidden></div></div></div></div>'
         )
 
@@ -76,6 +78,15 @@ class Roll:
             f'<rect width="100%" height="100%"/><rect class="head" width="100%" height="{RULER}"/>'
             f'<line y2="100%"/><text x="6" y="18">{number}</text></svg>'
             for number, start, end in zip(self.drawing.bar_numbers, lines, lines[1:], strict=False)
+        )
+
+    def _chords(self) -> str:
+        piece = self.drawing.piece
+        return "".join(
+            f'<text class="chord" x="{self._x(piece.grid.quarters_at(tick).item())}" dx="4" y="13">'
+            f"{escape(printable(text))}</text>"
+            for tick, text, chord in piece.symbols
+            if text and chord
         )
 
     def _note(self, kind: Kind, mark: DrawnNote, start: float, end: float) -> str:

@@ -261,6 +261,24 @@ def test_cleaning_a_transcription(visitor, real, size):
     assert visitor.download("midi")[1] == apply_edits(take, others)
 
 
+@on_both_screens
+def test_accompanying_a_lead_sheet(visitor, start, real, size):
+    sheet = (EXAMPLES / "lead-sheet.musicxml").read_bytes()
+    start(sheet, "tune.musicxml", "completion", size)
+    assert EDIT_COLOR in engraving(visitor)
+    visitor.click("[data-row='1'] input")
+    accompanied = [edit for edit in real["completion"](sheet)["edits"] if edit["bar"] != 2]
+    accompanied = apply_edits(sheet, accompanied, keep_format=True)
+
+    for name, text in {"first": "17", "last": "18", "chords": "E7 | Am"}.items():
+        visitor.field(name).send_keys(text)
+    visitor.click(".run")
+    assert visitor.texts(".steps li, .action") == ["15 bars filled", "Bar 17", "Bar 18"]
+    assert visitor.find_all(".measure[data-bar='18']")
+    ending = real["completion"](accompanied, bars=(17, 18), chords="E7 | Am")
+    assert visitor.download("score") == ("tune-edited.musicxml", ending["file"])
+
+
 def render(visitor, pitches, velocity):
     return np.array(visitor.driver.execute_script((STATIC / "piano.js").read_text() + RENDER, pitches, velocity))
 

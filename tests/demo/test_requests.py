@@ -13,6 +13,7 @@ from beatedit_hf.demo.downloads import download
 from beatedit_hf.demo.parcels import answering, pack
 from beatedit_hf.demo.runs import run_task
 from beatedit_hf.demo.score_view import engrave
+from beatedit_hf.music.edits.format import removal
 from beatedit_hf.music.edits.patching import apply_edits
 from tests import builders
 from tests.demo.stand_in import StandIn
@@ -40,6 +41,16 @@ def test_a_score_stays_in_its_format_from_task_to_task(run, pipeline, name):
     file = download({"parcel": second["parcel"], "chosen": [], "kind": "score"})
     assert file["name"] == name.replace("a.", "a-reworked.")
     assert b64decode(file["data"]) == apply_edits(score, edits, keep_format=True) != score
+
+
+def test_a_tune_in_abc_keeps_its_chords_once_edits_have_made_it_midi(run, pipeline):
+    abc = b'X:1\nM:4/4\nL:1/4\nK:C\n"C"cege|"G7"dfdB|"C"c4|\n'
+    parcel = run(file=pack("a.abc", abc))["parcel"]
+    tune = pipeline.calls[-1]["piece"]
+    parcel["edit_list"] = json.dumps([removal(tune, 1, 0.9)])
+    run("completion", parcel=run("editing", parcel=parcel, chosen=[0])["parcel"], chosen=[])
+    piece = pipeline.calls[-1]["piece"]
+    assert (len(piece.notes), [symbol.text for symbol in piece.symbols]) == (8, ["C", "G7", "C"])
 
 
 def test_a_track_that_a_fill_added_joins_the_chosen_accompaniment(run):

@@ -6,7 +6,10 @@ const TIME_FILES = ["beats", "downbeats"];
 
 /** Split "C | % | G" into bars that can each stand first. */
 function chordsByBar(text) {
-  const bars = text.replace(/^\s*\||\|\s*$/g, "").split("|");
+  const bars = text
+    .replaceAll("||", text.includes(" | ") ? "|" : "||")
+    .replace(/^\s*\||\|\]?\s*$/g, "")
+    .split("|");
   let last = "";
   return bars.map((bar) => (last = /^\s*%?\s*$/.test(bar) ? last : bar.trim()));
 }
@@ -48,13 +51,13 @@ class OptionsForm {
     const { first, last, chords } = this.fields;
     [first.value, last.value] = bars ?? ["", ""];
     if (!options.chords || ![options.chords, this.movedChords].includes(chords.value)) return;
-    const [from, to] = (bars ?? data.ends).map((bar) => bar - (data.bars ?? data.ends)[0]);
-    this.movedChords =
-      from < 0
-        ? ""
-        : chordsByBar(options.chords)
-            .slice(from, to + 1)
-            .join(" | ");
+    const byBar = chordsByBar(options.chords);
+    if (byBar.length === 1 && !byBar[0].includes(" ")) return; // one chord holds through any bars
+    // Without bars, chords are for the whole piece or for its gap, whichever they fit.
+    const gap = [data.choices[0]?.bar, data.choices.at(-1)?.bar];
+    const [start] = data.bars ?? [data.ends, gap].find(([from, to]) => to - from + 1 === byBar.length) ?? [Infinity];
+    const [from, to] = (bars ?? data.ends).map((bar) => bar - start);
+    this.movedChords = from < 0 ? "" : byBar.slice(from, to + 1).join(" | ");
     chords.value = this.movedChords;
   }
 

@@ -46,8 +46,7 @@ def form() -> str:
     {_select("source", "The notes came from", "correction", SOURCES, AUTO)}
     {_select("voice", "Write the", "completion", VOICES, "accompaniment")}
     <label class="field chords" data-tasks="editing completion"><span>Chords<span class="from"></span></span>
-      <input name="chords" maxlength="{LONGEST_CHORDS}" placeholder="as in C | Am F | G7/B" spellcheck="false"
-        autocapitalize="off"></label>
+      <input name="chords" maxlength="{LONGEST_CHORDS}" spellcheck="false" autocapitalize="off"></label>
     <div class="field" data-tasks="editing completion"><span>Range</span><div class="pair">
       <input name="lowest" maxlength="5" placeholder="{PIANO_RANGE[0]}" aria-label="Lowest new note"> to
       <input name="highest" maxlength="5" placeholder="{PIANO_RANGE[1]}" aria-label="Highest new note"></div></div>

@@ -45,7 +45,7 @@ SCORE = f"""
     <button data-do="nextPage" aria-label="Later bars">&rsaquo;</button>
   </span></div>
 </div>"""
-SUGGESTED = '<li><i class="ring"></i>Suggested</li>'
+SUGGESTED = '<li><i class="ring suggestion"></i>Suggested</li>'
 DRAG_HINT = '<p class="hint touch-only">Drag along the bar numbers to choose bars</p>'
 VARIATIONS = """
 <div class="variations"><span class="versions" role="group" aria-label="Variations"></span>
@@ -78,7 +78,7 @@ def review(proposal: Proposal) -> str:
 <section class="review" data-review="{escape(json.dumps(data))}">
   <div class="stage">{TRANSPORT}
     <div class="view" data-shows="roll">{Roll(drawing).html()}
-      <div class="caption">{legend(drawing, SUGGESTED if proposal.suggestions else "")}{DRAG_HINT}</div>
+      <div class="caption">{legend(drawing, SUGGESTED)}{DRAG_HINT}</div>
     </div>{SCORE}
   </div>
   <aside>
@@ -99,6 +99,7 @@ def _facts(proposal: Proposal) -> dict[str, Any]:
         "parcel": parcel(proposal),
         "fingerprint": proposal.fingerprint(),
         "isFill": proposal.task is COMPLETION,
+        "hasChords": piece.chords is not None,
         "isScore": piece.musicxml is not None,
         "barsAPage": score_view.bars_a_page(piece) if piece.musicxml and can_engrave() else None,
         "ends": [piece.grid.first_bar, piece.grid.bars],

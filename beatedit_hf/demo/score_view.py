@@ -13,7 +13,7 @@ MOST_BARS = 32
 SUGGESTED = "#9333ea"  # as on the roll, where blue means an added note
 LEGEND = (
     f'<ul class="legend"><li><i class="dot" style="background: {EDIT_COLOR}"></i>Edited</li>'
-    f'<li><i class="dot" style="background: {SUGGESTED}"></i>Suggested</li></ul>'
+    f'<li><i class="dot suggestion" style="background: {SUGGESTED}"></i>Suggested</li></ul>'
 )
 
 

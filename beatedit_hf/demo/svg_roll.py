@@ -81,12 +81,13 @@ class Roll:
         )
 
     def _chords(self) -> str:
+        """MusicXML's symbols have no full text, and show in the score instead."""
         piece = self.drawing.piece
         return "".join(
             f'<text class="chord" x="{self._x(piece.grid.quarters_at(tick).item())}" dx="4" y="13">'
             f"{escape(printable(text))}</text>"
             for tick, text, chord in piece.symbols
-            if text and chord
+            if text and chord and not piece.musicxml
         )
 
     def _note(self, kind: Kind, mark: DrawnNote, start: float, end: float) -> str:

@@ -1,5 +1,7 @@
 """From an upload to the review's markup and sound, without a server."""
 
+import re
+
 import pytest
 
 from beatedit_hf.demo import songs
@@ -63,6 +65,12 @@ def test_names_in_the_heading_and_in_sentences_are_escaped(pipeline):
     assert '<p class="warning">&lt;b&gt;.mid has no pitched notes' in html
     assert CORRECTION.nothing_found in html
     assert "<b>" not in html + problem("<b>.mid is empty.")
+
+
+def test_chord_symbols_stand_over_the_roll(pipeline):
+    markers = [(bar * builders.BAR, builders.meta(6, text)) for bar, text in enumerate((b"C", b"Am", b"F", b"G7/B"))]
+    html = review(propose(CORRECTION, pipeline, read_piece(builders.song(4, events=markers))))
+    assert re.findall('class="chord" x="(.*?)%".*?>(.*?)<', html)[::3] == [("0.0000", "C"), ("75.0000", "G7/B")]
 
 
 def test_the_pedal_holds_only_the_notes_of_its_channel_that_end_under_it():

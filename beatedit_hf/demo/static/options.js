@@ -112,6 +112,7 @@ class OptionsForm {
   describe({ task, data, options }) {
     for (const field of this.form.querySelectorAll("[data-tasks]")) field.hidden = !field.dataset.tasks.includes(task);
     [this.fields.first.placeholder, this.fields.last.placeholder] = data.ends;
+    this.fields.chords.placeholder = data.hasChords ? "those of the file" : "as in C | Am F | G7/B";
     this.fields.threshold.min = data.lowestThreshold;
     this.showThreshold(this.held.threshold ?? data.threshold);
 

@@ -163,11 +163,18 @@ class Review {
     // The current row is heard as made, so that it can be judged before it is accepted.
     this.heard = this.row === undefined ? ticks : ticks.with([this.row], true);
     const looks = new Map();
-    this.choices.forEach(({ edits, bar, suggested, rivals }, row) => {
+    this.choices.forEach(({ edits, bar, suggested, rivals, partners }, row) => {
       const [off, current] = [!ticks.has(row), row === this.row];
       const replaced = off && rivals.some((rival) => ticks.has(rival));
       for (const edit of edits)
-        looks.set(edit, { bar, off, suggested, replaced, current: current && !this.data.isFill });
+        looks.set(edit, {
+          bar,
+          off,
+          suggested,
+          replaced,
+          split: partners.length > 0,
+          current: current && !this.data.isFill,
+        });
       this.rows[row].querySelector("input").checked = !off;
       this.rows[row].classList.toggle("off", off);
       this.rows[row].ariaCurrent = current;

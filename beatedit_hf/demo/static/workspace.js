@@ -81,7 +81,7 @@ class Workspace {
       if (key !== "z" && key !== "y") return;
       this[key === "y" || event.shiftKey ? "redo" : "undo"]();
     } else {
-      if (!KEYS[key] || within(KEPT_BY[key] ?? "select") || this.waiting) return;
+      if (!KEYS[key] || (KEPT_BY[key] && within(KEPT_BY[key])) || this.waiting) return;
       this.review[KEYS[key]]();
     }
     event.preventDefault();

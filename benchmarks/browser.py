@@ -97,9 +97,10 @@ class Visitor:
 
     def field(self, name: str) -> WebElement:
         """Return a field of the options, which on a phone have to be unfolded."""
-        if not self.find(f"[name={name}]").is_displayed():
+        field = self.find(f"[name={name}]")
+        if self.has_touch and not field.is_displayed():
             self.click(".unfold")
-        return self.find(f"[name={name}]")
+        return field
 
     def choose(self, name: str, value: str) -> None:
         Select(self.field(name)).select_by_value(value)

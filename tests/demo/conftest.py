@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 
+from beatedit_hf.pipelines.loading import load_pipeline
 from tests.demo.stand_in import StandIn
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "spaces_demo"))  # for publish.py
@@ -29,6 +30,4 @@ def url(served):
 
 @pytest.fixture(scope="session")
 def bundled():
-    from beatedit_hf.pipelines.loading import load_pipeline
-
     return {task: load_pipeline(task) for task in ("correction", "editing", "completion")}

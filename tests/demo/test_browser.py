@@ -1,5 +1,6 @@
 """The page in real headless Chromium."""
 
+import re
 from base64 import b64decode
 
 import numpy as np
@@ -22,7 +23,7 @@ from tests.music.notation import scores
 pytestmark = pytest.mark.skipif(not (browser.BROWSER and browser.DRIVER), reason="needs Chromium and chromedriver")
 on_both_screens = pytest.mark.parametrize("size", [browser.DESKTOP, browser.PHONE], ids=["desktop", "phone"])
 
-SONG = builders.song(bars=32)
+SONG = builders.song()
 MOVE, REMOVAL, ADDITION, DOUBTFUL = StandIn.edits(read_piece(SONG))
 OTHER_MOVE = StandIn.alternative(MOVE)  # the rows are MOVE, OTHER_MOVE, REMOVAL, ADDITION and DOUBTFUL
 MARKUP = "<img src=x onerror=document.title=1>${7*7}{{x}}"
@@ -35,6 +36,11 @@ window.heard = [];
 window.StereoPannerNode = class extends StereoPannerNode {
   constructor(context, options) { super(context, options); heard.push(Math.round(100 * options.pan + 64)); }
 };
+"""
+START_OVER = """
+const undo = document.querySelector("[data-do=undo]");
+while (!undo.disabled) undo.click();
+document.querySelector(`[data-task=${arguments[0]}]`).click();
 """
 RENDER = """
 const context = new OfflineAudioContext(1, 64000, 32000);
@@ -58,8 +64,7 @@ def start(visitor):
 
     def start(data=SONG, name="My song.mid", task="correction", size=browser.DESKTOP):
         visitor.resize(*size)
-        if not visitor.find_all(f"[data-task={task}][aria-pressed=true]"):
-            visitor.click(f"[data-task={task}]")
+        visitor.driver.execute_script(START_OVER, task)
         visitor.drop(name, data)
 
     return start
@@ -77,7 +82,8 @@ def shown(visitor, selector):
 
 
 def ticks(visitor):
-    return "".join("x" if box.is_selected() else "-" for box in visitor.find_all("[data-row] input"))
+    script = "return [...document.querySelectorAll('[data-row] input')].map((box) => box.checked ? 'x' : '-').join('')"
+    return visitor.driver.execute_script(script)
 
 
 def engraving(visitor):
@@ -190,7 +196,7 @@ def test_tracks_and_beats_hold_for_the_next_task(visitor, start, pipeline):
     start()
     visitor.click(".reading summary")
     visitor.click(".voices tr:last-child [data-voice=melody]")
-    visitor.drop("taps.txt", "\n".join(str(beat / 4) for beat in range(257)).encode())
+    visitor.drop("taps.txt", "\n".join(str(beat / 4) for beat in range(129)).encode())
     visitor.click("[data-task=editing]")
     piece = pipeline.calls[-1]["piece"]
     assert (set(piece.voice), piece.tempo) == ({0}, 240)
@@ -208,11 +214,12 @@ def test_names_stay_text(visitor, start):
     assert visitor.driver.title == "BeatEdit"
 
 
-def test_a_bad_file_or_option_gets_a_sentence_and_the_work_stays(visitor, start):
+def test_a_bad_file_or_option_gets_a_sentence_and_the_work_stays(visitor, start, tmp_path):
     start()
     visitor.click("[data-row='2'] input")
     for name, data in {"notes.mid": b"not music", "big.mid": bytes(2**21 + 1), "taps.txt": b"1\nsoon"}.items():
-        visitor.drop(name, data)
+        (tmp_path / name).write_bytes(data)
+        visitor.upload(tmp_path / name)
         assert name in visitor.texts(".problem")[0]
     visitor.field("first").send_keys("x", Keys.ENTER)
     visitor.settle()
@@ -237,8 +244,7 @@ def test_proof_reading_a_scanned_score(visitor, start, real, size):
     visitor.choose("source", "scanned")
     result = real["correction"](scan, source="scanned")
     assert ticks(visitor).count("x") == len(result["edits"]) > 0
-    assert EDIT_COLOR in engraving(visitor)
-    assert SUGGESTED in engraving(visitor)
+    assert {EDIT_COLOR, SUGGESTED} <= set(re.findall(r"#\w{6}", engraving(visitor)))
     assert visitor.download("score") == ("scan-fixed.musicxml", result["file"])
     visitor.click("[data-do=rejectAll]")
     assert EDIT_COLOR not in engraving(visitor)
@@ -270,9 +276,9 @@ def test_accompanying_a_lead_sheet(visitor, start, real, size):
     accompanied = [edit for edit in real["completion"](sheet)["edits"] if edit["bar"] != 2]
     accompanied = apply_edits(sheet, accompanied, keep_format=True)
 
-    for name, text in {"first": "17", "last": "18", "chords": "E7 | Am"}.items():
-        visitor.field(name).send_keys(text)
-    visitor.click(".run")
+    visitor.field("chords").send_keys("E7 | Am")
+    visitor.field("first").send_keys("17", Keys.TAB, "18", Keys.ENTER)
+    visitor.settle()
     assert visitor.texts(".steps li, .action") == ["15 bars filled", "Bar 17", "Bar 18"]
     assert visitor.find_all(".measure[data-bar='18']")
     ending = real["completion"](accompanied, bars=(17, 18), chords="E7 | Am")

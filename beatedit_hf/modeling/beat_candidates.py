@@ -9,16 +9,14 @@ import torch
 from beatedit_hf.music.accompaniment.voicing import VOICINGS, into_range, likeliest_scale, moved_keys
 from beatedit_hf.music.chords import has_tones
 from beatedit_hf.music.harmony import IN_CLASS, estimate_chords, likeliest_triads
-from beatedit_hf.music.pulses import PULSE_STATES, PULSE_STEPS, Pulses, as_patterns
-from beatedit_hf.music.roll import ACCOMPANIMENT, HELD, ONSET, PITCHES, SILENT, STEPS, STRUCK, Roll
+from beatedit_hf.music.pulses import PULSE_STATES, Pulses, draw_patterns
+from beatedit_hf.music.roll import ACCOMPANIMENT, ONSET, PITCHES, SILENT, STEPS, STRUCK, Roll
 from beatedit_hf.tokenization.layout import occupied
 
 SOURCE_BARS = 8  # the nearest written bars, whose beats are moved to other chords
 GUESSES = 3  # chords that are tried where none is given
 WAYS = 1 + GUESSES * len(VOICINGS)  # to use a beat: as it is, or on each chord in each voicing
-THRESHOLDS = (0.18, 0.3)  # the model's beats of every pitch that is likelier than this
-NEARBY, REPEAT, PROPOSED = range(3)  # where a candidate comes from; each of `THRESHOLDS` follows
-ORIGINS = PROPOSED + 1 + len(THRESHOLDS)
+ORIGINS = NEARBY, REPEAT, PROPOSED = range(3)  # where a candidate comes from
 _REPEATS = 6  # the best fitting beats of the piece, however far away
 _REACH = 384  # pulses within which they are looked for
 
@@ -97,17 +95,13 @@ def nearest_written_bars(roll: Roll, pulses: Pulses, is_missing: np.ndarray, fir
 
 def gather_beats(gap: Gap, keys: tuple[int, int] = (0, PITCHES - 1)) -> Candidates:
     """Return the candidates for every pulse of `gap`, with their notes moved by octaves into the range of `keys`."""
-    parts = [*_of_model(gap), *([_nearby(gap), _repeats(gap)] if len(gap.source_bars) else [])]
+    parts = [Candidates.of(np.arange(len(gap.at)), gap.proposed, PROPOSED, gap.at)]
+    parts += [_nearby(gap), _repeats(gap)] if len(gap.source_bars) else []
     columns = {name: np.concatenate([vars(part)[name] for part in parts]) for name in vars(parts[0])}
-    return Candidates(**columns | {"patterns": _within(columns["patterns"], keys)})
-
-
-def _of_model(gap: Gap) -> list[Candidates]:
-    struck, sounding = np.moveaxis(gap.expected / gap.chance.clip(1e-6)[..., None, None], -1, 0)
-    is_struck = (struck > 0.25) & (struck >= 0.75 * struck.max(-1, keepdims=True)) & (2 * struck > sounding)
-    likeliest = as_patterns(np.select([is_struck, sounding > 0.55], [ONSET, HELD], SILENT))
-    beats = [gap.proposed, *(likeliest * (gap.chance > threshold) for threshold in THRESHOLDS)]
-    return [Candidates.of(np.arange(len(gap.at)), each, PROPOSED + n, gap.at) for n, each in enumerate(beats)]
+    if keys != (0, PITCHES - 1):
+        patterns, (row, key) = columns["patterns"], occupied(columns["patterns"])
+        columns["patterns"] = draw_patterns(row, into_range(key, keys), patterns[row, key], len(patterns))
+    return Candidates(**columns)
 
 
 def _repeats(gap: Gap) -> Candidates:
@@ -116,10 +110,16 @@ def _repeats(gap: Gap) -> Candidates:
     near = near[~gap.is_missing[near]]
     patterns = gap.pulses.read(gap.roll.cells[:, ACCOMPANIMENT], near)
     steps = gap.pulses.length[gap.at].max()
-    theirs = np.dstack([patterns != 0, PULSE_STATES[patterns, :steps] == ONSET]).reshape(len(near), PITCHES * (steps + 1))
+    theirs = np.dstack([patterns != 0, PULSE_STATES[patterns, :steps] == ONSET]).reshape(
+        len(near), PITCHES * (steps + 1)
+    )
     wanted = np.dstack([gap.chance, gap.expected[:, :, :steps, 0]]).reshape(len(gap.at), -1)
     shared = (torch.from_numpy(wanted) @ torch.from_numpy(theirs).float().T).numpy()  # NumPy's threads fight torch's
-    fit = shared / (wanted.sum(1)[:, None] + theirs.sum(1) + 1) * (gap.pulses.length[gap.at, None] == gap.pulses.length[near])
+    fit = (
+        shared
+        / (wanted.sum(1)[:, None] + theirs.sum(1) + 1)
+        * (gap.pulses.length[gap.at, None] == gap.pulses.length[near])
+    )
     fit *= np.where(gap.pulses.place[gap.at, None] == gap.pulses.place[near], 1, 0.9)
     best = np.argsort(-fit, axis=1, kind="stable")[:, :_REPEATS]
     row, rank = np.nonzero(np.take_along_axis(fit, best, 1) > 0)
@@ -132,8 +132,9 @@ def _nearby(gap: Gap) -> Candidates:
     bar_rank, source = np.nonzero(gap.source_bars[:, None] == pulses.bar)
     patterns, chords = pulses.read(gap.roll.cells[:, ACCOMPANIMENT], source), _source_chords(gap, source)
     opens = (pulses.place[source] == 0) | (np.diff(chords, prepend=-1) != 0)
-    lowest = np.where(patterns.any(1), (patterns != 0).argmax(1), PITCHES)
-    bass = np.minimum.reduceat(lowest, np.flatnonzero(opens))[np.cumsum(opens) - 1]
+    played = np.logical_or.reduceat(patterns != 0, np.flatnonzero(opens))[
+        np.cumsum(opens) - 1
+    ]  # under each one's chord
 
     in_step = _since(gap.opens_chord)[:, None] == _since(opens)
     into_group = _since(pulses.opens_group[at])[:, None] == _since(pulses.opens_group[source])
@@ -149,10 +150,9 @@ def _nearby(gap: Gap) -> Candidates:
     target = np.where(gap.has_chord[place], given, gap.guesses[0][place, guess])
     scale = likeliest_scale((gap.chance.sum(0) + (patterns != 0).sum(0)) @ IN_CLASS)
     moved = key.copy()
-    moved[moving] = moved_keys(key[moving], bass[origin], chords[origin], target, voicing, scale)
+    moved[moving] = moved_keys(key[moving], played[origin], chords[origin], target, voicing, scale)
 
-    beats, on_keyboard = np.zeros((len(row), PITCHES), np.int16), (moved >= 0) & (moved < PITCHES)
-    beats[candidate[on_keyboard], moved[on_keyboard]] = pattern[on_keyboard]
+    beats = draw_patterns(candidate, into_range(moved, (0, PITCHES - 1)), pattern, len(row))
     shift = np.bincount(candidate, np.abs(moved - key), len(row)) / np.bincount(candidate, None, len(row)).clip(1)
     extras = {"bar_rank": bar_rank[pick], "way": way, "shift": shift, "in_step": in_step[row, pick]}
     return Candidates.of(row, beats, NEARBY, source[pick], **extras)
@@ -171,12 +171,3 @@ def _since(opens: np.ndarray) -> np.ndarray:
     """Count from each flag."""
     place = np.arange(len(opens))
     return place - np.maximum.accumulate(place * opens)
-
-
-def _within(patterns: np.ndarray, keys: tuple[int, int]) -> np.ndarray:
-    if keys == (0, PITCHES - 1):
-        return patterns
-    inside, (row, key) = np.zeros_like(patterns), occupied(patterns)
-    moved = into_range(key, keys)
-    inside[row[moved >= 0], moved[moved >= 0]] = patterns[row, key][moved >= 0]
-    return inside

@@ -19,7 +19,7 @@ LEGEND = (
 
 def bars_a_page(piece: Piece) -> int:
     """Return how many bars of a score to engrave at a time."""
-    return MOST_BARS if piece.musicxml and len(piece.musicxml.sheet.staves) <= 2 else MOST_BARS // 2
+    return MOST_BARS if piece.musicxml and len(piece.musicxml.sheet.staves) <= 3 else MOST_BARS // 2
 
 
 @answering

@@ -48,7 +48,7 @@ class Review {
   pages() {
     const { barNumbers } = this.performance;
     const starts = [...barNumbers.keys()].filter((at) => at % this.data.barsAPage === 0);
-    if (starts.length > 1 && barNumbers.length - starts.at(-1) < 4) starts.pop();
+    if (starts.length > 1 && barNumbers.length - starts.at(-1) < 8) starts.pop();
     return starts.map((start, page) => [barNumbers[start], barNumbers.at((starts[page + 1] ?? 0) - 1)]);
   }
 
@@ -166,15 +166,16 @@ class Review {
     this.choices.forEach(({ edits, bar, suggested, rivals, partners }, row) => {
       const [off, current] = [!ticks.has(row), row === this.row];
       const replaced = off && rivals.some((rival) => ticks.has(rival));
-      for (const edit of edits)
-        looks.set(edit, {
-          bar,
-          off,
-          suggested,
-          replaced,
-          split: partners.length > 0,
-          current: current && !this.data.isFill,
-        });
+      const { isFill } = this.data;
+      const look = {
+        bar,
+        off,
+        suggested,
+        replaced,
+        unnamed: isFill || partners.length > 0,
+        current: current && !isFill,
+      };
+      for (const edit of edits) looks.set(edit, look);
       this.rows[row].querySelector("input").checked = !off;
       this.rows[row].classList.toggle("off", off);
       this.rows[row].ariaCurrent = current;

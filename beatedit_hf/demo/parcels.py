@@ -1,5 +1,6 @@
 """The page holds its own music, and sends it along with each request. So the server keeps no visitor's work."""
 
+import logging
 import zlib
 from base64 import b64decode, b64encode
 from collections.abc import Callable, Iterable
@@ -108,6 +109,7 @@ def answering(function: Callable[[Any], Answer]) -> Callable[[Any], Answer]:
         except BeatEditError as error:
             return {"problem": str(error)}
         except (AttributeError, LookupError, OverflowError, TypeError, ValueError, zlib.error):
+            logging.getLogger(__name__).debug("A request failed.", exc_info=True)
             return {"problem": "The server could make nothing of what the page sent. Please load the file again."}
 
     return answer

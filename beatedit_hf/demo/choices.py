@@ -53,7 +53,9 @@ def draw_offered(proposal: Proposal) -> Drawing:
     drawings = [draw(proposal.whole_piece, [edits[place] for place in layer]) for layer in layers or [[]]]
     spans = [span for span in drawings[0].spans() if span[0].edit is None]
     for layer, drawing in zip(layers, drawings, strict=False):
-        spans += [(it._replace(edit=layer[it.edit]), *span) for it, *span in drawing.spans() if it.edit is not None]
+        for mark, start, end in drawing.spans():
+            if mark.edit is not None:
+                spans.append((mark._replace(edit=layer[mark.edit]), start, end))
     marks, starts, ends = zip(*spans, strict=True) if spans else ((), (), ())
     return replace(drawings[0], marks=list(marks), starts=np.array(starts), ends=np.array(ends))
 

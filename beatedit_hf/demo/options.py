@@ -78,7 +78,7 @@ def read_with(song: Song, values: Values) -> Piece:
     """Read `song` with the voices and the files of beats in `values`."""
     files = {name: unpack(values[name]) for name in TIME_FILES if values.get(name)}
     times = {name: parse_times(decode(file.data).rstrip("\x1a\0"), file.name) for name, file in files.items()}
-    piece = song.read(**times)
+    piece = song.read(None, **times)
     if not (voices := values.get("voices")):
         return piece
     added = [part for part in parts_of(piece) if part not in voices["among"]]  # by a fill since they were chosen

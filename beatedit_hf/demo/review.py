@@ -149,7 +149,7 @@ def _tag(choice: Choice, edit: Edit) -> str:
 
 def _tally(edits: list[Edit]) -> str:
     """Return such as "8 notes added, 3 removed"."""
-    counts = Counter(edit["op"] for edit in edits)
+    counts: Counter[str] = Counter(edit["op"] for edit in edits)
     (count, kind), *others = [(counts[op], kind) for op, kind in KINDS.items() if counts[op]]
     return ", ".join([f"{count} note{'s' * (count != 1)} {kind}", *(f"{count} {kind}" for count, kind in others)])
 

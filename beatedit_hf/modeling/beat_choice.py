@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from beatedit_hf.modeling.beat_candidates import PROPOSED, REPEAT, Gap
+from beatedit_hf.modeling.beat_candidates import PROPOSED, Gap
 from beatedit_hf.modeling.beat_features import Beats
 from beatedit_hf.modeling.decoding import Decoding
 from beatedit_hf.music.accompaniment.faults import C3, has_low_second
@@ -17,7 +17,7 @@ from beatedit_hf.music.pulses import PULSE_STATES, Pulses, as_patterns
 from beatedit_hf.music.roll import ACCOMPANIMENT, HELD, LOWEST_PITCH, ONSET, SILENT, STEPS
 
 _FORETOLD = (0.4, 0.6, 2.5)  # the weights of the ranker's three outputs
-_LOW_SECOND, _HIGH_BASS, _BROKEN_TIE = 0.15, 0.016, 0.06  # the last two for each semitone and each note
+_LOW_SECOND, _HIGH_BASS, _BROKEN_TIE = 0.4, 0.016, 0.06  # the last two for each semitone and each note
 _WRONG_BASS, _NO_SEVENTH = 5.0, 0.15
 _FOREIGN_NOTES, _PASSING_NOTES = (
     6.0,
@@ -50,8 +50,7 @@ def _faults(gap: Gap, beats: Beats) -> np.ndarray:
     """Return what each beat loses for what a teacher would mark, and for straying from a given chord."""
     row, sounds = beats.row, beats.patterns != 0
     has_chord, chord, lowest = gap.has_chord[row], gap.chords[row], sounds.argmax(1)
-    is_as_written = beats.lineage[:, :, 0].any(1) | beats.origins[:, REPEAT]
-    is_muddy = has_low_second(PULSE_STATES[beats.patterns[:, : C3 + 2]] != SILENT) & ~is_as_written
+    is_muddy = has_low_second(PULSE_STATES[beats.patterns[:, : C3 + 2]] != SILENT)
     too_high = (lowest - _usual_bass(gap) - 1).clip(0, 12) * (gap.pulses.place[gap.at[row]] == 0)
     wrong_bass = sounds.any(1) & ((lowest + LOWEST_PITCH) % 12 != bass_of(chord[:, 0])) & gap.opens_chord[row]
     classes, tones = sounds @ IN_CLASS.astype(np.float32), tones_of(chord).any(1)

@@ -8,6 +8,7 @@ import pytest
 from beatedit_hf import read_piece
 from beatedit_hf.checkpoints import PROOFREADER
 from beatedit_hf.evaluation.metrics import accompaniment as metrics
+from beatedit_hf.music.display.engraving import engrave_edits
 from beatedit_hf.music.roll import ACCOMPANIMENT
 from beatedit_hf.pipelines.loading import load_pipeline
 from tests.builders import BAR, BEAT, PIANO_TRACK, Note, accompaniment, meter, midi_file, notes_of, song, track
@@ -90,6 +91,12 @@ def test_folk_lead_sheets_have_their_roots_in_the_bass(complete):
         cells = complete.model.edit(draft, "completion").roll.cells[:, ACCOMPANIMENT]
         assert np.count_nonzero(draft.bar_starts) >= 16
         assert metrics.bass_as_named(cells, draft.chords, draft.bar_starts) == 1
+
+
+def test_bars_past_the_end_are_engraved_too(complete):
+    pytest.importorskip("verovio")
+    piece = read_piece(Path(__file__).parents[2] / "examples/lead-sheet.musicxml")
+    assert b"Bars 17 to 18" in engrave_edits(piece, complete(piece, bars=(17, 18), chords="Am B7 | Em")["edits"])
 
 
 def test_a_model_that_cannot_read_chords_says_so():

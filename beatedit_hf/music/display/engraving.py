@@ -44,8 +44,8 @@ def engrave_edits(piece: Piece, edits: Sequence[Edit], suggestions: Sequence[Edi
     `piece` must have been read from MusicXML. The page holds up to 96 bars, and says so if there are more.
     """
     bars = written_bars(piece)
-    numbers = bar_numbers_at(bars, measure_ticks(bars))
     changed = _changed_bars(bars, [*edits, *suggestions])
+    numbers = measure_numbers(bars, max(changed, default=0))
     shown = set(changed[:MOST_BARS])
     page = _Page()
     if changed:
@@ -71,6 +71,12 @@ def written_bars(piece: Piece) -> list[Bar]:
     return piece.musicxml.sheet.bars
 
 
+def measure_numbers(bars: list[Bar], last: int) -> list[int]:
+    """Return the number of each measure, and after them those of the bars up to `last` that edits may have added."""
+    numbers = bar_numbers_at(bars, measure_ticks(bars))
+    return [*numbers, *range(max(numbers, default=0) + 1, last + 1)]
+
+
 def tidied(root: Element) -> str:
     """Return the text of a partwise score without what Verovio would draw badly."""
     for parent in root.iter():
@@ -89,7 +95,8 @@ def partwise(score: bytes, name: str) -> Element:
 
 
 def _changed_bars(bars: list[Bar], edits: list[Edit]) -> list[int]:
-    return sorted(set(bar_numbers_at(bars, [edit["tick"] for edit in edits])))
+    written = bar_numbers_at(bars, [edit["tick"] for edit in edits])
+    return sorted({edit["bar"] if edit.get("new_bar") else bar for edit, bar in zip(edits, written, strict=True)})
 
 
 def _runs(indexes: list[int]) -> list[tuple[int, int]]:

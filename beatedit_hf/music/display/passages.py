@@ -8,11 +8,10 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, fromstring
 
-from beatedit_hf.music.display.engraving import LAYOUT, SCALE, SVG, partwise, tidied, written_bars
+from beatedit_hf.music.display.engraving import LAYOUT, SCALE, SVG, measure_numbers, partwise, tidied, written_bars
 from beatedit_hf.music.edits.format import Edit
 from beatedit_hf.music.edits.patching import edit_file
 from beatedit_hf.music.errors import MusicFileError
-from beatedit_hf.music.notation.to_midi import bar_numbers_at, measure_ticks
 from beatedit_hf.music.piece import Piece
 
 TIMEOUT_SECONDS = 30
@@ -64,8 +63,7 @@ def engrave_passage(
     written, (first, last) = written_bars(piece), bars
     made, marked = ([it for it in some if first - LONGEST_TIE <= it["bar"] <= last] for some in (edits, suggestions))
     root = partwise(edit_file(piece, made, mark=True, suggestions=marked).data, piece.name)
-    numbers = bar_numbers_at(written, measure_ticks(written))
-    numbers += range(max(numbers, default=0) + 1, last + 1)  # edits may have added bars
+    numbers = measure_numbers(written, last)
     shown = [index for index, number in enumerate(numbers[: len(root.findall("part[1]/measure"))]) if first <= number]
     shown = [index for index in shown if numbers[index] <= last]
     if not shown:

@@ -35,6 +35,8 @@ def choose_beats(gap: Gap, beats: Beats, foretold: np.ndarray, voice: np.ndarray
         foretold: [beats, 3] what the ranker says of each, from 0 to 1.
     """
     merit = foretold @ _FORETOLD - _faults(gap, beats) + _NOISE * decoding.noise((len(foretold),))
+    # A rest is the easiest beat to get exactly right, and would break a fill off wherever the model is unsure.
+    merit -= ~beats.patterns.any(1) * _FORETOLD[2] * foretold[:, 2] * (1 - foretold[:, 2] ** 2)
     # The model's own beat was chosen pitch by pitch, and is seldom whole unless the model is sure of it.
     is_proposed = ~beats.origins[:, :PROPOSED].any(1)
     merit -= is_proposed * np.where(gap.has_chord[beats.row], _PROPOSED[1], _PROPOSED[0] * (1 - foretold[:, 1]))

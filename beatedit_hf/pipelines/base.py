@@ -164,7 +164,8 @@ class BeatEditPipeline(Pipeline):
 
     def examine(self, job: Job, revision: Revision) -> ScoredDifferences:
         piece = job.piece
-        differences, notes = compare(piece, revision, job.editable, job.options.keys), notes_in(piece, job.editable)
+        differences = compare(piece, revision, job.editable, job.options.keys, self.edit_task == "completion")
+        notes = notes_in(piece, job.editable)
         doubt = revision.doubt[cell_of(piece.grid_notes[notes])]
         cues = gather_cues(piece, differences, doubt)
         scores = score_all(cues, self._weights(job))

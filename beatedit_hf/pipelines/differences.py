@@ -1,17 +1,17 @@
 """Read an edited roll as whole notes that went and whole notes that came.
 
 A model edits cells, but a file holds notes. Only onsets count: a held step without one makes no note, and a note
-whose onset stays keeps its length.
+whose onset stays keeps its length, unless its bar is being rewritten.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from beatedit_hf.modeling.decoding import Revision
 from beatedit_hf.modeling.repairs import Repairs
 from beatedit_hf.music.piece import Piece
-from beatedit_hf.music.roll import HELD, ONSET, PITCHES, STATES, STEPS, VOICES, GridNotes, trace_notes
+from beatedit_hf.music.roll import HELD, ONSET, PITCHES, SILENT, STATES, STEPS, VOICES, GridNotes, trace_notes
 from beatedit_hf.music.voices.assignment import UNREAD
 
 WIDEST_SLIP = 12  # semitones between a wrong note and the one that was meant
@@ -48,16 +48,26 @@ def notes_in(piece: Piece, slots: np.ndarray) -> np.ndarray:
 
 
 def compare(
-    piece: Piece, revision: Revision, editable: np.ndarray, keys: tuple[int, int] = (0, PITCHES - 1)
+    piece: Piece,
+    revision: Revision,
+    editable: np.ndarray,
+    keys: tuple[int, int] = (0, PITCHES - 1),
+    rewriting: bool = False,
 ) -> Differences:
-    """Return what the revision suggests inside the `editable` slots, with new notes only in the range of `keys`."""
+    """Return what the revision suggests inside the `editable` slots, with new notes only in the range of `keys`.
+
+    In `rewriting`, a note that the revision gives another length goes too, and the new one comes.
+    """
     mine = notes_in(piece, editable)
-    gone = mine[_state(revision.suggested, piece.grid_notes[mine]) != ONSET]
+    notes = piece.grid_notes[mine]
+    is_resized = rewriting and _is_resized(notes, revision.suggested, editable, leeway=int(piece.played))
+    gone = mine[(_state(revision.suggested, notes) != ONSET) | is_resized]
     old = piece.grid_notes[gone]
     joins = np.where(_state(revision.suggested, old) == HELD, _first_halves(piece, mine, old), -1)
 
     new = trace_notes(revision.suggested * editable[..., None])
-    new = new[(_state(piece.roll.cells, new) != ONSET) & (new.key >= keys[0]) & (new.key <= keys[1])]
+    is_new = (_state(piece.roll.cells, new) != ONSET) | np.isin(place_of(new), place_of(old))
+    new = new[is_new & (new.key >= keys[0]) & (new.key <= keys[1])]
     gone_confidence, new_confidence = revision.confidence[cell_of(old)], revision.confidence[cell_of(new)]
     meant = _match(old, np.where(joins < 0, gone_confidence, 0), new, new_confidence)
     return Differences(gone, gone_confidence, joins, meant, new, new_confidence)
@@ -65,6 +75,16 @@ def compare(
 
 def _state(cells: np.ndarray, notes: GridNotes) -> np.ndarray:
     return STATES[cells[cell_of(notes)], notes.start % STEPS]
+
+
+def _is_resized(notes: GridNotes, cells: np.ndarray, editable: np.ndarray, leeway: int) -> np.ndarray:
+    """Flag the `notes` that `cells` end over `leeway` steps sooner or later, inside the `editable` slots."""
+
+    def is_in_state(step: np.ndarray, state: int) -> np.ndarray:
+        there = replace(notes, start=step.clip(notes.start, len(cells) * STEPS - 1))
+        return (there.start == step) & editable[cell_of(there)[:2]] & (_state(cells, there) == state)
+
+    return is_in_state(notes.end - 1 - leeway, SILENT) | is_in_state(notes.end + leeway, HELD)
 
 
 def _first_halves(piece: Piece, mine: np.ndarray, old: GridNotes) -> np.ndarray:

@@ -37,6 +37,13 @@ def test_it_rewrites_the_bars_that_it_is_given(complete):
     assert {edit["bar"] for edit in result["edits"]} == {10}
 
 
+@pytest.mark.parametrize("duration", [BAR, BEAT // 4])
+def test_a_note_of_a_rewritten_bar_does_not_keep_its_old_length(complete, duration):
+    held = [Note(8 * BAR, duration, 48, 64, 1), *without_bars(accompaniment(), 9, 9)]
+    result = complete(song(backing=held), bars=(9, 9))
+    assert notes_of(result["midi"]) == notes_of(song())
+
+
 def test_it_fills_the_melody_when_asked(complete):
     result = complete(song(tune=without_bars(melody(), 9, 10)), voice="melody")
     assert notes_of(result["midi"])[MELODY_TRACK] == melody()

@@ -18,7 +18,7 @@ OCTAVE = 12
 NEARBY = 16  # chords on either side that are checked for sounding at the same time
 
 # What speaks against a way of sharing a bar.
-LEDGER, STRETCH, FULL_HAND, SPLIT_CHORD, SECOND_VOICE, JUMP, BROKEN_LINE, UNUSUAL = 0.5, 6, 2, 0.4, 2, 1.5, 1.5, 2
+LEDGER, STRETCH, FULL_HAND, SPLIT_CHORD, SECOND_VOICE, JUMP, BROKEN_LINE, UNUSUAL = 0.5, 6, 2, 0.4, 4, 1.5, 1.5, 2
 FAR_FROM_MIDDLE = 0.01  # settles ties
 
 

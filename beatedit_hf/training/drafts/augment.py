@@ -111,6 +111,22 @@ def transposed_signatures(sharps: np.ndarray, semitones: int) -> np.ndarray:
     return (sharps + 7 * semitones + 5) % 12 - 5 if semitones else sharps
 
 
+def clip(piece: Passage, rng: np.random.Generator) -> Passage:
+    """Return two to eight whole bars that hold a note, as someone would loop them in a sequencer."""
+    lines = np.unique(np.r_[0, np.flatnonzero(piece.bar_starts), piece.beats])
+    beat = min(int(rng.choice(piece.onset) + 0.5) // STEPS, piece.beats - 1)
+    first = int(np.searchsorted(lines, beat, side="right")) - 1
+    bars = piece.cut(int(lines[first]), int(lines[min(first + rng.choice([2, 4, 4, 4, 8]), len(lines) - 1)]))
+    return bars if len(bars.key) else piece
+
+
+def one_staff(piece: Passage, rng: np.random.Generator) -> Passage:
+    """Return the notes of one random staff, as the melody."""
+    staff = piece.staff_notes().staff
+    alone = piece.take(staff == rng.choice(staff))
+    return replace(alone, voice=np.full_like(alone.voice, MELODY))
+
+
 def augmented(passage: Passage, rng: np.random.Generator, regroup: bool) -> Passage:
     """Transpose, and sometimes change what a beat tracker or a player would. `regroup` lets notes change voice."""
     passage = transposed(passage, rng)

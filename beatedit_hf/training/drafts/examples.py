@@ -18,7 +18,7 @@ from beatedit_hf.music.provenance import PLAYED, SCANNED, WRITTEN
 from beatedit_hf.music.roll import ACCOMPANIMENT, MELODY, STEPS, VOICES, Roll
 from beatedit_hf.tokenization.windows import FRAME_TOKENS
 from beatedit_hf.training.drafts import corruptions
-from beatedit_hf.training.drafts.augment import Passage, augmented
+from beatedit_hf.training.drafts.augment import Passage, augmented, clip, one_staff
 from beatedit_hf.training.drafts.corruptions import SlotNotes
 from beatedit_hf.training.drafts.misprints import misprint
 from beatedit_hf.training.drafts.slips import draw_shares, slip
@@ -49,6 +49,8 @@ class Mix:
         misprints: the share of whole-note correction drafts of written music that have a scanner's or a copyist's
             faults. The others, and all played music, have slips of the finger.
         chords: the share that come with chord symbols, for a model that reads them.
+        clips: the share that are cut from a clip of two to eight bars, with no music around it.
+        single_lines: the share of correction drafts that have one staff alone.
     """
 
     paper: float = 0.2
@@ -57,6 +59,8 @@ class Mix:
     vary: bool = True
     misprints: float = 0.62
     chords: float = 0.3
+    clips: float = 0.0
+    single_lines: float = 0.0
 
 
 Corruption = Callable[[Passage, Roll, int, Mix, np.random.Generator], tuple[Roll, np.ndarray]]
@@ -73,6 +77,10 @@ def make_example(
         mix: which corruptions may make the draft.
         rng: the source of every random choice.
     """
+    if mix.single_lines and task == "correction" and rng.random() < mix.single_lines:
+        piece = one_staff(piece, rng)
+    if mix.clips and rng.random() < mix.clips:
+        piece = clip(piece, rng)
     beat = int(rng.choice(piece.onset) // STEPS)
     reach = _LONGEST_WINDOW if rng.random() < SHORT_CONTEXT.get(task, 0.1) else config.context_beats
     side = max(reach, _longest_window(config))

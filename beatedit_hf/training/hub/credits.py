@@ -30,6 +30,16 @@ CREDITS = {  # corpus: music, source, licence
     ),
     "classical": ("Piano and harpsichord music", "`MutopiaProject/MutopiaProject`", "Public domain or CC BY"),
     "guitar": ("Classical guitar music", "`MutopiaProject/MutopiaProject`", "Public domain or CC BY"),
+    "folk": (
+        "Folk tunes",
+        "`polifonia-project/folk_ngram_analysis` (Ceol Rince na hÉireann) and `MutopiaProject/MutopiaProject`",
+        "CC BY 4.0; public domain",
+    ),
+    "games": (
+        "Game music in General MIDI",
+        "`freedoom/attic` (contributors to the Freedoom project), `tannerhelland/free-music` and `EasyRPG/RTP`",
+        "BSD-3-Clause, CC BY 4.0 and CC0",
+    ),
     "scans": (
         "Scanned string quartets, with the faults that their authors corrected",
         "`DDMAL/felix_quartets_got_annotated` (de Reuse and Fujinaga, 2022)",
@@ -67,11 +77,20 @@ _MUTOPIA_NOTICE = (
     "Louie van Bommel, Michael Fischer v. Mollard, Niels CCM Moes, Robert Clausecker, Silas Brown and Urs Metzger "
     "([CC BY 4.0](https://creativecommons.org/licenses/by/4.0/))."
 )
+_CC_BY = "[CC BY 4.0](https://creativecommons.org/licenses/by/4.0/)"
+_FOLK_NOTICE = (
+    "The Irish tunes are traditional. Breandán Breathnach collected them in books of 1963 to 1999, Bill Black "
+    f"transcribed them, and Danny Diamond, Abdul Shahid and James McDermott made the MIDI corpus ({_CC_BY}). For "
+    "training, they were cut to the melody without its grace notes."
+)
+_GAMES_NOTICE = f"Some of the game music is by Tanner Helland, and some by Juan Manuel Nigretti ({_CC_BY})."
 _ENSEMBLES = {"choral", "chamber", "organ", "orchestra"}
 _NOTICES = {
     _POP909_CAVEAT: {"pop909"},
     _CHOPIN_NOTICES: {"keyboard", "songs", "proofs", *_ENSEMBLES},
     _MUTOPIA_NOTICE: {"classical", "guitar", *_ENSEMBLES},
+    _FOLK_NOTICE: {"folk"},
+    _GAMES_NOTICE: {"games"},
 }
 
 

@@ -15,9 +15,14 @@ class MuonAdamW(torch.optim.Optimizer):
 
     It holds the groups and the state itself, so that a scheduler or a checkpoint sees one optimizer.
     `torch.optim.Muon` always works in bfloat16, which on a CPU without it takes as long as the rest of a step.
+
+    With `averaged_steps`, it also keeps a moving average of the weights over about so many steps. `eval` puts the
+    average into the model and `train` takes it out again. `Trainer` calls both; call `eval` before the last save.
     """
 
-    def __init__(self, model: nn.Module, muon_lr: float, adamw_lr: float, weight_decay: float = 0.01) -> None:
+    def __init__(
+        self, model: nn.Module, muon_lr: float, adamw_lr: float, weight_decay: float = 0.01, averaged_steps: int = 0
+    ) -> None:
         matrices: list[Tensor] = []
         others: list[Tensor] = []
         for name, parameter in model.named_parameters():
@@ -25,6 +30,18 @@ class MuonAdamW(torch.optim.Optimizer):
         self._adamw = torch.optim.AdamW(others, adamw_lr, (0.9, 0.98), weight_decay=weight_decay, fused=True)
         muon = {"params": matrices, "lr": muon_lr, "weight_decay": weight_decay, "momentum": 0.95}
         super().__init__([self._adamw.param_groups[0], muon], {})
+        self.averaged_steps = averaged_steps
+        for group in self.param_groups if averaged_steps else ():
+            # "spare" holds whichever of the weights and their average the model does not.
+            group.update(spare=[weight.detach().clone() for weight in group["params"]], is_averaged=False, steps=0)
+
+    def train(self) -> None:
+        """Give the model the weights that are being trained."""
+        self._swap(averaged=False)
+
+    def eval(self) -> None:
+        """Give the model the moving average of its weights, if one is kept."""
+        self._swap(averaged=True)
 
     @torch.no_grad()
     def step(self, closure: Callable[[], float] | None = None) -> Any:
@@ -42,6 +59,22 @@ class MuonAdamW(torch.optim.Optimizer):
             for matrix, update in zip(matrices, updates, strict=True):
                 matrix.mul_(1 - muon["lr"] * muon["weight_decay"])
                 matrix.sub_(update, alpha=muon["lr"] * max(height / width, 1) ** 0.5)
+
+        for group in self.param_groups if self.averaged_steps else ():
+            group["steps"] += 1
+            span = min(self.averaged_steps, 1 + group["steps"] / 10)  # early on, the weights change too fast for more
+            group["spare"] = [
+                mean.to(now).lerp_(now, 1 / span) for mean, now in zip(group["spare"], group["params"], strict=True)
+            ]
+
+    @torch.no_grad()
+    def _swap(self, averaged: bool) -> None:
+        for group in self.param_groups:
+            if group.get("is_averaged", averaged) != averaged:
+                incoming, group["spare"] = group["spare"], [weight.detach().clone() for weight in group["params"]]
+                for weight, values in zip(group["params"], incoming, strict=True):
+                    weight.copy_(values)
+                group["is_averaged"] = averaged
 
     def _nesterov(self, matrix: Any, momentum: float) -> Tensor:
         velocity = self.state[matrix].setdefault("velocity", torch.zeros_like(matrix))

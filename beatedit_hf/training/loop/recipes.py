@@ -27,6 +27,7 @@ class Recipe:
         decay, cosine: the share at the end over which they fall to zero, and whether on a cosine or a line.
         task_shares: the share of the examples that each task gets in a run for "all"; by default, `ALL_TASKS`.
         part: the name of the one module to train, such as "encoder.chords". All other weights stay as they are.
+        averaged_steps: with Muon, validate and save a moving average of the weights over about so many steps.
         precision: "fp32", or "fp16" or "bf16" for mixed precision on a device that has it.
         eval_steps: the steps between validations; by default, an epoch.
         patience: stop after this many validations without a better loss, and keep the best weights.
@@ -59,6 +60,7 @@ class Recipe:
     patience: int | None = None
     task_shares: Mapping[str, float] | None = None
     part: str | None = None
+    averaged_steps: int = 0
 
     def __post_init__(self) -> None:
         counts = ("steps", "epochs", "batch_size", "device_batch_size", "window", "eval_steps", "eval_examples")
@@ -88,7 +90,7 @@ class Recipe:
         return replace(self, steps=steps, eval_steps=min(self.eval_steps or epoch, steps))
 
 
-_COMPACT = Recipe(
+_GRID = Recipe(
     preset="compact",
     steps=18_000,
     batch_size=32,
@@ -103,8 +105,32 @@ _COMPACT = Recipe(
     eval_steps=1000,
     eval_examples=160,
 )
+_COMPACT = replace(
+    _GRID,
+    mix=Mix(paper=0.08, misprints=0.5, clips=0.15, single_lines=0.05),
+    corpus_shares={
+        "pop909": 0.28,
+        "keyboard": 0.22,
+        "lieder": 0.08,
+        "quartets": 0.06,
+        "choral": 0.06,
+        "songs": 0.04,
+        "chamber": 0.04,
+        "classical": 0.03,
+        "folk": 0.03,
+        "bands": 0.02,
+        "games": 0.02,
+        "orchestra": 0.02,
+        "guitar": 0.015,
+        "hymns": 0.01,
+        "organ": 0.01,
+        "proofs": 0.03,
+        "scans": 0.02,
+    },
+    averaged_steps=500,
+)
 _FINE_TUNE = replace(
-    _COMPACT.with_learning_rate(0.0006),
+    _GRID.with_learning_rate(0.0006),
     preset=None,
     steps=1000,
     batch_size=8,
@@ -116,7 +142,7 @@ _FINE_TUNE = replace(
     patience=3,
 )
 _REAL_FAULTS = replace(
-    _COMPACT.with_learning_rate(0.0008),
+    _GRID.with_learning_rate(0.0008),
     preset=None,
     steps=1700,
     batch_size=16,
@@ -137,7 +163,7 @@ _REAL_FAULTS = replace(
     decay=0.75,
 )
 _CHORDS = replace(
-    _COMPACT,
+    _GRID,
     preset=None,
     part="encoder.chords",
     steps=1500,

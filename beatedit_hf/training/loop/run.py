@@ -216,6 +216,8 @@ def _fit(
         model.resume_record(BeatEditConfig.from_pretrained(resume))  # `Trainer` restores only the weights
         trainer.args.eval_on_start = False
     trainer.train(resume_from_checkpoint=str(resume) if resume else None)
+    if finish := getattr(trainer.optimizer, "eval", None):  # the moving average is what is saved
+        finish()
     state, step = trainer.state, trainer.state.global_step
     if keep_best and state.best_model_checkpoint and state.best_global_step != step:
         best, step = load_model(state.best_model_checkpoint), int(state.best_global_step or 0)

@@ -19,7 +19,7 @@ def build_optimizers(model: BeatEditPreTrainedModel, recipe: Recipe) -> tuple[to
     """Return the `optimizers` argument of a `Trainer`. The recipe must state its `steps`."""
     optimizer: torch.optim.Optimizer
     if recipe.muon_rate:
-        optimizer = MuonAdamW(model, recipe.muon_rate, recipe.learning_rate, recipe.weight_decay)
+        optimizer = MuonAdamW(model, recipe.muon_rate, recipe.learning_rate, recipe.weight_decay, recipe.averaged_steps)
     else:
         heads = [*model.heads.parameters(), *model.token_head.parameters()]
         backbone = {"params": list(model.encoder.parameters()), "lr": recipe.backbone_rate or recipe.learning_rate}

@@ -122,3 +122,16 @@ def test_a_longer_piece_is_drawn_more_often_but_less_than_in_proportion():
     pieces = load_pieces({split: Dataset.from_dict({"midi": [song(2), song(16)]}) for split in ("train", "valid")})
     drafts = DraftDataset(pieces, CONFIG, "pretraining", examples=300, mix=UNVARIED)
     assert np.mean([len(example.target) < 10 for example in drafts]) == pytest.approx(1 / (1 + 8**0.7), abs=0.05)
+
+
+@pytest.mark.parametrize("task", ["correction", "editing", "completion", "pretraining"])
+def test_a_clip_has_a_few_bars_and_nothing_around_them(task, tmp_path):
+    (tmp_path / "long.mid").write_bytes(song(64))
+    drafts = DraftDataset(load_pieces(tmp_path), CONFIG, task, examples=12, mix=Mix(vary=False, clips=1.0))
+    assert max(len(example.draft.roll) for example in drafts) <= 8 * 4
+
+
+def test_a_single_line_is_one_staff_as_the_melody(music):
+    drafts = DraftDataset(load_pieces(music), CONFIG, examples=12, mix=Mix(vary=False, single_lines=1.0))
+    assert not any(example.target.cells[:, ACCOMPANIMENT].any() for example in drafts)
+    assert {example.target.cells[..., :40].any() for example in drafts} == {True, False}  # the bass, or the tune

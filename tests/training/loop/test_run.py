@@ -3,6 +3,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 from datasets import Dataset
 from transformers import Trainer, TrainerCallback, pipeline
@@ -101,10 +102,27 @@ def test_early_stopping_keeps_the_best_weights(music, tmp_path):
             if state.global_step > 2:
                 model.heads["tagging"].detector.bias.data[1] += 100
 
-    planned = recipe(steps=100, eval_steps=2, patience=2)
+    planned = recipe(steps=100, eval_steps=2, patience=2, averaged_steps=0)
     record = train("correction", music, tmp_path, planned, changes=GRID, cpu=True, callbacks=[SpoilAfterStepTwo()])
     assert (record.step, max(snapshots)) == (2, 6)
     assert same_weights(weights(tmp_path), snapshots[2])
+
+
+def test_the_moving_average_is_saved_and_never_trained_on(music, tmp_path):
+    def steps_of(folder, **changes):
+        seen = []
+
+        class Watch(TrainerCallback):
+            def on_step_end(self, args, state, control, model, **_):
+                seen.append(model.heads["tagging"].detector.weight.detach().numpy().copy())
+
+        planned = recipe(steps=2, eval_steps=1, warmup=0.0, **changes)
+        train("correction", music, tmp_path / folder, planned, changes=GRID, cpu=True, callbacks=[Watch()])
+        return seen, weights(tmp_path / folder)["heads.tagging.detector.weight"]
+
+    (plain, last), (averaged, mean) = steps_of("plain", averaged_steps=0), steps_of("averaged")
+    assert np.array_equal(plain, averaged) and np.array_equal(last, plain[-1])
+    assert 0 < np.abs(mean - last).sum() < np.abs(plain[0] - last).sum() / 2
 
 
 def test_a_run_that_diverges_says_so_and_saves_no_model(music, tmp_path):

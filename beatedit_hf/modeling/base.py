@@ -19,6 +19,7 @@ from beatedit_hf.modeling.pretrained import DRAFT_ARGUMENTS, BeatEditBase, is_ex
 from beatedit_hf.modeling.tasks import MECHANISMS_OF, TASKS, default_editable, task_id
 from beatedit_hf.modeling.tensors import section
 from beatedit_hf.modeling.token_heads import TOKEN_HEADS
+from beatedit_hf.modeling.token_mechanisms import mechanism_class
 from beatedit_hf.modeling.transcription_network import TranscriptionNetwork
 from beatedit_hf.music.errors import CheckpointError
 from beatedit_hf.music.roll import Roll
@@ -52,7 +53,7 @@ class BeatEditPreTrainedModel(BeatEditBase):
         super().__init__(config)
         config.mechanisms = [name for name in MECHANISMS if name in {*config.mechanisms, *self._own_mechanisms()}]
         self.beatedit = BeatEditModel(config)
-        self.heads = nn.ModuleDict({name: MECHANISMS[name](config) for name in config.mechanisms})
+        self.heads = nn.ModuleDict({name: mechanism_class(config, name)(config) for name in config.mechanisms})
         self.token_head = TOKEN_HEADS[config.head](config)
         self.transcription_network = (
             TranscriptionNetwork(config.transcription_size) if config.transcription_size else None
@@ -261,7 +262,7 @@ class BeatEditPreTrainedModel(BeatEditBase):
         encoded, draft = EncodedDrafts(self.encoder, drafts, states), drafts.layout.cells
         result = draft.copy()
         for task, examples in drafts.by_task().items():
-            decoding = self._decoding(task)
+            decoding = self._decoding(task, rounds=1)
             proposal = self._head(self._mechanisms_to_train(task)[0]).propose(encoded, self.token_head, decoding)
             mine = (drafts.editable & examples[drafts.example])[:, None]
             np.copyto(result, proposal.cells, where=mine & (proposal.confidence >= decoding.commit))

@@ -13,10 +13,10 @@ from torch import Tensor
 from beatedit_hf.modeling.configuration import BeatEditConfig
 from beatedit_hf.modeling.drafts import Drafts, Excerpt
 from beatedit_hf.modeling.encoder_inputs import encoder_inputs, revision_inputs
-from beatedit_hf.modeling.mechanisms import MECHANISMS
 from beatedit_hf.modeling.tasks import MECHANISMS_OF, TASKS, default_editable
 from beatedit_hf.modeling.tensors import Tensors, as_tensors, prefixed
 from beatedit_hf.modeling.token_heads import TOKEN_HEADS
+from beatedit_hf.modeling.token_mechanisms import mechanism_class
 from beatedit_hf.music.errors import CheckpointError
 from beatedit_hf.music.provenance import SOURCES
 from beatedit_hf.music.roll import MOST_SHARPS, PITCHES, VOICES
@@ -47,7 +47,7 @@ def prepare_batch(
             editable = drafts.editable & examples[drafts.example]
             targets = TOKEN_HEADS[config.head].targets(config, drafts, target, editable)
             for mechanism in MECHANISMS_OF[task]:
-                targets |= MECHANISMS[mechanism].targets(config, drafts, target, editable)
+                targets |= mechanism_class(config, mechanism).targets(config, drafts, target, editable)
             tensors |= prefixed(task, targets | as_tensors(share=np.array([examples.mean()], np.float32)))
     tensors |= as_tensors(**{_mark(config): np.ones(1, bool)})
     return {name: tensor[None] for name, tensor in tensors.items()}
@@ -109,8 +109,9 @@ def _mark(config: BeatEditConfig) -> str:
         config.repair_head,
         config.note_labels,
     )
+    of_bert = config.token_edits, config.marks_gaps
     size = config.block_size if config.encoder == "grid" else config.window_tokens
-    parts = config.scheme, config.encoder, config.head, str(size), *("1" if on else "0" for on in switches)
+    parts = config.scheme, config.encoder, config.head, str(size), *("1" if on else "0" for on in (*switches, *of_bert))
     return "_".join((_PREPARED, *parts))
 
 

@@ -11,22 +11,28 @@ from beatedit_hf.modeling.encoder import Encoder, States
 from beatedit_hf.modeling.tensors import Tensors, rows
 
 
+def bert_config(config: BeatEditConfig, vocab_size: int, pad: int) -> BertConfig:
+    """Return the BERT of `config`, for a vocabulary of this size with this id for padding."""
+    shared = ("hidden_size", "num_hidden_layers", "num_attention_heads", "intermediate_size")
+    return BertConfig(
+        **{name: getattr(config, name) for name in shared},
+        vocab_size=vocab_size,
+        max_position_embeddings=config.window_tokens,
+        pad_token_id=pad,
+        hidden_dropout_prob=config.dropout,
+        attention_probs_dropout_prob=config.dropout,
+        use_cache=False,
+    )
+
+
 class BertEncoder(Encoder):
-    """Reads ids, and in a second token type which of them lie in a gap. It has `config.window_tokens` positions."""
+    """Reads ids, and with `config.marks_gaps` which of them lie in a gap. It has `config.window_tokens` positions."""
 
     def __init__(self, config: BeatEditConfig) -> None:
         super().__init__(config)
         self.pad, self.longest = config.tokens.pad, config.window_tokens
-        shared = ("vocab_size", "hidden_size", "num_hidden_layers", "num_attention_heads", "intermediate_size")
-        bert = BertConfig(
-            **{name: getattr(config, name) for name in shared},
-            max_position_embeddings=self.longest,
-            pad_token_id=self.pad,
-            hidden_dropout_prob=config.dropout,
-            attention_probs_dropout_prob=config.dropout,
-            use_cache=False,
-        )
-        self.bert = BertModel(bert, add_pooling_layer=False)
+        self.bert = BertModel(bert_config(config, config.tokens.vocab_size, self.pad), add_pooling_layer=False)
+        self.head_dropout = nn.Dropout(config.head_dropout)
 
     def forward(self, features: Tensors, output_hidden_states: bool = False) -> States:
         ids = features["part_ids"]
@@ -35,7 +41,7 @@ class BertEncoder(Encoder):
             rows(padded.flatten(0, 1), features["token_source"])
             for padded in (outputs.last_hidden_state, *(outputs.hidden_states or ()))
         )
-        return States(self, features, hidden, tuple(layers), {})
+        return States(self, features, self.head_dropout(hidden), tuple(layers), {})
 
     def read_revision(self, revision: Tensors, draft_states: Callable[[], Tensor]) -> Tensor:
         return self(revision).hidden

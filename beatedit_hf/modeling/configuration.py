@@ -28,6 +28,9 @@ _PAPER = {
     "echo_heads": 0,
     "keep_weight": 0.15,
     "label_smoothing": 0.1,
+    "token_edits": True,
+    "marks_gaps": False,
+    "head_dropout": 0.1,
 }
 PRESETS: dict[str, dict[str, Any]] = {"compact": _COMPACT, "paper": _PAPER}
 
@@ -51,6 +54,10 @@ class BeatEditConfig(PreTrainedConfig):
         proofreader: whether correction consults the package's proofreader, if there is no repair head.
         note_labels: whether an edit label stands for a whole note, as in Scheme D, whatever the scheme of the ids.
             Both tokens of a note then share one state, and the weights suit every scheme. It needs the pointer.
+        token_edits: whether BERT edits as the paper's algorithms do. IterEdit and TagFill then work on single tokens
+            and not on whole notes, and a piece that fits the positions is read whole.
+        marks_gaps: whether BERT is told by a second token type which beats lie in a gap.
+        head_dropout: the dropout between BERT and the heads.
         cross_tasks: whether `BeatEditForAllTasks` also trains each mechanism on the tasks of the others.
         mechanisms: the mechanisms whose heads the checkpoint holds.
         trained: for each task, the mechanisms that were trained on it. Training keeps this up to date.
@@ -93,6 +100,10 @@ class BeatEditConfig(PreTrainedConfig):
     focal_gamma: float = 2.0
     label_smoothing: float = 0.01
     cross_tasks: bool = False
+
+    token_edits: bool = False
+    marks_gaps: bool = True
+    head_dropout: float = 0.0
 
     mechanisms: list[str] = field(default_factory=list)
     trained: dict[str, list[str]] = field(default_factory=dict)
@@ -141,6 +152,11 @@ class BeatEditConfig(PreTrainedConfig):
     def label_tokens(self) -> Scheme:
         """The scheme on whose tokens the heads decide."""
         return WHOLE_NOTES if self.note_labels else self.tokens
+
+    @property
+    def edits_tokens(self) -> bool:
+        """Whether `token_edits` applies. The grid encoder reads nothing but whole notes."""
+        return self.token_edits and self.encoder == "bert"
 
     @property
     def suits_any_scheme(self) -> bool:

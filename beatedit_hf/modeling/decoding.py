@@ -11,6 +11,7 @@ from beatedit_hf.modeling.drafts import Drafts, Excerpt
 from beatedit_hf.modeling.encoder_inputs import encoder_inputs
 from beatedit_hf.modeling.repairs import Repairs
 from beatedit_hf.music.roll import PITCHES, STEPS, VOICES, Roll
+from beatedit_hf.tokenization.codec import encode
 
 _MARGIN = 12  # beats that are read on either side of those being edited
 MOST_BEATS = 512  # that one window edits
@@ -150,6 +151,10 @@ def _excerpts(
     config: BeatEditConfig, draft: Roll, piece: Excerpt, pending: np.ndarray
 ) -> Iterator[tuple[slice, Excerpt, slice]]:
     """Yield the beats to edit, the excerpt to read for them, and their place in its window."""
+    if config.edits_tokens and pending.any() and len(encode(config.tokens, draft)) <= config.inference_tokens:
+        whole = slice(0, len(draft))
+        yield whole, replace(piece, roll=draft, window=whole), whole
+        return
     tokens = np.cumsum((draft.cells != 0).sum((1, 2)) * config.label_tokens.note_width + 2 * VOICES)
     bars = np.flatnonzero(draft.bar_starts)
     for start, stop in _runs(pending):

@@ -13,6 +13,7 @@ from beatedit_hf.modeling.drafts import Drafts
 from beatedit_hf.modeling.encoder_inputs import encoder_inputs, revision_inputs
 from beatedit_hf.modeling.tensors import Tensors, rows
 from beatedit_hf.tokenization.layout import Layout
+from beatedit_hf.tokenization.token_edits import TokenSequence
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +73,7 @@ class EncodedDrafts:
             return self._given
         return self.encoder(self._on_device(self.drafts.features or encoder_inputs(self.encoder.config, self.drafts)))
 
-    def hidden(self, at: np.ndarray, revision: Layout | None = None) -> Tensor:
+    def hidden(self, at: np.ndarray, revision: Layout | TokenSequence | None = None) -> Tensor:
         """Return the states of the tokens `at`, in the draft or in a revision of it."""
         if revision is None:
             return self.states.at(self.tensor(at))

@@ -95,7 +95,7 @@ class Tagging(Mechanism):
         layout, wrong = encoded.layout, self._odds(encoded, token_head)[:, 1]
         cells, confidence = self.tagger.predict(encoded, token_head, wrong > decoding.gate, decoding)  # type: ignore[arg-type]
         if not self.repair:
-            return Proposal(cells, confidence, _by_cell(layout, wrong))
+            return Proposal(cells, confidence, by_cell(layout, wrong))
         # The detector also doubts a note whose length is off, and the repair head only one whose pitch is.
         repairs, doubt = self.repair.predict(encoded, token_head), np.zeros(layout.cells.shape, np.float32)  # type: ignore[arg-type]
         cell = repairs.start // STEPS * VOICES + repairs.voice, repairs.key
@@ -133,7 +133,7 @@ class Refinement(Mechanism):
         return deletion + cross_entropy(self.insertion(sides.flatten(1)), counts) + token_head.loss(states, targets)  # type: ignore[arg-type]
 
     def propose(self, encoded: EncodedDrafts, token_head: TokenHead, decoding: Decoding) -> Proposal:
-        doubt = _by_cell(encoded.layout, self._odds(encoded, token_head)[:, 1])
+        doubt = by_cell(encoded.layout, self._odds(encoded, token_head)[:, 1])
         kept = encoded.layout.rewrite(np.where(doubt > decoding.gate, 0, encoded.layout.cells))
         at = _anchors(kept, encoded.drafts.editable)
         counts = self.insertion(encoded.hidden(at[:, None] + np.arange(2), kept).flatten(1))
@@ -164,7 +164,7 @@ class TagThenFill(Mechanism):
 
     def propose(self, encoded: EncodedDrafts, token_head: TokenHead, decoding: Decoding) -> Proposal:
         layout, odds = encoded.layout, _unfocused(self._odds(encoded, token_head), self.config.focal_gamma)
-        doubt = _by_cell(layout, odds[:, DELETE] + odds[:, REPLACE])
+        doubt = by_cell(layout, odds[:, DELETE] + odds[:, REPLACE])
         cells, confidence = np.where(doubt > decoding.gate, 0, layout.cells), doubt.copy()
 
         masks = np.zeros(len(layout))  # the expected number after each token
@@ -224,7 +224,7 @@ def _anchors(layout: Layout, editable: np.ndarray) -> np.ndarray:
     return np.concatenate([layout.marker_at[editable], layout.note_at[editable[layout.note_slot], -1]])
 
 
-def _by_cell(layout: Layout, of_token: np.ndarray) -> np.ndarray:
+def by_cell(layout: Layout, of_token: np.ndarray) -> np.ndarray:
     """Return [slots, PITCHES] with the highest value among each note's tokens."""
     values = np.zeros(layout.cells.shape, np.float32)
     values[layout.note_slot, layout.note_key] = of_token[layout.note_at].max(1)

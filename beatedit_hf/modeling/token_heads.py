@@ -21,8 +21,9 @@ from beatedit_hf.modeling.grid_encoder import GridStates, SummedEmbedding, grid_
 from beatedit_hf.modeling.losses import cross_entropy
 from beatedit_hf.modeling.tensors import Tensors, as_array, as_tensors, prefixed, rows, section
 from beatedit_hf.music.roll import PATTERNS, PITCHES, RHYTHMS, STEPS
-from beatedit_hf.tokenization.layout import Holes, occupied
+from beatedit_hf.tokenization.layout import Holes, Layout, occupied
 from beatedit_hf.tokenization.skeleton import kept_cells, missing_holes, read_holes
+from beatedit_hf.tokenization.token_edits import Alignment, TokenSequence
 
 _REACH = 12  # how many semitones away a note speaks for other pitches of its slot
 _IN_RHYTHM = RHYTHMS[:, None] == np.arange(2**STEPS)  # [PATTERNS, rhythms]
@@ -55,12 +56,17 @@ class LinearTokenHead(nn.Module):
 
     @staticmethod
     def targets(config: BeatEditConfig, drafts: Drafts, target: np.ndarray, editable: np.ndarray) -> Tensors:
-        """Return what `loss` needs: the skeleton with a hole for each missing note, and the ids that belong there."""
+        """Return what `loss` needs: the skeleton with masks for what is missing, and the ids that belong there."""
         layout = drafts.layout
         target = np.where(editable[:, None], target, layout.cells)
-        kept = kept_cells(layout, target)
-        skeleton, truth = layout.rewrite(kept, missing_holes(kept, target)), layout.rewrite(target)
-        at = skeleton.hole_at.ravel()  # the skeleton and the target agree token for token
+        skeleton: Layout | TokenSequence
+        if config.edits_tokens:
+            skeleton = Alignment(layout, target).skeleton()
+        else:
+            kept = kept_cells(layout, target)
+            skeleton = layout.rewrite(kept, missing_holes(kept, target))
+        truth = layout.rewrite(target)
+        at = np.flatnonzero(skeleton.ids == layout.scheme.mask)  # the skeleton and the target agree token for token
         revision = revision_inputs(config, drafts, skeleton, training=True)
         return as_tensors(new_at=at, new_ids=truth.ids[at]) | prefixed("skeleton", revision)
 

@@ -61,6 +61,14 @@ def positions(scheme: Scheme, slot: np.ndarray, key: np.ndarray) -> np.ndarray:
     return np.where(rank_in_group(slot) == 0, key, np.diff(key, prepend=0))
 
 
+def slot_markers(scheme: Scheme, empty: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return each slot's marker, and those of the `empty` [slots] that spell their silence as a pattern of 0."""
+    markers = np.array(scheme.voice_markers or (scheme.end,) * VOICES)[np.arange(len(empty)) % VOICES]
+    if scheme.voice_markers and not scheme.bundled:
+        return markers, np.flatnonzero(empty)
+    return np.where(empty, scheme.empty, markers), _no_indices()
+
+
 class Layout:
     """A well-formed token sequence, written from cells.
 
@@ -81,7 +89,8 @@ class Layout:
 
         slots, width = np.arange(len(self.cells)), scheme.note_width
         notes = scheme.note_ids(positions(scheme, self.note_slot, self.note_key), self.note_pattern)
-        markers, silent = self._markers()
+        empty = np.bincount(np.concatenate([self.note_slot, self.holes.slot]), minlength=len(slots)) == 0
+        markers, silent = slot_markers(scheme, empty)
         parts = [  # ids, slot, place in the slot
             (frame.ids, frame.before_slot, 0),
             (markers, slots, 1 if scheme.voice_markers else _PLACES - 1),
@@ -102,15 +111,6 @@ class Layout:
 
     def _hole_places(self) -> np.ndarray:
         return (2 * self.holes.floor + 4).repeat(self.scheme.note_width)
-
-    def _markers(self) -> tuple[np.ndarray, np.ndarray]:
-        """Return each slot's marker, and the slots that spell their silence as a pattern of 0."""
-        scheme, count = self.scheme, len(self.cells)
-        empty = np.bincount(np.concatenate([self.note_slot, self.holes.slot]), minlength=count) == 0
-        markers = np.array(scheme.voice_markers or (scheme.end,) * VOICES)[np.arange(count) % VOICES]
-        if scheme.voice_markers and not scheme.bundled:
-            return markers, np.flatnonzero(empty)
-        return np.where(empty, scheme.empty, markers), _no_indices()
 
     def __len__(self) -> int:
         return len(self.ids)

@@ -34,13 +34,13 @@ class Trial:
         return (self.draft.cells != self.target.cells).any(-1)
 
 
-def make_trials(samples: Sequence[Sample], task: str) -> list[Trial]:
-    """Return a trial for each sample that has the voice which the task needs."""
+def make_trials(samples: Sequence[Sample], task: str, erase: bool = True) -> list[Trial]:
+    """Return a trial for each sample that has the voice which the task needs. `erase` is as for `roughen`."""
     if task == "correction":
         return [_for_correction(sample) for sample in samples]
     accompanied = [sample for sample in samples if sample.roll.cells[:, ACCOMPANIMENT].any()]
     if task == "editing":
-        return [_for_editing(sample, level_in_turn(turn)) for turn, sample in enumerate(accompanied)]
+        return [_for_editing(sample, level_in_turn(turn), erase) for turn, sample in enumerate(accompanied)]
     return [_for_completion(sample) for sample in accompanied]
 
 
@@ -77,9 +77,10 @@ def _for_correction(sample: Sample) -> Trial:
     return Trial(sample, "correction", draft, target, editable, faults.clip(1, 4), voice)
 
 
-def _for_editing(sample: Sample, level: int) -> Trial:
+def _for_editing(sample: Sample, level: int, erase: bool) -> Trial:
     target = sample.roll
-    draft = target.with_cells(corruptions.roughen(SlotNotes.of_cells(target.cells), level, sample.rng()).cells())
+    rough = corruptions.roughen(SlotNotes.of_cells(target.cells), level, sample.rng(), erase=erase)
+    draft = target.with_cells(rough.cells())
     editable = default_editable(draft.cells, "editing")
     return Trial(sample, "editing", draft, target, editable, np.full(len(target), level))
 

@@ -21,6 +21,7 @@ from beatedit_hf.tokenization.codec import encode
 from beatedit_hf.training.drafts.examples import Example
 
 IGNORED = -100
+MASKED_SHARE = 0.15
 
 
 @dataclass
@@ -35,18 +36,18 @@ class DraftCollator:
 
     def __call__(self, examples: Sequence[Example]) -> dict[str, Tensor]:
         scheme, drafts = self.config.tokens, [example.draft for example in examples]
-        input_ids = _padded([encode(scheme, draft.roll) for draft in drafts], scheme.pad)
+        input_ids = padded_arrays([encode(scheme, draft.roll) for draft in drafts], scheme.pad)
         batch = {
             "input_ids": input_ids,
             "attention_mask": (input_ids != scheme.pad).long(),
-            "labels": _padded([encode(scheme, example.target) for example in examples], IGNORED),
+            "labels": padded_arrays([encode(scheme, example.target) for example in examples], IGNORED),
             "task_ids": torch.tensor([task_id(draft.task) for draft in drafts]),
             "window": torch.tensor([draft.window.indices(len(draft.roll))[:2] for draft in drafts]),
-            "editable": _padded([draft.editable for draft in drafts], False),
+            "editable": padded_arrays([draft.editable for draft in drafts], False),
         }
         batch |= _notation(drafts) if self.config.notation_inputs else {}
         if self.config.chord_inputs and any(draft.roll.chords is not None for draft in drafts):
-            batch["chords"] = _padded([_chords(draft.roll) for draft in drafts], UNKNOWN_CHORD)
+            batch["chords"] = padded_arrays([_chords(draft.roll) for draft in drafts], UNKNOWN_CHORD)
         target = np.concatenate([example.target.cells for example in examples]).reshape(-1, PITCHES)
         real = (input_ids != scheme.pad).numpy()
         batch |= prepare_batch(self.config, Drafts(self.config.label_tokens, drafts), real, target)
@@ -67,8 +68,8 @@ def _notation(drafts: Sequence[Excerpt]) -> dict[str, Tensor]:
     rolls = [draft.roll for draft in drafts]
     signatures = [np.full(len(roll), IGNORED) if roll.signatures is None else roll.signatures for roll in rolls]
     return {
-        "key_signatures": _padded([sharps.astype(np.int64) for sharps in signatures], IGNORED),
-        "staves": _padded([np.zeros_like(roll.cells) if roll.staves is None else roll.staves for roll in rolls], 0),
+        "key_signatures": padded_arrays([sharps.astype(np.int64) for sharps in signatures], IGNORED),
+        "staves": padded_arrays([np.zeros_like(roll.cells) if roll.staves is None else roll.staves for roll in rolls], 0),
         "source_ids": torch.tensor([source_id(draft.source) for draft in drafts]),
     }
 
@@ -88,17 +89,29 @@ class MaskingCollator:
 
     def __call__(self, examples: Sequence[Example]) -> dict[str, Tensor]:
         inputs, labels = zip(*map(self._masked, examples), strict=True)
-        input_ids, pad = _padded(inputs, self.config.tokens.pad), self.config.tokens.pad
-        return {"input_ids": input_ids, "attention_mask": (input_ids != pad).long(), "labels": _padded(labels, IGNORED)}
+        input_ids, pad = padded_arrays(inputs, self.config.tokens.pad), self.config.tokens.pad
+        return {"input_ids": input_ids, "attention_mask": (input_ids != pad).long(), "labels": padded_arrays(labels, IGNORED)}
 
     def _masked(self, example: Example) -> tuple[np.ndarray, np.ndarray]:
         scheme = self.config.tokens
         ids = encode(scheme, example.target)[: self.config.window_tokens]
         rng = np.random.default_rng(zlib.crc32(example.draft.roll.cells.tobytes()))  # as fresh as the draft itself
-        roll = np.where(ids < scheme.music_size, rng.random(len(ids)) / 0.15, 1.0)
-        masked = np.select([roll < 0.8, roll < 0.9], [scheme.mask, rng.integers(scheme.music_size, size=len(ids))], ids)
-        return masked, np.where(roll < 1, ids, IGNORED)
+        share = MASKED_SHARE * (ids < scheme.music_size)
+        return mask_tokens(ids, share, scheme.mask, rng.integers(scheme.music_size, size=len(ids)), rng)
 
 
-def _padded(arrays: Sequence[np.ndarray], value: int) -> Tensor:
+def mask_tokens(
+    ids: np.ndarray, share: np.ndarray, mask: np.ndarray | int, others: np.ndarray, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """Select each of the `ids` with the chance in `share`, and return the inputs and labels of masked modelling.
+
+    Of those selected, 80% become `mask` and 10% what `others` has in their place.
+    """
+    draw = rng.random(share.shape)
+    masked = np.select([draw < 0.8 * share, draw < 0.9 * share], [mask, others], ids)
+    return masked, np.where(draw < share, ids, IGNORED)
+
+
+def padded_arrays(arrays: Sequence[np.ndarray], value: int) -> Tensor:
+    """Return the arrays as one batch, each filled up with `value` to the length of the longest."""
     return pad_sequence([torch.from_numpy(array) for array in arrays], batch_first=True, padding_value=value)

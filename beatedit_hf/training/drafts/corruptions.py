@@ -91,15 +91,17 @@ def edit_one_note(notes: SlotNotes, kinds: np.ndarray, rng: np.random.Generator)
     return edited.plus(notes.slot[insertion], notes.key[insertion] + _intervals(12, int(insertion.sum()), rng), rng)
 
 
-def roughen(notes: SlotNotes, level: int, rng: np.random.Generator, passages: int = 1) -> SlotNotes:
+def roughen(notes: SlotNotes, level: int, rng: np.random.Generator, passages: int = 1, erase: bool = True) -> SlotNotes:
     """Return `notes` with the accompaniment corrupted for editing.
 
     Args:
         level: from 1, which edits single notes, to 4, which erases the accompaniment.
         passages: how many stretches of a few beats are transposed, from level 2 on.
+        erase: without it, level 4 is the "near-complete rewriting" of the paper's text. It is level 3, after which
+            most beats are emptied or given random notes.
     """
     accompanies = np.arange(notes.slots) % VOICES == ACCOMPANIMENT
-    if level == 4:
+    if level == 4 and erase:
         return notes[~accompanies[notes.slot]]
 
     def some_beats(least: float, most: float) -> np.ndarray:
@@ -122,6 +124,10 @@ def roughen(notes: SlotNotes, level: int, rng: np.random.Generator, passages: in
     if level >= 3:
         emptied, cut = some_beats(0.12, 0.30)[notes.slot], some_beats(0.08, 0.18)[notes.slot]
         notes = with_strays(notes[~(emptied | (cut & (notes.shuffled_rank(rng) > 0)))], some_beats(0.05, 0.12))
+    if level == 4:
+        rewritten, emptied = some_beats(0.7, 0.9)[notes.slot], some_beats(0.5, 0.5)[notes.slot]
+        slot = notes.slot[rewritten & ~emptied]
+        notes = notes[~rewritten].plus(slot, rng.choice(register, len(slot)) + rng.integers(-3, 4, len(slot)), rng)
     return notes
 
 

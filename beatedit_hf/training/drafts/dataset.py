@@ -17,6 +17,7 @@ from beatedit_hf.training.drafts.collators import DraftCollator
 from beatedit_hf.training.drafts.epochs import EpochAware
 from beatedit_hf.training.drafts.examples import Example, Mix, make_example
 from beatedit_hf.training.drafts.pairs import pair_example
+from beatedit_hf.training.drafts.paper_examples import paper_example
 
 __all__ = ["ALL_TASKS", "DraftCollator", "DraftDataset", "DraftStream"]
 
@@ -121,7 +122,8 @@ class _Drafter:
         if is_pair and piece["corpus"] in SOURCE_OF_CORPUS and "correction" in self.tasks:
             task = "correction"
         real = pair_example(piece, task, self.config, self.window, self.mix.vary, rng) if is_pair else None
-        return real or make_example(Passage.of_row(piece), task, self.config, self.window, self.mix, rng)
+        make = paper_example if self.mix.as_published else make_example
+        return real or make(Passage.of_row(piece), task, self.config, self.window, self.mix, rng)
 
 
 def _task_shares(task: str | Mapping[str, float]) -> Mapping[str, float]:

@@ -48,6 +48,8 @@ class Mix:
         vary: whether pieces are transposed, loosened and regrouped.
         misprints: the share of whole-note correction drafts of written music that have a scanner's or a copyist's
             faults. The others, and all played music, have slips of the finger.
+        as_published: whether examples are made as in the paper alone. `paper` and `misprints` then play no part, and
+            `vary` only transposes, seven examples in ten by up to five semitones.
         chords: the share that come with chord symbols, for a model that reads them.
     """
 
@@ -56,6 +58,7 @@ class Mix:
     intermediate: float = 0.08
     vary: bool = True
     misprints: float = 0.62
+    as_published: bool = False
     chords: float = 0.3
 
 

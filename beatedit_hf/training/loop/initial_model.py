@@ -26,6 +26,7 @@ _RECORDED = (
 _SETTABLE = [name for name in BeatEditConfig.__annotations__ if name not in _RECORDED]
 _MAY_BE_ZERO = ("context_beats", "echo_heads", "transcription_size")
 _ADDING_NOTHING = ("beatedit.encoder.notation.", "beatedit.encoder.chords.")  # until they are trained
+_USE_OF_WEIGHTS = ("num_attention_heads", "edits_tokens", "marks_gaps")
 _BY_VOCABULARY = ("word_embeddings.", "token_head.out.", "tagger.out.")
 
 
@@ -85,8 +86,8 @@ def from_checkpoint(
     ):  # both tokens of a note start with the state that one had
         torch.nn.init.eye_(second_token.weight)
     outside_heads = {name for name in wanted if not name.startswith(("heads.", *_ADDING_NOTHING))}
-    same_heads = config.num_attention_heads == before.num_attention_heads
-    if not (same_heads and len(fitting) == len(source.state_dict()) and outside_heads <= fitting.keys()):
+    same_use = all(getattr(config, name) == getattr(before, name) for name in _USE_OF_WEIGHTS)
+    if not (same_use and len(fitting) == len(source.state_dict()) and outside_heads <= fitting.keys()):
         config.trained, config.stale = {}, {}
     return model
 
@@ -102,6 +103,6 @@ def _changed(config: BeatEditConfig, changes: Mapping[str, Any]) -> BeatEditConf
             raise OptionError(f"{name} must be of type {kind.__name__}, not {value!r}.")
         if kind in (int, float) and not value >= (kind is int and name not in _MAY_BE_ZERO):
             raise OptionError(f"{name} cannot be {value}.")
-    if values["dropout"] >= 1 or values["hidden_size"] % values["num_attention_heads"]:
+    if max(values["dropout"], values["head_dropout"]) >= 1 or values["hidden_size"] % values["num_attention_heads"]:
         raise OptionError("dropout must be below 1, and hidden_size a multiple of num_attention_heads.")
     return BeatEditConfig(**values)

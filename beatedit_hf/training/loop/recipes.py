@@ -155,7 +155,7 @@ _PAPER = Recipe(
     preset="paper",
     batch_size=96,
     window=2048,  # so that the 2,048 positions are the limit, in every scheme
-    mix=Mix(paper=1.0, clean=0.0, intermediate=0.0, vary=False),
+    mix=Mix(paper=1.0, clean=0.0, intermediate=0.0, vary=False, as_published=True),
     learning_rate=1e-4,
     cosine=True,
     precision="fp16",

@@ -7,22 +7,22 @@ from typing import Any
 
 import torch
 from torch.optim.lr_scheduler import LambdaLR
-from transformers import TrainerCallback, TrainerControl, TrainerState, TrainingArguments
+from transformers import PreTrainedModel, TrainerCallback, TrainerControl, TrainerState, TrainingArguments
 
-from beatedit_hf.modeling.base import BeatEditPreTrainedModel
 from beatedit_hf.music.errors import OptionError
 from beatedit_hf.training.loop.optimizer import MuonAdamW
 from beatedit_hf.training.loop.recipes import Recipe
 
 
-def build_optimizers(model: BeatEditPreTrainedModel, recipe: Recipe) -> tuple[torch.optim.Optimizer, LambdaLR]:
+def build_optimizers(model: PreTrainedModel, recipe: Recipe) -> tuple[torch.optim.Optimizer, LambdaLR]:
     """Return the `optimizers` argument of a `Trainer`. The recipe must state its `steps`."""
     optimizer: torch.optim.Optimizer
     if recipe.muon_rate:
         optimizer = MuonAdamW(model, recipe.muon_rate, recipe.learning_rate, recipe.weight_decay)
     else:
-        heads = [*model.heads.parameters(), *model.token_head.parameters()]
-        backbone = {"params": list(model.encoder.parameters()), "lr": recipe.backbone_rate or recipe.learning_rate}
+        shared = dict.fromkeys(model.base_model.parameters())
+        heads = [weight for weight in model.parameters() if weight not in shared]
+        backbone = {"params": list(shared), "lr": recipe.backbone_rate or recipe.learning_rate}
         groups: list[dict[str, Any]] = [{"params": heads}, backbone]
         optimizer = torch.optim.AdamW(groups, recipe.learning_rate, weight_decay=recipe.weight_decay, fused=True)
     return optimizer, LambdaLR(optimizer, partial(rate_factor, recipe))
@@ -46,7 +46,7 @@ def frozen_steps(recipe: Recipe) -> int:
     return round(recipe.frozen * (recipe.steps or 0))
 
 
-def train_only(model: BeatEditPreTrainedModel, part: str) -> None:
+def train_only(model: PreTrainedModel, part: str) -> None:
     """Freeze every weight of `model` but those of the module named `part`."""
     try:
         module = model.get_submodule(part)
@@ -66,4 +66,4 @@ class FreezeBackbone(TrainerCallback):
         self, args: TrainingArguments, state: TrainerState, control: TrainerControl, **kwargs: Any
     ) -> None:
         # Not before the first step: distributed training only ever averages what was trainable when it began.
-        kwargs["model"].encoder.requires_grad_(state.global_step >= self.steps)
+        kwargs["model"].base_model.requires_grad_(state.global_step >= self.steps)

@@ -1,0 +1,1 @@
+"""The experiments of the paper that the package itself does not need. docs/paper.md describes them."""

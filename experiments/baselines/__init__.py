@@ -1,0 +1,1 @@
+"""The methods that regenerate music, with which the paper compares editing."""

@@ -1,0 +1,1 @@
+"""BEAT beside the event encodings of MidiTok, on one plain BERT."""

@@ -75,7 +75,9 @@ class Models:
         backbone = self.backbone(name)
         model = _seeded(EventTagger, self._config(name), encoding)
         model.bert.load_state_dict(backbone.bert.state_dict())
-        return self._trained(f"note-tagger-{name}", model, EventCollator(encoding), [WRONG_NOTES], self.scale.tagging, name)
+        return self._trained(
+            f"note-tagger-{name}", model, EventCollator(encoding), [WRONG_NOTES], self.scale.tagging, name
+        )
 
     def iteredit(self, scheme: str, variant: str = "full") -> BeatEditForIterativeRefinement:
         """Return IterEdit: "full", one of `VARIANTS`, or "vanilla", which learns from contiguous gaps alone."""
@@ -117,7 +119,10 @@ class Models:
 
     @cached_property
     def _pieces(self) -> Dataset:
-        return load_pieces(self.data, "train", only=self.scale.corpora)
+        return self._split("train")
+
+    def _split(self, name: str) -> Dataset:
+        return load_pieces(self.data, name, only=[self.scale.corpus] if self.scale.corpus else [])
 
     def _config(self, encoding: str) -> BeatEditConfig:
         """An event encoding has the windows of Scheme A."""
@@ -155,8 +160,9 @@ class Models:
             config, recipe = self._config(encoding), self._planned(recipe)
             count, validation = (recipe.steps or 0) * recipe.batch_size, None
             if recipe.patience or name.startswith("backbone"):
-                held_out = load_pieces(self.data, "validation", only=self.scale.corpora)
-                validation = Examples(held_out, config, tasks, recipe, min(recipe.eval_examples, count))
+                validation = Examples(
+                    self._split("validation"), config, tasks, recipe, min(recipe.eval_examples, count)
+                )
             fit(model, collator, Examples(self._pieces, config, tasks, recipe, count), validation, recipe, folder)
         return model.to(torch.accelerator.current_accelerator(check_available=True) or "cpu").eval()  # type: ignore[arg-type]
 

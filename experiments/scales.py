@@ -18,7 +18,7 @@ class Scale:
         bert, llama: what differs from the `paper` preset, and the sizes of the autoregressive baseline.
         pretraining: the recipe of a backbone.
         tagging, refinement, tag_then_fill: the recipes of the mechanisms. The baselines follow TagFill's.
-        corpora: the subfolders of each split to use; by default, all.
+        corpus: the subfolder of each split to use, or None for all of them.
         schemes: those in which the baselines and ablations run. The three mechanisms always run in all four.
         samples, passage: how many passages are scored, and the most notes and markers in each.
         prompt_bars: the bars that AR-Prompt is given.
@@ -32,7 +32,7 @@ class Scale:
     tagging: Recipe
     refinement: Recipe
     tag_then_fill: Recipe
-    corpora: tuple[str, ...]
+    corpus: str | None
     schemes: str
     samples: int
     passage: int
@@ -46,7 +46,9 @@ class Scale:
     def llama_config(self, scheme: str) -> LlamaConfig:
         """Return the autoregressive baseline's architecture at this scale."""
         config = self.config(scheme)
-        shared = {name: getattr(config, name) for name in ("vocab_size", "pad_token_id", "bos_token_id", "eos_token_id")}
+        shared = {
+            name: getattr(config, name) for name in ("vocab_size", "pad_token_id", "bos_token_id", "eos_token_id")
+        }
         return LlamaConfig(**self.llama, **shared, max_position_embeddings=config.window_tokens)
 
     def with_budget(
@@ -72,31 +74,31 @@ def _on_a_cpu(name: str, steps: int) -> Recipe:
     """Keep the drafts of one of the paper's recipes, and train faster."""
     return Recipe(
         steps=steps,
-        batch_size=16,
+        batch_size=8,
         window=_SMALL_WINDOW,
         mix=RECIPES[name].mix,
-        learning_rate=0.004,
-        muon_rate=0.01,
+        learning_rate=0.006,
+        muon_rate=0.015,
         warmup=0.05,
         decay=0.5,
     )
 
 
-_SMALL_WINDOW = 80
+_SMALL_WINDOW = 64
 _SMALL_SIZES = {"hidden_size": 64, "num_hidden_layers": 2, "num_attention_heads": 4, "intermediate_size": 128}
 SCALES = {
     "small": Scale(
         bert=_SMALL_SIZES | {"window_tokens": 384, "dropout": 0.0, "head_dropout": 0.0},
         llama=_SMALL_SIZES,
-        pretraining=_on_a_cpu("paper-pretraining", 1500),
-        tagging=_on_a_cpu("paper-seqtag", 750),
-        refinement=_on_a_cpu("paper-iteredit", 750),
-        tag_then_fill=_on_a_cpu("paper-tagfill", 750),
-        corpora=("hymns",),
+        pretraining=_on_a_cpu("paper-pretraining", 2000),
+        tagging=_on_a_cpu("paper-seqtag", 1100),
+        refinement=_on_a_cpu("paper-iteredit", 1100),
+        tag_then_fill=_on_a_cpu("paper-tagfill", 1100),
+        corpus="hymns",
         schemes="A",
         samples=140,
         passage=_SMALL_WINDOW,
-        prompt_bars=1,  # of about three
+        prompt_bars=1,  # of two or three
         shortcuts=True,
     ),
     "paper": Scale(
@@ -107,7 +109,7 @@ SCALES = {
         tagging=RECIPES["paper-seqtag"],
         refinement=RECIPES["paper-iteredit"],
         tag_then_fill=RECIPES["paper-tagfill"],
-        corpora=(),
+        corpus=None,
         schemes="ABCD",
         samples=200,
         passage=1000,  # about 2,048 tokens in a separated scheme

@@ -59,7 +59,9 @@ class Regenerator:
         """Write the accompaniment's beats in which SeqTag's detector flags a token."""
         layout = lay_out(self.scheme, [trial.draft])
         logits = tagger(torch.as_tensor(layout.ids[None], device=tagger.device)).logits[0]
-        flagged = np.isin(np.arange(len(layout.cells)), layout.slot[as_array(logits.softmax(-1))[:, 1] >= Decoding.gate])
+        flagged = np.isin(
+            np.arange(len(layout.cells)), layout.slot[as_array(logits.softmax(-1))[:, 1] >= Decoding.gate]
+        )
         return self.rewrite(trial.draft, flagged.reshape(-1, VOICES) & _ACCOMPANIES)
 
     def selective(self, trial: Trial) -> Roll:

@@ -76,7 +76,9 @@ class EventEncoding(Encoding):
         self.tokenizer = getattr(miditok, EVENT_ENCODINGS[name])(config)
         vocabularies = self.tokenizer.vocab if self.tokenizer.is_multi_voc else [self.tokenizer.vocab]
         self.sizes, self._specials = list(map(len, vocabularies)), len(config.special_tokens)
-        self.pad, self.mask, self._bos, self._eos = (vocabularies[0][f"{n}_None"] for n in ("PAD", "MASK", "BOS", "EOS"))
+        self.pad, self.mask, self._bos, self._eos = (
+            vocabularies[0][f"{n}_None"] for n in ("PAD", "MASK", "BOS", "EOS")
+        )
         self._structure = [
             [id_ for token, id_ in vocabulary.items() if token.startswith(("Bar_", "TimeSig_", "BOS_", "EOS_"))]
             for vocabulary in vocabularies

@@ -75,8 +75,12 @@ def rng_of(example: Example) -> np.random.Generator:
 
 
 def start_positions_as_sinusoids(bert: BertModel) -> None:
-    """Make neighbouring positions alike from the start. They are still learned."""
+    """Make neighbouring positions alike from the start. They are still learned.
+
+    The embeddings also start ten times as large as BERT's, so that a high learning rate does not wipe this out.
+    """
+    bert.embeddings.word_embeddings.weight.data *= 10
     table = bert.embeddings.position_embeddings.weight.data
     positions, width = table.shape
     angles = torch.arange(positions)[:, None] * torch.logspace(0, -1, width // 2, base=positions) * torch.pi
-    table.copy_(torch.cat([angles.sin(), angles.cos()], 1) * 2 * bert.config.initializer_range)
+    table.copy_(torch.cat([angles.sin(), angles.cos()], 1) * 20 * bert.config.initializer_range)

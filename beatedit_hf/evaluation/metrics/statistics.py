@@ -28,7 +28,8 @@ def estimate(values: ArrayLike) -> Estimate:
 def paired_test(first: ArrayLike, second: ArrayLike) -> dict[str, Any]:
     """Return the mean of `first - second`, and two-sided p-values by the paired bootstrap and by Wilcoxon's test.
 
-    A pair with a NaN is left out, and at least one must remain.
+    "cohens_d" is that mean over the standard deviation of the differences, or None if they do not vary. A pair with a
+    NaN is left out, and at least one must remain.
     """
     difference = (np.asarray(first, np.float64) - np.asarray(second, np.float64)).round(9)  # so that ties are ties
     difference = difference[~np.isnan(difference)]
@@ -37,6 +38,7 @@ def paired_test(first: ArrayLike, second: ArrayLike) -> dict[str, Any]:
     testable = len(difference) > 1 and difference.any()
     return {
         "difference": _estimate(difference, means),
+        "cohens_d": round(float(difference.mean() / difference.std(ddof=1)), 4) if np.ptp(difference) else None,
         "bootstrap_p": min(float(2 * (beyond + 1) / (len(means) + 1)), 1.0) if testable else 1.0,
         "wilcoxon_p": float(stats.wilcoxon(difference).pvalue) if testable else 1.0,
     }

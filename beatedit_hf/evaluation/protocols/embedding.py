@@ -16,14 +16,19 @@ from beatedit_hf.music.roll import Roll
 
 
 @torch.no_grad()
-def embed(rolls: Sequence[Roll]) -> np.ndarray:
-    """Return [rolls, size] mean states of the bundled encoder, so that all checkpoints are measured by one rule."""
+def embed(rolls: Sequence[Roll], within: Sequence[np.ndarray] | None = None) -> np.ndarray:
+    """Return [rolls, size] mean states of the bundled encoder, so that all checkpoints are measured by one rule.
+
+    Args:
+        within: for each roll, [beats, VOICES] flags of the part whose states count. The encoder still reads it all.
+    """
     model, vectors = _bundled(), []
-    for roll in rolls:
+    for number, roll in enumerate(rolls):
         excerpt = Excerpt(roll, slice(None), default_editable(roll.cells, "correction"), "correction")
         drafts = Drafts(model.config.tokens, [excerpt])
         hidden = as_array(EncodedDrafts(model.encoder, drafts).states.hidden)
-        vectors.append(hidden[np.r_[drafts.layout.marker_at, drafts.layout.note_at[:, 0]]].mean(0))
+        at = np.r_[drafts.layout.marker_at, drafts.layout.note_at[:, 0]]
+        vectors.append(hidden[at if within is None else at[within[number].ravel()[drafts.layout.slot[at]]]].mean(0))
     return np.array(vectors, np.float64)
 
 

@@ -23,14 +23,15 @@ def run_paper_protocol(trials: Sequence[Trial], editors: Mapping[str, Editor], f
         editors: functions from a trial to an edited roll, by name. One must be named `MODEL`.
         fmd: whether to measure the Fréchet Music Distance too.
     """
-    targets = embed([trial.target for trial in trials]) if fmd else None
+    targets = embed_results(trials, [trial.target for trial in trials]) if fmd else None
     systems, outcomes = {}, {}
     for name, editor in editors.items():
         results = [editor(trial) for trial in trials]
         outcomes[name] = [score(trial, result) for trial, result in zip(trials, results, strict=True)]
         systems[name] = summarise(outcomes[name])
         if targets is not None:
-            systems[name]["frechet_music_distance"] = rounded(frechet_music_distance(embed(results), targets))
+            distance = frechet_music_distance(embed_results(trials, results), targets)
+            systems[name]["frechet_music_distance"] = rounded(distance)
     return {
         "drafts": fingerprint(trials),
         "pieces": [trial.sample.name for trial in trials],
@@ -39,6 +40,14 @@ def run_paper_protocol(trials: Sequence[Trial], editors: Mapping[str, Editor], f
         "systems": systems,
         "by_piece": by_piece(outcomes[MODEL]),
     }
+
+
+def embed_results(trials: Sequence[Trial], results: Sequence[Roll]) -> np.ndarray:
+    """Return the embedding of each trial's result for FMD: that of the gap in completion, and else of the whole.
+
+    A gap that is left empty only takes notes out of a mean over the whole, which hardly moves it.
+    """
+    return embed(results, [trial.editable | (trial.task != "completion") for trial in trials])
 
 
 def score(trial: Trial, result: Roll) -> Outcome:

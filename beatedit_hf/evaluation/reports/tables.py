@@ -88,12 +88,12 @@ def tests_table(tests: Iterable[Json]) -> str:
     """A row for each result of `with_holm`, which also names its "first" and "second" side."""
     rows = (
         [
-            *(test["first"], test["second"], figure(test["difference"])),
+            *(test["first"], test["second"], figure(test["difference"]), figure(test.get("cohens_d"))),
             *(p_value(test[name]) for name in ("bootstrap_p_holm", "wilcoxon_p_holm")),
         ]
         for test in tests
     )
-    return table(["first", "second", "first - second", "bootstrap p (Holm)", "Wilcoxon p (Holm)"], rows)
+    return table(["first", "second", "first - second", "Cohen's d", "bootstrap p (Holm)", "Wilcoxon p (Holm)"], rows)
 
 
 def anova_table(terms: Mapping[str, Json]) -> str:

@@ -69,7 +69,9 @@ def _notation(drafts: Sequence[Excerpt]) -> dict[str, Tensor]:
     signatures = [np.full(len(roll), IGNORED) if roll.signatures is None else roll.signatures for roll in rolls]
     return {
         "key_signatures": padded_arrays([sharps.astype(np.int64) for sharps in signatures], IGNORED),
-        "staves": padded_arrays([np.zeros_like(roll.cells) if roll.staves is None else roll.staves for roll in rolls], 0),
+        "staves": padded_arrays(
+            [np.zeros_like(roll.cells) if roll.staves is None else roll.staves for roll in rolls], 0
+        ),
         "source_ids": torch.tensor([source_id(draft.source) for draft in drafts]),
     }
 
@@ -90,7 +92,11 @@ class MaskingCollator:
     def __call__(self, examples: Sequence[Example]) -> dict[str, Tensor]:
         inputs, labels = zip(*map(self._masked, examples), strict=True)
         input_ids, pad = padded_arrays(inputs, self.config.tokens.pad), self.config.tokens.pad
-        return {"input_ids": input_ids, "attention_mask": (input_ids != pad).long(), "labels": padded_arrays(labels, IGNORED)}
+        return {
+            "input_ids": input_ids,
+            "attention_mask": (input_ids != pad).long(),
+            "labels": padded_arrays(labels, IGNORED),
+        }
 
     def _masked(self, example: Example) -> tuple[np.ndarray, np.ndarray]:
         scheme = self.config.tokens

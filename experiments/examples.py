@@ -25,7 +25,8 @@ class Examples(Dataset[Example]):
     def __init__(
         self, pieces: datasets.Dataset, config: BeatEditConfig, tasks: Sequence[str], recipe: Recipe, count: int
     ) -> None:
-        self.tasks, self.batch_size, self.count = tasks, recipe.batch_size, count
+        self.tasks, self.count = tasks, count
+        self.turn = max(min(recipe.batch_size, count // len(tasks)), 1)  # a run of a step or two still meets each
         self.drafts = {
             task: DraftDataset(
                 pieces,
@@ -46,7 +47,7 @@ class Examples(Dataset[Example]):
         return self.count
 
     def __getitem__(self, index: int) -> Example:
-        task = self.tasks[index // self.batch_size % len(self.tasks)]
+        task = self.tasks[index // self.turn % len(self.tasks)]
         example = self.drafts[task][index]
         if task != WRONG_NOTES:
             return example

@@ -169,7 +169,7 @@ class Models:
 
 @dataclass
 class _SampledKeeps(DraftCollator):
-    """Leaves the tag head only a `share` of its KEEP labels. The loss is the same on average, at a fifth of the cost."""
+    """Leaves the tag head only a `share` of its KEEP labels, which costs less than giving them that weight."""
 
     share: float
 

@@ -83,11 +83,16 @@ class Regenerator:
     def _beat(self, before: list[int], voice: int, cache: DynamicCache) -> list[int]:
         """Return the tokens of one voice's beat, with its marker. It ends where the model writes a control token."""
         scheme = self.scheme
+        if scheme.bundled and self._next(before, cache) == scheme.empty:  # which stands in the marker's place
+            return [scheme.empty]
         opening, music = [scheme.voice_markers[voice]] if scheme.voice_markers else [], list[int]()
         while len(music) < _MOST_NOTES * scheme.note_width:
-            unread = torch.tensor([[*before, *opening, *music][cache.get_seq_length() :]], device=self.model.device)
-            token = int(self.model(unread, past_key_values=cache, use_cache=True, logits_to_keep=1).logits.argmax())
+            token = self._next([*before, *opening, *music], cache)
             if token >= scheme.music_size:
                 break
             music.append(token)
         return [*opening, *music] if opening else [*music, scheme.end if music else scheme.empty]
+
+    def _next(self, ids: list[int], cache: DynamicCache) -> int:
+        unread = torch.tensor([ids[cache.get_seq_length() :]], device=self.model.device)
+        return int(self.model(unread, cache=cache, use_cache=True, logits_to_keep=1).logits.argmax())

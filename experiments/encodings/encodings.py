@@ -95,7 +95,10 @@ class EventEncoding(Encoding):
         """Return the notes that `ids` spell, on the beats of `like`. MidiTok skips those that are broken."""
         ids = ids[(ids >= self._specials).all(1)]
         sequence = miditok.TokSequence(ids=(ids if self.tokenizer.is_multi_voc else ids[:, 0]).tolist())
-        score: Any = self.tokenizer.decode(sequence)
+        try:
+            score: Any = self.tokenizer.decode(sequence)
+        except ValueError:  # a compound bar without a meter; as in the paper, what fails to parse stays as it was
+            return like
         rows = [
             (track.program, note.pitch - LOWEST_PITCH, note.start, note.end)
             for track in score.tracks

@@ -29,7 +29,7 @@ class MaskedBert(BertPreTrainedModel):
         self.post_init()
 
     def states(self, input_ids: Tensor, added: Tensor | float = 0.0) -> Tensor:
-        """Return [batch, tokens, hidden_size] for [batch, tokens, fields] ids, with something `added` to each embedding.
+        """Return [batch, tokens, hidden_size] for [batch, tokens, fields] ids, with `added` in each embedding.
 
         A row that is longer than the positions allow is read in parts.
         """

@@ -54,6 +54,19 @@ def test_a_rest_in_a_gap_is_counted_and_earns_nothing(samples):
     assert report["by_piece"]["beat_exact_match"] == report["by_piece"]["note_f1"] == [0]
 
 
+def test_fmd_tells_an_empty_gap_from_a_fill_that_is_nearly_right(samples):
+    def a_note_short(trial):
+        cells = trial.target.cells.copy()
+        beat = np.flatnonzero(trial.editable[:, ACCOMPANIMENT])[0]
+        cells[beat, ACCOMPANIMENT, cells[beat, ACCOMPANIMENT].argmax()] = 0
+        return trial.target.with_cells(cells)
+
+    trials = [gap_trial(sample, sample.roll[:64], slice(8 + n, 16 + n)) for n, sample in enumerate(samples)]
+    systems = run_paper_protocol(trials, {"model": a_note_short, "no_edit": no_edit}, fmd=True)["systems"]
+    nearly, empty = (system["frechet_music_distance"] for system in systems.values())
+    assert empty > max(5, 10 * nearly)  # over the whole passage, it would be below 1
+
+
 def test_copy_context_replaces_wrong_beats_with_right_ones(samples):
     trial = make_trials(samples, "completion")[0]
     cells, wrong = copy_context(trial).cells, trial.corrupted

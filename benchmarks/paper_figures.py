@@ -17,21 +17,6 @@ MAIN = {
     "completion": {"model": (0.436, 0.557), "no_edit": (0.000, 0.000), "copy_ctx": (0.116, 0.032)},
 }
 
-# MuseScore piano pieces; beat exact match under Schemes A to D.
-GRID = {
-    "correction": {
-        "tagging": (0.700, 0.726, 0.702, 0.700),
-        "refinement": (0.719, 0.070, 0.412, 0.569),
-        "tag_then_fill": (0.368, 0.061, 0.335, 0.329),
-    },
-    "editing": {
-        "tagging": (0.382, 0.394, 0.408, 0.399),
-        "refinement": (0.458, 0.069, 0.352, 0.480),
-        "tag_then_fill": (0.321, 0.089, 0.301, 0.350),
-    },
-    "completion": {"refinement": (0.120, 0.060, 0.011, 0.005), "tag_then_fill": (0.436, 0.264, 0.298, 0.326)},
-}
-
 # POP909, four bars inside eight.
 _COLUMNS = (
     "beat_exact_match",

@@ -1,13 +1,10 @@
 """Score the models of train_small_models.py on the test split, and rewrite their tables in docs/results.md.
 
-    python benchmarks/score_small_models.py CORPUS runs/small [--only grid pointer ablations unseen]
-
-All four take about four minutes of one core.
+python benchmarks/score_small_models.py CORPUS runs/small [--only heads ablations unseen]
 """
 
 import argparse
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +13,6 @@ from write_results import RESULTS, write_results
 from beatedit_hf.evaluation.metrics.statistics import paired_test, with_holm
 from beatedit_hf.evaluation.protocols.samples import draw_samples
 from beatedit_hf.evaluation.protocols.summaries import MODEL, Json
-from beatedit_hf.evaluation.reports.comparison import compare
 from beatedit_hf.evaluation.reports.report import evaluate
 from beatedit_hf.evaluation.reports.report_files import read_report, write_report
 from beatedit_hf.modeling.tasks import MECHANISMS_OF
@@ -24,35 +20,21 @@ from beatedit_hf.pipelines import PIPELINES
 from beatedit_hf.pipelines.loading import load_pipeline
 
 PIECES, TOKENS = 42, 512
-CONTRASTS = (
-    ("grid-linear", "plain-linear"),
-    ("grid-pointer", "grid-linear"),
-    ("grid-linear-pretrained", "grid-linear"),
-    ("plain-linear-pretrained", "plain-linear"),
-)
+CONTRASTS = (("grid-linear", "plain-linear"), ("grid-pointer", "grid-linear"))
+HEADS = ("D-linear", "D-pointer")
 
 
-def score_grid(corpus: Path, models: Path, schemes: Sequence[str] = "ABCD") -> Json:
+def score_heads(corpus: Path, models: Path) -> Json:
     samples, _ = draw_samples(corpus / "test", PIECES, tokens=TOKENS)
-    tasks = {}
-    for task in PIPELINES:
-        reports = {
-            f"{mechanism} {scheme}": evaluate(
-                load_pipeline(task, models / scheme, mechanism=mechanism), samples, ["paper"]
-            )
-            for mechanism in MECHANISMS_OF[task]
-            for scheme in schemes
-        }
-        over_no_edit = with_holm([paired_test(_matches(report), 0) for report in reports.values()])
-        tasks[task] = {
-            "no_edit": next(iter(reports.values()))["paper"]["systems"]["no_edit"]["all"],
-            "cells": {
-                name: _headline(report) | {"p_over_no_edit": test["wilcoxon_p_holm"]}
-                for (name, report), test in zip(reports.items(), over_no_edit, strict=True)
-            },
-            "anova": compare(reports)["anova"],
-        }
-    costs = {scheme: read_report(models / scheme / "cost.json") for scheme in schemes}
+
+    def scored(task: str, mechanism: str, name: str) -> Json:
+        return _headline(evaluate(load_pipeline(task, models / name, mechanism=mechanism), samples, ["paper"]))
+
+    tasks = {
+        task: {mechanism: {name: scored(task, mechanism, name) for name in HEADS} for mechanism in MECHANISMS_OF[task]}
+        for task in PIPELINES
+    }
+    costs = {name: read_report(models / name / "cost.json") for name in HEADS}
     return {"pieces": len(samples), "tokens": TOKENS, "costs": costs, "tasks": tasks}
 
 
@@ -86,8 +68,7 @@ def _headline(report: Json) -> Json:
 
 
 EXPERIMENTS: dict[str, Callable[[Path, Path], Json]] = {
-    "grid": score_grid,
-    "pointer": partial(score_grid, schemes=["D-pointer"]),
+    "heads": score_heads,
     "ablations": score_ablations,
     "unseen": score_unseen,
 }

@@ -1,4 +1,4 @@
-"""Train the small models behind the scheme grid and the ablations, all on one budget.
+"""Train the small models behind the ablations of the compact design, all on one budget.
 
     python benchmarks/train_small_models.py CORPUS runs/small [--steps 300] [--only NAME ...]
 
@@ -46,18 +46,15 @@ class Run:
     settings: dict[str, Any] = field(default_factory=dict)
     tasks: Mapping[str, float] = field(default_factory=lambda: {"correction": 1.0})
     mix: Mix = PAPER_CORRUPTIONS
-    pretraining: float = 0.0  # the share of the steps
     excluded: tuple[str, ...] = ()
 
 
 RUNS = {
-    **{scheme: Run(LINEAR | {"scheme": scheme, "cross_tasks": True}, THREE_TASKS) for scheme in "ABCD"},
+    "D-linear": Run(LINEAR | {"scheme": "D", "cross_tasks": True}, THREE_TASKS),
     "D-pointer": Run({"scheme": "D", "cross_tasks": True}, THREE_TASKS),
     "grid-pointer": Run(),
     "grid-linear": Run(LINEAR),
-    "grid-linear-pretrained": Run(LINEAR, pretraining=0.25),
     "plain-linear": Run(PLAIN),
-    "plain-linear-pretrained": Run(PLAIN, pretraining=0.25),
     "unseen": Run(
         {"scheme": "D", "echo_heads": 4, "decoding": {"correction": SUGGESTING}},
         mix=Mix(),
@@ -70,13 +67,10 @@ def train(run: Run, pieces: Dataset, steps: int, folder: Path) -> None:
     set_seed(0)
     started, model = time.process_time(), BeatEditForAllTasks(BeatEditConfig(**SMALL | run.settings))
     pieces = pieces.select([row for row, corpus in enumerate(pieces["corpus"][:]) if corpus not in run.excluded])
-    pretraining = round(steps * run.pretraining)
-    for tasks, count in (({"pretraining": 1.0}, pretraining), (run.tasks, steps - pretraining)):
-        if count:
-            drafts = DraftDataset(
-                pieces, model.config, tasks, examples=count * BATCH, mix=run.mix, corpus_shares={"pop909": 0.35}
-            )
-            _trainer(model, drafts, count, folder).train()
+    drafts = DraftDataset(
+        pieces, model.config, run.tasks, examples=steps * BATCH, mix=run.mix, corpus_shares={"pop909": 0.35}
+    )
+    _trainer(model, drafts, steps, folder).train()
     model.save_pretrained(folder)
     BeatTokenizer(scheme=model.config.scheme).save_pretrained(folder)
     cost = {"steps": steps, "parameters": model.num_parameters(), "cpu_seconds": round(time.process_time() - started)}

@@ -18,7 +18,6 @@ from beatedit_hf.evaluation.reports.tables import (
     figure,
     groups_table,
     label,
-    p_value,
     systems_table,
     table,
     tests_table,
@@ -172,24 +171,15 @@ def scores() -> Parts:
     yield table(["", "pieces", "errors", "edits scored 0.1 or more", "default threshold", "calibration error"], rows)
 
 
-def grid() -> Parts:
-    results, pointer = load("grid"), load("pointer")
-    schemes, rows = results["costs"] | pointer["costs"], []
-    for task, published in paper_figures.GRID.items():
-        cells = results["tasks"][task]["cells"] | pointer["tasks"][task]["cells"]
-        for mechanism, theirs in published.items():
-            ours = (_grid_cell(cells[f"{mechanism} {scheme}"]) for scheme in schemes)
-            rows.append([task, label(mechanism), *ours, " / ".join(map(figure, theirs))])
-        untouched = results["tasks"][task]["no_edit"]
-        rows.append([task, "No-Edit", *[f"0.000 / {figure(untouched['note_f1'], False)}"] * len(schemes), ""])
-    yield table(["task", "mechanism", *schemes, "paper: beat exact match, A / B / C / D"], rows)
-    terms = ("mechanism", "scheme", "interaction")
-    rows = [
-        [task, *(f"{of['anova'][t]['eta_squared']:.1%} (p {p_value(of['anova'][t]['p'])})" for t in terms)]
-        for task, of in results["tasks"].items()
-    ]
-    yield table(["share of the variance", *terms], rows)
-    yield _costs(schemes)
+def heads() -> Parts:
+    results = load("heads")
+    rows = (
+        [task, label(mechanism), *(" / ".join(figure(of[name], False) for name in MATCH) for of in models.values())]
+        for task, mechanisms in results["tasks"].items()
+        for mechanism, models in mechanisms.items()
+    )
+    yield table(["task", "mechanism", *results["costs"]], rows)
+    yield _costs(results["costs"])
 
 
 def ablations() -> Parts:
@@ -205,17 +195,13 @@ def unseen() -> Parts:
     yield systems_table(results["systems"], f"{results['pieces']} pieces")
 
 
-def _grid_cell(cell: Json) -> str:
-    return " / ".join(figure(cell[name], False) for name in MATCH) + " †" * (cell["p_over_no_edit"] >= 0.05)
-
-
 def _costs(costs: Json) -> str:
     rows = ([name, *(f"{value:,}" for value in cost.values())] for name, cost in costs.items())
     return table(["model", "steps", "parameters", "CPU seconds"], rows)
 
 
 OF_BUNDLED = (overall, by_corpus, by_level, whole_songs, files, faults, eight_bars, gap_widths, lead_sheets, scores)
-BLOCKS = {block.__name__: block for block in (*OF_BUNDLED, grid, ablations, unseen)}
+BLOCKS = {block.__name__: block for block in (*OF_BUNDLED, heads, ablations, unseen)}
 
 
 def write_results() -> None:

@@ -6,7 +6,7 @@ from itertools import chain, islice, pairwise, zip_longest
 
 import numpy as np
 
-from beatedit_hf.evaluation.metrics import accompaniment, style
+from beatedit_hf.evaluation.metrics import accompaniment, note_sets, style
 from beatedit_hf.evaluation.metrics.statistics import paired_test, with_holm
 from beatedit_hf.evaluation.protocols.paper import match
 from beatedit_hf.evaluation.protocols.paper_drafts import Trial, gap_trial
@@ -25,9 +25,10 @@ Segment = tuple[Sample, Roll]
 
 
 def run_eight_bars(samples: Sequence[Sample], editors: Mapping[str, Editor], count: int = SEGMENTS) -> Json:
-    """Score the middle four bars of eight. The true music is scored too, as a yardstick for the style figures."""
+    """Score the middle four bars of eight. Two yardsticks are scored too: another segment's bars, and the true ones."""
     trials = middle_gaps(find_segments(samples, 8, count), 4)
-    editors = {**editors, "original": lambda trial: trial.target}
+    others = dict(zip(trials, [*trials[1:], trials[0]], strict=True))  # neighbours come from different pieces
+    editors = {**editors, "another_piece": lambda trial: others[trial].target, "original": lambda trial: trial.target}
     return {
         "segments": len(trials),
         "empty_beats_in_gaps": sum(int((trial.editable & ~trial.corrupted).sum()) for trial in trials),
@@ -70,6 +71,7 @@ def score_fills(trials: Sequence[Trial], editor: Editor) -> tuple[Json, list[Out
         fill, music = editor(trial).cells[gap, ACCOMPANIMENT], trial.target[gap]
         original = music.cells[:, ACCOMPANIMENT]
         figures = match(fill[original.any(1)], original[original.any(1)]) | {
+            "cell_f1": note_sets.onset_f1(note_sets.cell_set(fill), note_sets.cell_set(original)),
             "note_ratio": style.note_ratio(fill, original),
             "silent_bars": style.silent_bars(fill, original, music.bar_starts),
             "chord_tone_accuracy": style.chord_tone_accuracy(fill, music.cells),

@@ -19,6 +19,8 @@ from beatedit_hf.tokenization.labels import DELETE, KEEP, REPLACE
 from beatedit_hf.tokenization.skeleton import MAX_PLACEHOLDERS
 from beatedit_hf.tokenization.token_edits import Alignment, TokenSequence
 
+_MOST_NOTES = 32  # in one slot, beyond which IterEdit inserts nothing
+
 
 class TokenRefinement(Refinement):
     """IterEdit. A proposal holds all the rounds, since the tokens between two of them need not spell notes."""
@@ -50,10 +52,11 @@ class TokenRefinement(Refinement):
 
             sides = hidden[encoded.tensor(sequence.anchor_at[:, None] + np.arange(2))].flatten(1)
             counts = as_array(self.insertion(sides)).argmax(1) * editable[sequence.anchor_slot]
+            counts *= _has_room(sequence, counts)
             if not (deleted.any() or counts.any()):
                 break
             sequence = _filled(encoded, token_head, sequence.with_masks(counts), confidence, decoding, passes=1)
-        return _finished(sequence, confidence, doubt)
+        return _finished(sequence, confidence, doubt, decoding)
 
 
 class TokenTagThenFill(TagThenFill):
@@ -73,13 +76,19 @@ class TokenTagThenFill(TagThenFill):
         np.minimum.at(confidence, draft.anchor_slot[edits], odds[draft.anchor_at[edits], tags[edits]])
         filled = _filled(encoded, token_head, draft.tagged(tags), confidence, decoding, decoding.passes)
         doubt = by_cell(encoded.layout, odds[:, DELETE] + odds[:, REPLACE]) * editable[:, None]
-        return _finished(filled, confidence, doubt)
+        return _finished(filled, confidence, doubt, decoding)
 
 
 def mechanism_class(config: BeatEditConfig, name: str) -> type[Mechanism]:
     """Return the class that runs the mechanism of this `name` in a model with this `config`."""
     by_token: dict[str, type[Mechanism]] = {"refinement": TokenRefinement, "tag_then_fill": TokenTagThenFill}
     return by_token[name] if config.edits_tokens and name in by_token else MECHANISMS[name]
+
+
+def _has_room(sequence: TokenSequence, counts: np.ndarray) -> np.ndarray:
+    """Flag the [anchors] whose slot can take its `counts`. A poor head would multiply its tokens each round."""
+    tokens = np.bincount(sequence.anchor_slot, counts + 1) - 1
+    return (tokens <= _MOST_NOTES * sequence.scheme.note_width)[sequence.anchor_slot]
 
 
 def _filled(
@@ -106,6 +115,7 @@ def _filled(
     return skeleton
 
 
-def _finished(sequence: TokenSequence, confidence: np.ndarray, doubt: np.ndarray) -> Proposal:
+def _finished(sequence: TokenSequence, confidence: np.ndarray, doubt: np.ndarray, decoding: Decoding) -> Proposal:
     """The edits of a slot act together, so its cells share one confidence."""
-    return Proposal(sequence.cells, confidence[:, None].repeat(PITCHES, 1), doubt, np.zeros(len(confidence), bool))
+    cells = sequence.cells * (decoding.in_range | (sequence.layout.cells != 0))
+    return Proposal(cells, confidence[:, None].repeat(PITCHES, 1), doubt, np.zeros(len(confidence), bool))

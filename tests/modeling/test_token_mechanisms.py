@@ -36,6 +36,7 @@ def test_tagfill_makes_one_round_of_the_likeliest_tags_and_two_passes():
     always(model.heads["tag_then_fill"].tagger, {REPLACE + 8: 0.5, KEEP: 0.45})  # about four masks are expected
     assert filled(model) == list(range(3, 25, 3))
     assert [int((ids == model.config.tokens.mask).sum()) for ids, _, _ in model.inputs] == [0, 8, 4]
+    assert filled(model, keys=(5, 13)) == [6, 9, 12]
 
 
 def test_iteredit_inserts_the_likeliest_count_and_stops_when_nothing_changes():
@@ -45,6 +46,14 @@ def test_iteredit_inserts_the_likeliest_count_and_stops_when_nothing_changes():
     assert (filled(model), len(model.inputs)) == ([], 1)
     always(model.heads["refinement"].insertion, {1: 0.3})
     assert [filled(model, rounds=rounds) for rounds in (1, 2)] == [[3], [3, 6, 9]]
+
+
+def test_iteredit_cannot_multiply_a_beats_tokens_without_end():
+    model = editor(BeatEditForIterativeRefinement)
+    always(model.heads["refinement"].deletion, {1: 0.1})
+    always(model.heads["refinement"].insertion, {2: 0.9})
+    filled(model, rounds=6)  # which would make 728 tokens
+    assert max(ids.shape[1] for ids, _, _ in model.inputs) < 50
 
 
 @pytest.mark.parametrize("published", [True, False])

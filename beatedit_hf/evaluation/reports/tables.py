@@ -86,14 +86,17 @@ def real_table(corpora: Mapping[str, Json]) -> str:
 
 def tests_table(tests: Iterable[Json]) -> str:
     """A row for each result of `with_holm`, which also names its "first" and "second" side."""
+    tests = list(tests)
+    effect = {"cohens_d": "Cohen's d"} if any("cohens_d" in test for test in tests) else {}  # older reports lack it
     rows = (
         [
-            *(test["first"], test["second"], figure(test["difference"]), figure(test.get("cohens_d"))),
+            *(test["first"], test["second"], *(figure(test[name]) for name in ("difference", *effect))),
             *(p_value(test[name]) for name in ("bootstrap_p_holm", "wilcoxon_p_holm")),
         ]
         for test in tests
     )
-    return table(["first", "second", "first - second", "Cohen's d", "bootstrap p (Holm)", "Wilcoxon p (Holm)"], rows)
+    header = ["first", "second", "first - second", *effect.values(), "bootstrap p (Holm)", "Wilcoxon p (Holm)"]
+    return table(header, rows)
 
 
 def anova_table(terms: Mapping[str, Json]) -> str:

@@ -1,4 +1,5 @@
 from collections import Counter
+from dataclasses import replace
 from unittest.mock import Mock
 
 import numpy as np
@@ -85,6 +86,18 @@ def test_levels_come_in_the_papers_shares():
     assert [counts[level] for level in (1, 2, 3, 4)] == pytest.approx([12, 12, 10, 6], abs=1)
 
 
+def test_another_pieces_bars_are_a_yardstick_and_cell_f1_minds_the_rhythm(samples):
+    def restruck(trial):
+        return trial.target.with_cells(np.where(trial.target.cells > 0, 40, 0))  # four sixteenths
+
+    rolls = [sample.piece.roll for sample in samples[:2]]
+    moved = rolls[0], rolls[1].with_cells(np.roll(rolls[1].cells, 30, axis=-1))
+    pieces = [replace(sample, piece=Mock(roll=roll)) for sample, roll in zip(samples, moved, strict=False)]
+    systems = run_eight_bars(pieces, {"model": restruck}, 2)["systems"]
+    assert systems["another_piece"]["all"]["note_f1"]["mean"] == 0
+    assert [systems["model"]["all"][name]["mean"] for name in ("note_f1", "cell_f1")] == [1, 0]
+
+
 def test_eight_bars_show_the_model_nothing_more(samples):
     seen = []
     report = run_eight_bars(samples, {"model": lambda trial: seen.append(trial.draft) or trial.draft}, 9)
@@ -93,6 +106,7 @@ def test_eight_bars_show_the_model_nothing_more(samples):
     silence, original = (report["systems"][name]["all"] for name in ("model", "original"))
     assert (silence["silent_bars"]["mean"], silence["note_ratio"]["mean"]) == (1, 0)
     assert (original["silent_bars"]["mean"], original["note_ratio"]["mean"]) == (0, 1)
+    assert (silence["cell_f1"]["mean"], original["cell_f1"]["mean"]) == (0, 1)
     assert (report["segments"], len(find_segments(samples, 8, 99))) == (9, 6 * 4)
 
 

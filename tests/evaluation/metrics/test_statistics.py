@@ -73,3 +73,8 @@ def test_a_saved_report_keeps_awkward_names(tmp_path):
     content = {"pieces": ["a,\n  b.mid", "[é] {x}.mid"], "all": {"f1": estimate([1])}, "none": []}
     write_report(tmp_path / "report.json", content)
     assert read_report(tmp_path / "report.json") == content
+
+
+def test_cohens_d_is_the_mean_difference_in_standard_deviations():
+    assert paired_test([2, 4, 6], [1, 1, 1])["cohens_d"] == 1.5
+    assert paired_test([2, 3], [1, 2])["cohens_d"] is None

@@ -1,5 +1,6 @@
 """Every command, for a step or two at a toy size."""
 
+import gc
 import json
 import re
 import shutil
@@ -12,13 +13,14 @@ import torch
 from transformers import LlamaForCausalLM
 
 from beatedit_hf.pipelines.loading import load_model
+from experiments.baselines import diffusion
 from experiments.cli import main
 from experiments.scales import SCALES
 from experiments.tables import TABLES
 from tests.training.tiny import write_pieces
 
 TOY = {"hidden_size": 8, "num_hidden_layers": 1, "num_attention_heads": 1, "intermediate_size": 8}
-BUDGET = ["--pretraining-steps=1", "--steps=1", "--batch-size=3", "--window=40", "--samples=1"]
+BUDGET = ["--pretraining-steps=1", "--steps=1", "--batch-size=3", "--window=30", "--samples=1"]
 
 
 @pytest.fixture(scope="module")
@@ -35,6 +37,8 @@ def run(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(datasets.config, "HF_DATASETS_CACHE", folder / "cache")
         patch.setitem(SCALES, "small", replace(SCALES["small"], bert={**SCALES["small"].bert, **TOY}, llama=TOY))
+        patch.setattr(diffusion, "STEPS", 10)
+        patch.setattr(gc, "collect", lambda *_: 0)  # with which each `Trainer` would spend most of its time
         yield run
 
 

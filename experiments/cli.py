@@ -50,7 +50,7 @@ def _parser() -> argparse.ArgumentParser:
     shared.add_argument("--runs", type=Path, help="where models and results are kept (default: runs/SCALE)")
     shared.add_argument("--corpus", help="the one subfolder of each split to use, or '' for all (small: hymns)")
     shared.add_argument("--split", choices=("test", "validation"), default="test", help="which one to score")
-    shared.add_argument("--schemes", help="those of the baselines and ablations, such as AD (small: A)")
+    shared.add_argument("--schemes", help="those in which methods are compared, such as AD (small: A)")
     shared.add_argument("--pretraining-steps", type=_positive, help="of each backbone")
     shared.add_argument("--steps", type=_positive, help="of each model after its pre-training")
     shared.add_argument("--batch-size", type=_positive, help="windows in a step")

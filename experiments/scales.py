@@ -19,7 +19,7 @@ class Scale:
         pretraining: the recipe of a backbone.
         tagging, refinement, tag_then_fill: the recipes of the mechanisms. The baselines follow TagFill's.
         corpus: the subfolder of each split to use, or None for all of them.
-        schemes: those in which the baselines and ablations run. The three mechanisms always run in all four.
+        schemes: those in which the methods are compared. The tables that compare the schemes always have all four.
         samples, passage: how many passages are scored, and the most notes and markers in each.
         prompt_bars: the bars that AR-Prompt is given.
         shortcuts: whether to take the two that a CPU needs. BERT's positions start as sinusoids, and in the bundled

@@ -94,9 +94,9 @@ class Study:
             self._scores[name] = Scores(scheme, drafts, self._results(system, scheme, drafts.trials, name))
         return self._scores[name]
 
-    def best(self, system: str, task: str, schemes: str | None = None) -> Scores:
-        """Return the scores in the scheme with the highest beat exact match, of the scale's or of these `schemes`."""
-        return max((self.scores(system, scheme, task) for scheme in schemes or self.scale.schemes), key=Scores.mean)
+    def best(self, system: str, task: str) -> Scores:
+        """Return the scores in that of the scale's schemes which has the highest beat exact match."""
+        return max((self.scores(system, scheme, task) for scheme in self.scale.schemes), key=Scores.mean)
 
     def _passages(self, size: int) -> list[Sample]:
         """Where the pieces are too few, each gives more passages, at other places and with other faults."""

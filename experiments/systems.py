@@ -1,7 +1,7 @@
 """Every method that the tables score, by the name that the paper gives it."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 
 from beatedit_hf.evaluation.protocols.paper_editors import Editor, copy_context, model_editor, no_edit
 from beatedit_hf.tokenization.schemes import SCHEMES
@@ -24,8 +24,8 @@ def can_do(system: str, task: str) -> bool:
 
 def _iteredit(models: Models, scheme: str) -> Editor:
     """As in the paper, completion has a model of its own."""
-    full, vanilla = (model_editor(models.iteredit(scheme, variant)) for variant in ("full", "vanilla"))
-    return lambda trial: (vanilla if trial.task == "completion" else full)(trial)
+    editor = cache(lambda variant: model_editor(models.iteredit(scheme, variant)))
+    return lambda trial: editor("vanilla" if trial.task == "completion" else "full")(trial)
 
 
 def _vanilla(models: Models, scheme: str) -> Editor:

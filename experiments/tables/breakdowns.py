@@ -12,7 +12,7 @@ def levels(study: Study) -> Parts:
     """Beat exact match by level of difficulty, in each mechanism's best scheme (Table 5b)."""
     names, rows = [f"L{level}" for level in LEVEL_SHARES], []
     for (task, system), theirs in published.LEVELS.items():
-        scores = study.best(system, task, "".join(SCHEMES))
+        scores = study.best(system, task)
         ours = (scores.summary["by_level"].get(name, {}).get("beat_exact_match") for name in names)
         rows.append([task, system, scores.scheme, *(figure(value, False) for value in ours), slashed(theirs)])
     yield table(["task", "mechanism", "scheme", *names, "paper"], rows)

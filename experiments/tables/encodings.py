@@ -6,7 +6,7 @@ from beatedit_hf.evaluation.metrics.statistics import two_way_anova
 from beatedit_hf.evaluation.reports.tables import p_value, table
 from beatedit_hf.music.roll import trace_notes
 from beatedit_hf.tokenization.schemes import SCHEMES
-from experiments.encodings.encodings import get_encoding
+from experiments.encodings.encodings import EVENT_ENCODINGS, get_encoding
 from experiments.examples import WRONG_NOTES
 from experiments.study import Study
 from experiments.systems import MECHANISMS
@@ -17,20 +17,21 @@ _TAGGER = "SeqTag for wrong notes"
 
 
 def encodings(study: Study) -> Parts:
-    """SeqTag on four event encodings and the four schemes of BEAT (Table 3)."""
+    """SeqTag on four event encodings and on BEAT (Table 3)."""
     targets = [trial.target for trial in study.drafts(WRONG_NOTES).trials]
     notes, untouched = sum(len(trace_notes(roll.cells)) for roll in targets), study.scores("No-Edit", "", WRONG_NOTES)
     metrics = ("beat_exact_match", "note_f1", "mean_pitch_error", "clean_beats_changed")
     rows, before = [["No-Edit", "", *(number(untouched.mean(m)) for m in metrics), "", ""]], untouched.mean("note_f1")
-    scores = {name: study.scores(_TAGGER, name, WRONG_NOTES) for name in published.ENCODINGS}
-    for name, theirs in published.ENCODINGS.items():
+    scores = {name: study.scores(_TAGGER, name, WRONG_NOTES) for name in (*EVENT_ENCODINGS, *study.scale.schemes)}
+    for name in scores:
         tokens = sum(len(get_encoding(name).encode(roll)) for roll in targets)
         recovery = (scores[name].mean("note_f1") - before) / (1 - before) if before < 1 else None
         figures = (*map(scores[name].mean, metrics), recovery)
-        rows.append([_title(name), f"{tokens / notes:.2f}", *map(number, figures), slashed(theirs)])
+        rows.append([_title(name), f"{tokens / notes:.2f}", *map(number, figures), slashed(published.ENCODINGS[name])])
     header = ["tokens a note", "beat exact match", "note F1", "mean pitch error", "clean beats changed", "recovery"]
     yield table(["encoding", *header, "paper: tokens a note / recovery"], rows)
-    yield contrasts_table([(_title("A"), scores["A"], name, of) for name, of in scores.items() if name not in SCHEMES])
+    best = study.best(_TAGGER, WRONG_NOTES)
+    yield contrasts_table([(_title(best.scheme), best, name, scores[name]) for name in EVENT_ENCODINGS])
 
 
 def perplexity(study: Study) -> Parts:

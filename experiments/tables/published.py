@@ -39,7 +39,6 @@ SCHEMES: dict[tuple[str, str], Figures] = {
     ("editing", "SeqTag"): (0.382, 0.394, 0.408, 0.399),
     ("editing", "IterEdit"): (0.458, 0.069, 0.352, 0.480),
     ("editing", "TagFill"): (0.321, 0.089, 0.301, 0.350),
-    ("completion", "IterEdit"): (0.120, 0.060, 0.011, 0.005),
     ("completion", "TagFill"): (0.436, 0.264, 0.298, 0.326),
 }
 

@@ -18,7 +18,7 @@ from beatedit_hf.evaluation.reports.tables import systems_table
 from beatedit_hf.music.errors import MusicFileError, OptionError
 from beatedit_hf.music.files.read_write import write_atomically
 from beatedit_hf.music.files.text import printable
-from beatedit_hf.music.roll import ACCOMPANIMENT, LOWEST_PITCH, STEPS, GridNotes, Roll, draw_cells
+from beatedit_hf.music.roll import ACCOMPANIMENT, LOWEST_PITCH, MELODY, STEPS, VOICES, GridNotes, Roll, draw_cells
 from beatedit_hf.tokenization.to_midi import roll_to_midi
 
 INDEX = "gaps.json"
@@ -65,11 +65,11 @@ def read_fill(path: Path, trial: Trial) -> Roll:
         notes = _notes(path.read_bytes())
     except (OSError, RuntimeError, ValueError) as cause:
         raise MusicFileError(f"{path} cannot be read as MIDI: {cause}") from cause
-    melody = trial.draft.with_cells(trial.draft.cells * ~trial.editable.any(0)[:, None])
+    melody = trial.draft.with_cells(trial.draft.cells * (np.arange(VOICES) == MELODY)[:, None])
     given = _notes(_as_midi(melody))
     notes, given = notes - given, given - notes
-    for key, start, _ in given.elements():  # a system may have changed the lengths of the melody's notes
-        notes.subtract([note for note in notes.elements() if note[:2] == (key, start)][:1])
+    for sent in given.elements():  # a system may have changed the lengths of the melody's notes
+        notes.subtract([note for note in notes.elements() if note[:2] == sent[:2]][:1])
     key, start, end = np.array(list(notes.elements()), np.int64).reshape(-1, 3).T
     cells = draw_cells(GridNotes(np.full_like(key, ACCOMPANIMENT), key, start, end), len(trial.draft))
     return trial.draft.with_cells(np.where(trial.editable[..., None], cells, trial.draft.cells))

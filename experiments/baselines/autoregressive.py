@@ -73,7 +73,7 @@ class Regenerator:
         """Return `draft` with the `chosen` [beats, VOICES] written anew."""
         layout, cache, copied = lay_out(self.scheme, [draft]), DynamicCache(), 0
         ids: list[int] = []
-        for slot in np.flatnonzero(chosen):
+        for slot in np.flatnonzero(chosen).tolist():
             own = np.flatnonzero(layout.slot == slot)
             ids += layout.ids[copied : own[0]].tolist()
             ids += self._beat(ids, slot % VOICES, cache)

@@ -85,7 +85,7 @@ class EventEncoding(Encoding):
         ]
 
     def encode(self, roll: Roll) -> np.ndarray:
-        score = symusic.Score.from_midi(roll_to_midi(replace(roll, meter=(4, 4))))  # so every bar counts quarters
+        score: Any = symusic.Score.from_midi(roll_to_midi(replace(roll, meter=(4, 4))))  # every bar counts quarters
         for track in score.tracks:
             track.program = int(track.name != "Melody")
         ids = np.array(self.tokenizer.encode(score).ids, np.int64).reshape(-1, len(self.sizes))

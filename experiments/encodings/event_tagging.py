@@ -86,10 +86,11 @@ def extract_labels(draft: np.ndarray, target: np.ndarray, sizes: Sequence[int]) 
     """
     labels = np.zeros_like(draft)
     words = (np.ravel_multi_index(tuple(ids.T), sizes).tolist() for ids in (draft, target))
-    for operation, mine, theirs in Levenshtein.editops(*words).as_list():
-        if operation == "delete":
+    for edit in Levenshtein.editops(*words):
+        mine, theirs = edit.src_pos, edit.dest_pos
+        if edit.tag == "delete":
             labels[mine, 0] = DELETE
-        elif operation == "replace":
+        elif edit.tag == "replace":
             labels[mine] = REPLACE + target[theirs, 0], *target[theirs, 1:]
         elif labels[mine - 1, 0] == KEEP:
             labels[mine - 1] = REPLACE + sizes[0] + target[theirs, 0], *target[theirs, 1:]

@@ -31,5 +31,6 @@ def contrasts_table(contrasts: Sequence[Contrast]) -> str:
     tests = [
         {"first": first, "second": second} | paired_test(mine.by_piece(), theirs.by_piece())
         for first, mine, second, theirs in contrasts
+        if not math.isnan(mine.mean())  # as when a few short passages have no fault
     ]
-    return tests_table(with_holm(tests))
+    return tests_table(with_holm(tests) if tests else [])

@@ -14,7 +14,8 @@ from beatedit_hf.music.roll import ACCOMPANIMENT, LOWEST_PITCH, MELODY, PITCHES,
 
 _EIGHTH = 2  # steps
 _ROOM = 10  # the semitones that a chord needs between the bass and the melody
-_LOWEST_BASS, _USUAL_BASS = 36, 43  # C2 and G2
+_LOWEST_BASS, _USUAL_BASS = 35, 43  # B1 and G2
+_SEVENTHS = (10, 11)  # leaps that a bass line avoids
 _LOWEST_IN_CHORD, _USUAL_TOP = 52, 65  # E3, below which a close chord is muddy, and F4
 
 
@@ -79,10 +80,12 @@ def _bass(chord: int, before: int, lowest: int, ceiling: int) -> int:
     """Return the bass that lies near the one `before`, near the usual register, and no higher than `ceiling`."""
     floor = max(lowest, _LOWEST_BASS)
     first = floor + (int(bass_of(chord)) - floor) % 12
-    return min(
-        (first, first + 12),
-        key=lambda pitch: abs(pitch - before) + 1.5 * abs(pitch - _USUAL_BASS) + 3 * max(pitch - ceiling, 0),
-    )
+
+    def cost(pitch: int) -> float:
+        leap = abs(pitch - before)
+        return leap + 8 * (leap in _SEVENTHS) + 1.5 * abs(pitch - _USUAL_BASS) + 3 * max(pitch - ceiling, 0)
+
+    return min(first, first + 12, key=cost)
 
 
 def _close_chord(chord: int, before: tuple[int, ...], bass: int, ceiling: int, lift: int) -> tuple[int, ...]:

@@ -10,7 +10,7 @@ from beatedit_hf.music.accompaniment.voicing import VOICINGS, into_range, likeli
 from beatedit_hf.music.chords import has_tones
 from beatedit_hf.music.harmony import IN_CLASS, estimate_chords, likeliest_triads
 from beatedit_hf.music.pulses import PULSE_STATES, Pulses, draw_patterns
-from beatedit_hf.music.roll import ACCOMPANIMENT, ONSET, PITCHES, SILENT, STEPS, STRUCK, Roll
+from beatedit_hf.music.roll import ACCOMPANIMENT, ONSET, PITCHES, SILENT, STEPS, Roll
 from beatedit_hf.tokenization.layout import occupied
 
 SOURCE_BARS = 8  # the nearest written bars, whose beats are moved to other chords
@@ -31,7 +31,7 @@ class Gap:
     at: np.ndarray  # its own pulses
     expected: np.ndarray  # [at, PITCHES, PULSE_STEPS, 2] the chance of an onset, and that a note sounds
     proposed: np.ndarray  # [at, PITCHES] the model's own patterns
-    source_bars: np.ndarray  # as `nearest_written_bars` gives them
+    source_bars: np.ndarray  # up to `SOURCE_BARS` bars with an accompaniment, the nearest first
 
     @cached_property
     def chords(self) -> np.ndarray:
@@ -66,7 +66,7 @@ class Gap:
 
 
 @dataclass(frozen=True, eq=False)
-class Candidates:
+class BeatCandidates:
     """Parallel arrays with a row for each way to fill each pulse of a gap. Several may have the same notes."""
 
     row: np.ndarray  # among the gap's pulses
@@ -79,62 +79,51 @@ class Candidates:
     in_step: np.ndarray  # whether it lies as far into its chord as the pulse that it fills
 
     @staticmethod
-    def of(row: np.ndarray, patterns: np.ndarray, origin: int, source: np.ndarray, **given: np.ndarray) -> "Candidates":
+    def of(
+        row: np.ndarray, patterns: np.ndarray, origin: int, source: np.ndarray, **given: np.ndarray
+    ) -> "BeatCandidates":
         """Return candidates of one `origin`. The arrays that are not `given` are zeros."""
         zeros = dict.fromkeys(("bar_rank", "way", "shift", "in_step"), np.zeros_like(row))
-        return Candidates(row, patterns, np.full_like(row, origin), source, **(zeros | given))
+        return BeatCandidates(row, patterns, np.full_like(row, origin), source, **(zeros | given))
 
 
-def nearest_written_bars(roll: Roll, pulses: Pulses, is_missing: np.ndarray, first: int, last: int) -> np.ndarray:
-    """Return up to `SOURCE_BARS` bars with an accompaniment, the nearest to the pulses `first` to `last` first."""
-    struck = np.add.reduceat(STRUCK[roll.cells[:, ACCOMPANIMENT]].any(1).repeat(STEPS), pulses.start)
-    bars = np.flatnonzero((np.bincount(pulses.bar, struck) > 0) & (np.bincount(pulses.bar, is_missing) == 0))
-    distance = np.maximum(pulses.bar[first] - bars, bars - pulses.bar[last])
-    return bars[np.argsort(distance, kind="stable")[:SOURCE_BARS]]
-
-
-def gather_beats(gap: Gap, keys: tuple[int, int] = (0, PITCHES - 1)) -> Candidates:
+def gather_beats(gap: Gap, keys: tuple[int, int] = (0, PITCHES - 1)) -> BeatCandidates:
     """Return the candidates for every pulse of `gap`, with their notes moved by octaves into the range of `keys`."""
-    parts = [Candidates.of(np.arange(len(gap.at)), gap.proposed, PROPOSED, gap.at)]
+    parts = [BeatCandidates.of(np.arange(len(gap.at)), gap.proposed, PROPOSED, gap.at)]
     parts += [_nearby(gap), _repeats(gap)] if len(gap.source_bars) else []
     columns = {name: np.concatenate([vars(part)[name] for part in parts]) for name in vars(parts[0])}
     if keys != (0, PITCHES - 1):
         patterns, (row, key) = columns["patterns"], occupied(columns["patterns"])
         columns["patterns"] = draw_patterns(row, into_range(key, keys), patterns[row, key], len(patterns))
-    return Candidates(**columns)
+    return BeatCandidates(**columns)
 
 
-def _repeats(gap: Gap) -> Candidates:
+def _repeats(gap: Gap) -> BeatCandidates:
     """Return the written pulses that are most like what the model expects, by their pitches and their onsets."""
     near = np.arange(max(gap.at[0] - _REACH, 0), min(gap.at[-1] + _REACH, len(gap.pulses)))
     near = near[~gap.is_missing[near]]
     patterns = gap.pulses.read(gap.roll.cells[:, ACCOMPANIMENT], near)
     steps = gap.pulses.length[gap.at].max()
-    theirs = np.dstack([patterns != 0, PULSE_STATES[patterns, :steps] == ONSET]).reshape(
-        len(near), PITCHES * (steps + 1)
-    )
-    wanted = np.dstack([gap.chance, gap.expected[:, :, :steps, 0]]).reshape(len(gap.at), -1)
-    shared = (torch.from_numpy(wanted) @ torch.from_numpy(theirs).float().T).numpy()  # NumPy's threads fight torch's
-    fit = (
-        shared
-        / (wanted.sum(1)[:, None] + theirs.sum(1) + 1)
-        * (gap.pulses.length[gap.at, None] == gap.pulses.length[near])
-    )
+    theirs = np.dstack([patterns != 0, PULSE_STATES[patterns, :steps] == ONSET]).astype(np.float32)
+    wanted = np.dstack([gap.chance, gap.expected[:, :, :steps, 0]])
+    # In torch, because NumPy's threads would fight its own.
+    shared = (torch.from_numpy(wanted).flatten(1) @ torch.from_numpy(theirs).flatten(1).T).numpy()
+    fit = shared / (wanted.sum((1, 2))[:, None] + theirs.sum((1, 2)) + 1)
+    fit *= gap.pulses.length[gap.at, None] == gap.pulses.length[near]
     fit *= np.where(gap.pulses.place[gap.at, None] == gap.pulses.place[near], 1, 0.9)
     best = np.argsort(-fit, axis=1, kind="stable")[:, :_REPEATS]
     row, rank = np.nonzero(np.take_along_axis(fit, best, 1) > 0)
-    return Candidates.of(row, patterns[best[row, rank]], REPEAT, near[best[row, rank]])
+    return BeatCandidates.of(row, patterns[best[row, rank]], REPEAT, near[best[row, rank]])
 
 
-def _nearby(gap: Gap) -> Candidates:
+def _nearby(gap: Gap) -> BeatCandidates:
     """Return the pulses of the nearest written bars that lie where each of the gap does, as they are and moved."""
     pulses, at = gap.pulses, gap.at
     bar_rank, source = np.nonzero(gap.source_bars[:, None] == pulses.bar)
     patterns, chords = pulses.read(gap.roll.cells[:, ACCOMPANIMENT], source), _source_chords(gap, source)
     opens = (pulses.place[source] == 0) | (np.diff(chords, prepend=-1) != 0)
-    played = np.logical_or.reduceat(patterns != 0, np.flatnonzero(opens))[
-        np.cumsum(opens) - 1
-    ]  # under each one's chord
+    # [sources, PITCHES] all that is played under each one's chord
+    played = np.logical_or.reduceat(patterns != 0, np.flatnonzero(opens))[np.cumsum(opens) - 1]
 
     in_step = _since(gap.opens_chord)[:, None] == _since(opens)
     into_group = _since(pulses.opens_group[at])[:, None] == _since(pulses.opens_group[source])
@@ -155,7 +144,7 @@ def _nearby(gap: Gap) -> Candidates:
     beats = draw_patterns(candidate, into_range(moved, (0, PITCHES - 1)), pattern, len(row))
     shift = np.bincount(candidate, np.abs(moved - key), len(row)) / np.bincount(candidate, None, len(row)).clip(1)
     extras = {"bar_rank": bar_rank[pick], "way": way, "shift": shift, "in_step": in_step[row, pick]}
-    return Candidates.of(row, beats, NEARBY, source[pick], **extras)
+    return BeatCandidates.of(row, beats, NEARBY, source[pick], **extras)
 
 
 def _source_chords(gap: Gap, source: np.ndarray) -> np.ndarray:

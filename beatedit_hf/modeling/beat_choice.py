@@ -13,39 +13,53 @@ from beatedit_hf.modeling.decoding import Decoding
 from beatedit_hf.music.accompaniment.faults import C3, has_low_second
 from beatedit_hf.music.chords import NO_CHORD, bass_of, root_of, tones_of
 from beatedit_hf.music.harmony import IN_CLASS
-from beatedit_hf.music.pulses import PULSE_STATES, Pulses, as_patterns
+from beatedit_hf.music.pulses import PULSE_STATES, STRUCK_STEPS, Pulses, as_patterns
 from beatedit_hf.music.roll import ACCOMPANIMENT, HELD, LOWEST_PITCH, ONSET, SILENT, STEPS
 
-_FORETOLD = (0.4, 0.6, 2.5)  # the weights of the ranker's three outputs
-_LOW_SECOND, _HIGH_BASS, _BROKEN_TIE = 0.4, 0.016, 0.06  # the last two for each semitone and each note
-_WRONG_BASS, _NO_SEVENTH = 5.0, 0.15
-_FOREIGN_NOTES, _PASSING_NOTES = (
-    6.0,
-    0.6,
-)  # for all of a beat's notes; in one that was moved to the chord they only pass
+_PREDICTED = (0.4, 0.6, 2.5)  # the weights of the ranker's three outputs
+_NOISE = 0.25  # at a temperature of 1
+_DENSITY = 6.0  # lost for the log of the ratio to the number of notes that was asked for
+
+# What a beat loses for a fault.
+_LOW_SECOND = 0.4
+_HIGH_BASS = 0.016  # for each semitone
+_BROKEN_TIE = 0.06  # for each note
+_WRONG_BASS = 5.0
+_NO_SEVENTH = 0.15
+_FOREIGN_NOTES = 6.0  # if all of its notes lie outside the given chord
+_PASSING_NOTES = 0.6  # the same, in a beat that was moved to that chord
+
 # Without a given chord and with one. Chords leave only the figure to be chosen, so keeping to it counts for more.
-_PROPOSED, _SAME_BAR, _SAME_WAY = (0.08, 4.0), (0.04, 0.1), (0.04, 0.6)
-_NOISE, _DENSITY = 0.25, 6.0
+_PROPOSED = (0.08, 4.0)  # lost by the model's own beat
+_SAME_BAR = (0.04, 0.1)  # gained for coming from the same bar as the beat before
+_SAME_WAY = (0.04, 0.6)  # and for being moved as that one was
 
 
-def choose_beats(gap: Gap, beats: Beats, foretold: np.ndarray, voice: np.ndarray, decoding: Decoding) -> np.ndarray:
-    """Return the [beats, PITCHES] cells of the accompaniment, `voice`, with the best of `beats` in the gap.
+def choose_beats(gap: Gap, beats: Beats, predicted: np.ndarray, voice: np.ndarray, decoding: Decoding) -> None:
+    """Write the best of `beats` into the gap of `voice`, which is the [beats, PITCHES] cells of the accompaniment.
 
     Args:
-        foretold: [beats, 3] what the ranker says of each, from 0 to 1.
+        predicted: [beats, 3] what the ranker says of each, from 0 to 1.
     """
-    merit = foretold @ _FORETOLD - _faults(gap, beats) + _NOISE * decoding.noise((len(foretold),))
+    merit = _merit(gap, beats, predicted, decoding) - _faults(gap, beats)
+    ringing = _ringing(gap.pulses, voice, gap.at[0] - 1)
+    chosen = beats.patterns[_best_path(gap, beats, merit, ringing)]
+    gap.pulses.write(voice, gap.at, _whole(gap, chosen, ringing))
+
+
+def _merit(gap: Gap, beats: Beats, predicted: np.ndarray, decoding: Decoding) -> np.ndarray:
+    _, onset_f1, exact = predicted.T
+    merit = predicted @ _PREDICTED + _NOISE * decoding.noise((len(predicted),))
     # A rest is the easiest beat to get exactly right, and would break a fill off wherever the model is unsure.
-    merit -= ~beats.patterns.any(1) * _FORETOLD[2] * foretold[:, 2] * (1 - foretold[:, 2] ** 2)
+    merit -= ~beats.patterns.any(1) * _PREDICTED[2] * exact * (1 - exact**2)
     # The model's own beat was chosen pitch by pitch, and is seldom whole unless the model is sure of it.
     is_proposed = ~beats.origins[:, :PROPOSED].any(1)
-    merit -= is_proposed * np.where(gap.has_chord[beats.row], _PROPOSED[1], _PROPOSED[0] * (1 - foretold[:, 1]))
+    merit -= is_proposed * np.where(gap.has_chord[beats.row], _PROPOSED[1], _PROPOSED[0] * (1 - onset_f1))
     if decoding.density != 1:
-        onsets = (PULSE_STATES == ONSET).sum(1)[beats.patterns].sum(1)
+        onsets = np.bitwise_count(STRUCK_STEPS[beats.patterns]).sum(1)
         wanted = decoding.density * gap.expected[..., 0].sum((1, 2))[beats.row]
         merit -= _DENSITY * abs(np.log2(decoding.density)) ** 0.5 * np.abs(np.log((onsets + 0.5) / (wanted + 0.5)))
-    ringing = _ringing(gap.pulses, voice, gap.at[0] - 1)
-    return gap.pulses.write(voice, gap.at, _whole(gap, beats.patterns[_best_path(gap, beats, merit, ringing)], ringing))
+    return merit
 
 
 def _faults(gap: Gap, beats: Beats) -> np.ndarray:
@@ -57,7 +71,7 @@ def _faults(gap: Gap, beats: Beats) -> np.ndarray:
     wrong_bass = sounds.any(1) & ((lowest + LOWEST_PITCH) % 12 != bass_of(chord[:, 0])) & gap.opens_chord[row]
     classes, tones = sounds @ IN_CLASS.astype(np.float32), tones_of(chord).any(1)
     foreign = (classes * ~tones).sum(1) / sounds.sum(1).clip(1)
-    foreign *= np.where(beats.lineage[:, :, 1:].any((1, 2)), _PASSING_NOTES, _FOREIGN_NOTES)
+    foreign *= np.where(beats.uses[:, :, 1:].any((1, 2)), _PASSING_NOTES, _FOREIGN_NOTES)
     is_seventh = (np.arange(12) - root_of(chord[:, :1])) % 12 >= 9
     lacks_seventh = (tones & is_seventh & (classes == 0)).any(1)
     return (
@@ -80,8 +94,8 @@ def _best_path(gap: Gap, beats: Beats, merit: np.ndarray, ringing: np.ndarray) -
     flags = (
         PULSE_STATES[beats.patterns, 0] == HELD,
         PULSE_STATES[beats.patterns, last_step] == SILENT,
-        beats.lineage.any(2),
-        beats.lineage.reshape(len(merit), -1),
+        beats.uses.any(2),
+        beats.uses.reshape(len(merit), -1),
     )
     tied_in, ended, bars, ways = (each.astype(np.float32) for each in flags)
     options = [slice(*bounds) for bounds in pairwise(np.searchsorted(beats.row, np.arange(len(gap.at) + 1)))]

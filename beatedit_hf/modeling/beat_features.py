@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from beatedit_hf.modeling.beat_candidates import GUESSES, NEARBY, ORIGINS, SOURCE_BARS, WAYS, Candidates, Gap
+from beatedit_hf.modeling.beat_candidates import GUESSES, NEARBY, ORIGINS, SOURCE_BARS, WAYS, BeatCandidates, Gap
 from beatedit_hf.modeling.tensors import Tensors, as_tensors
 from beatedit_hf.music.accompaniment.voicing import VOICINGS
 from beatedit_hf.music.chords import bass_of, tones_of
@@ -36,14 +36,14 @@ class Beats:
     row: np.ndarray  # among the gap's pulses
     patterns: np.ndarray  # [beats, PITCHES]
     origins: np.ndarray  # [beats, ORIGINS] bool
-    lineage: np.ndarray  # [beats, SOURCE_BARS, WAYS] bool: which nearby bars give it, and in which ways
+    uses: np.ndarray  # [beats, SOURCE_BARS, WAYS] bool: which nearby bars give it, and in which ways
     features: Tensors  # for `BeatRanker`
 
 
-def describe_beats(gap: Gap, candidates: Candidates) -> Beats:
+def describe_beats(gap: Gap, candidates: BeatCandidates) -> Beats:
     """Merge the `candidates` that have the same notes, keep the likeliest, and compute their features."""
     row, patterns = candidates.row, candidates.patterns
-    _, first, same = np.unique((row << 56) + patterns @ _HASH % 2**56, return_index=True, return_inverse=True)
+    _, first, same = np.unique((row << 50) + patterns @ _HASH % 2**50, return_index=True, return_inverse=True)
     (owner, key), chance = occupied(patterns[first]), gap.chance
     shared = np.bincount(owner, chance[row[first][owner], key], len(first))
     fit = 2 * shared / (np.bincount(owner, None, len(first)) + chance.sum(1)[row[first]] + 0.1)
@@ -58,26 +58,26 @@ def describe_beats(gap: Gap, candidates: Candidates) -> Beats:
     members = members[np.argsort(number[same[members]], kind="stable")]
     beat, row, patterns = number[same[members]], row[first[kept]], patterns[first[kept]]
 
-    origins, lineage = np.zeros((len(kept), len(ORIGINS)), bool), np.zeros((len(kept), SOURCE_BARS, WAYS), bool)
+    origins, uses = np.zeros((len(kept), len(ORIGINS)), bool), np.zeros((len(kept), SOURCE_BARS, WAYS), bool)
     origins[beat, candidates.origin[members]] = True
     is_nearby = candidates.origin[members] == NEARBY
-    lineage[beat[is_nearby], candidates.bar_rank[members[is_nearby]], candidates.way[members[is_nearby]]] = True
+    uses[beat[is_nearby], candidates.bar_rank[members[is_nearby]], candidates.way[members[is_nearby]]] = True
     history = np.maximum.reduceat(_history(gap, candidates, members), np.flatnonzero(np.diff(beat, prepend=-1)))
     support = np.bincount(same, votes)[kept]
-    of_beat = [origins, history, fit[kept], support, np.log(support + 1e-3) / 4, np.log1p(lineage.any(2).sum(1))]
+    of_beat = [origins, history, fit[kept], support, np.log(support + 1e-3) / 4, np.log1p(uses.any(2).sum(1))]
     owner, notes = _of_notes(gap, row, patterns, candidates, votes)
     beats = np.column_stack([*of_beat, *_of_pulses(gap, row, patterns, fit[kept], support)]).astype(np.float32)
-    return Beats(row, patterns, origins, lineage, as_tensors(beats=beats, notes=notes, owner=owner))
+    return Beats(row, patterns, origins, uses, as_tensors(beats=beats, notes=notes, owner=owner))
 
 
-def _votes(gap: Gap, candidates: Candidates, fit: np.ndarray) -> np.ndarray:
+def _votes(gap: Gap, candidates: BeatCandidates, fit: np.ndarray) -> np.ndarray:
     """Share one vote among the candidates of each pulse, by how well each fits the model's pitches."""
     in_place = gap.pulses.place[candidates.source] == gap.pulses.place[gap.at[candidates.row]]
     weight = np.exp(12 * fit) * np.where(in_place, 1, 0.5) * np.where(candidates.way == 0, 3, 1)
     return weight / np.bincount(candidates.row, weight)[candidates.row]
 
 
-def _history(gap: Gap, candidates: Candidates, rows: np.ndarray) -> np.ndarray:
+def _history(gap: Gap, candidates: BeatCandidates, rows: np.ndarray) -> np.ndarray:
     """Describe where some candidates come from. Of those with the same notes, the highest values count."""
     pulses, row, source, way = gap.pulses, candidates.row[rows], candidates.source[rows], candidates.way[rows]
     here, is_written = gap.at[row], source != gap.at[row]
@@ -138,7 +138,7 @@ def _of_pulses(
 
 
 def _of_notes(
-    gap: Gap, row: np.ndarray, patterns: np.ndarray, candidates: Candidates, votes: np.ndarray
+    gap: Gap, row: np.ndarray, patterns: np.ndarray, candidates: BeatCandidates, votes: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the beat that each note belongs to, and the notes' features."""
     owner, key = occupied(patterns)

@@ -1,4 +1,4 @@
-"""A small network that foretells how near each candidate beat comes to the one that was written."""
+"""A small network that predicts how near each candidate beat comes to the one that was written."""
 
 import torch
 from torch import Tensor, nn

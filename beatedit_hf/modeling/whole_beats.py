@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from beatedit_hf.modeling.beat_candidates import Gap, gather_beats, nearest_written_bars
+from beatedit_hf.modeling.beat_candidates import SOURCE_BARS, Gap, gather_beats
 from beatedit_hf.modeling.beat_choice import choose_beats
 from beatedit_hf.modeling.beat_features import describe_beats
 from beatedit_hf.modeling.beat_ranker import BeatRanker
@@ -25,6 +25,7 @@ from beatedit_hf.music.roll import (
     PLACE_VALUES,
     STATES,
     STEPS,
+    STRUCK,
     GridNotes,
     Roll,
     draw_cells,
@@ -45,7 +46,7 @@ def with_whole_beats(ranker: BeatRanker, piece: Excerpt, revision: Revision, dec
         voice = cells[:, ACCOMPANIMENT]
         for gap in (_expecting_within(gap, decoding.keys) for gap in gaps):
             beats = describe_beats(gap, gather_beats(gap, decoding.keys))
-            voice = choose_beats(gap, beats, as_array(ranker(beats.features).sigmoid()), voice, decoding)
+            choose_beats(gap, beats, as_array(ranker(beats.features).sigmoid()), voice, decoding)
         voice = _closed(roll, voice, piece.editable[:, ACCOMPANIMENT], decoding)
     cells[:, ACCOMPANIMENT] = voice
 
@@ -63,8 +64,11 @@ def find_gaps(piece: Excerpt, revision: Revision) -> Iterator[Gap]:
     beats, into = np.divmod(pulses.steps(np.arange(len(pulses)))[0], STEPS)
     is_open = piece.editable[beats, ACCOMPANIMENT]
     is_missing, wanted = is_open.any(1), np.flatnonzero(is_open.all(1))
+    struck = np.bincount(pulses.bar, STRUCK[roll.cells[:, ACCOMPANIMENT]].any(1)[beats].any(1))
+    written = np.flatnonzero((struck > 0) & (np.bincount(pulses.bar, is_missing) == 0))  # bars
     for run in np.split(wanted, np.flatnonzero(np.diff(wanted) > 1) + 1) if len(wanted) else ():
-        source_bars = nearest_written_bars(roll, pulses, is_missing, run[0], run[-1])
+        distance = np.maximum(pulses.bar[run[0]] - written, written - pulses.bar[run[-1]])
+        source_bars = written[np.argsort(distance, kind="stable")[:SOURCE_BARS]]
         part = (np.arange(len(run)) - pulses.place[run]).clip(0) // _MOST_PULSES  # each ends on a bar line
         for at in np.split(run, np.flatnonzero(np.diff(part)) + 1):
             expected = revision.expected[beats[at], ACCOMPANIMENT, :, into[at]] * pulses.steps(at)[1][..., None, None]
@@ -90,7 +94,7 @@ def _from_lead_sheet(roll: Roll, gaps: Sequence[Gap], decoding: Decoding) -> np.
     struck = (STATES == ONSET)[roll.cells[:, MELODY]].any(1).sum(1)
     notes_a_beat = struck.sum() / max(roll.cells[:, MELODY].any(1).sum(), 1)
     figure = choose_figure(roll.meter, roll.tempo, notes_a_beat, decoding.density, decoding.noise((FIGURES_A_METER,)))
-    lift = round(float(np.clip(4 * np.diff(decoding.noise((2,)) + np.zeros(2))[0], -6, 6)))
+    lift = round(np.clip(decoding.rng.logistic(scale=4 * decoding.temperature), -6, 6))
     return _voice(accompany(roll, chords, figure, decoding.keys, lift), len(roll))
 
 

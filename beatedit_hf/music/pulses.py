@@ -65,11 +65,13 @@ class Pulses:
         states = STATES[cells[steps // STEPS], steps[..., None] % STEPS] * real[..., None]
         return as_patterns(states.swapaxes(1, 2))
 
-    def write(self, cells: np.ndarray, pulses: np.ndarray, patterns: np.ndarray) -> np.ndarray:
-        """Return one voice's [beats, PITCHES] `cells` with these [pulses, PITCHES] patterns in some pulses."""
-        (steps, real), states = self.steps(pulses), STATES[cells].swapaxes(1, 2).reshape(-1, PITCHES)
-        states[steps[real]] = PULSE_STATES[patterns].swapaxes(1, 2)[real]
-        return states.reshape(-1, STEPS, PITCHES).swapaxes(1, 2) @ PLACE_VALUES
+    def write(self, cells: np.ndarray, pulses: np.ndarray, patterns: np.ndarray) -> None:
+        """Put [pulses, PITCHES] patterns into some pulses of one voice's [beats, PITCHES] `cells`."""
+        steps, real = self.steps(pulses)
+        beats, row = np.unique(steps[real] // STEPS, return_inverse=True)
+        states = STATES[cells[beats]]
+        states[row, :, steps[real] % STEPS] = PULSE_STATES[patterns].swapaxes(1, 2)[real]
+        cells[beats] = states @ PLACE_VALUES
 
 
 def draw_patterns(row: np.ndarray, key: np.ndarray, pattern: np.ndarray, rows: int) -> np.ndarray:

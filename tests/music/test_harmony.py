@@ -36,8 +36,9 @@ def test_pulses_are_counted_as_a_musician_would_and_hold_every_step(meter, beats
     cells = random_roll(np.random.default_rng(0), 2 * beats).cells
     pulses = Pulses(Roll(cells, np.arange(2 * beats) % beats == 0, meter))
     assert pulses.length.tolist() == 2 * lengths
-    every = np.arange(len(pulses))
-    assert np.array_equal(pulses.write(0 * cells[:, 0], every, pulses.read(cells[:, 0], every)), cells[:, 0])
+    every, copy = np.arange(len(pulses)), 0 * cells[:, 0]
+    pulses.write(copy, every, pulses.read(cells[:, 0], every))
+    assert np.array_equal(copy, cells[:, 0])
 
 
 def test_two_notes_that_meet_on_one_key_both_sound():

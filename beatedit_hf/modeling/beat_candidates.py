@@ -42,7 +42,7 @@ class Gap:
     @cached_property
     def has_chord(self) -> np.ndarray:
         """[at] flags of the pulses that have a given chord throughout."""
-        return has_tones(self.chords).all(1)
+        return np.asarray(has_tones(self.chords).all(1))
 
     @cached_property
     def opens_chord(self) -> np.ndarray:

@@ -97,7 +97,7 @@ def _best_path(gap: Gap, beats: Beats, merit: np.ndarray, ringing: np.ndarray) -
         beats.uses.any(2),
         beats.uses.reshape(len(merit), -1),
     )
-    tied_in, ended, bars, ways = (each.astype(np.float32) for each in flags)
+    tied_in, ended, bars, ways = (np.asarray(each, np.float32) for each in flags)
     options = [slice(*bounds) for bounds in pairwise(np.searchsorted(beats.row, np.arange(len(gap.at) + 1)))]
     best, came_from = merit[options[0]] - _BROKEN_TIE * tied_in[options[0]] @ ~ringing, []
     for row, (last, now) in enumerate(pairwise(options), 1):

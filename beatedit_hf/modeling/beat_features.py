@@ -14,9 +14,7 @@ from beatedit_hf.tokenization.layout import occupied, rank_in_group
 
 NOTE_FEATURES, BEAT_FEATURES = 25, 49
 _MOST = 56  # distinct beats that are ranked for a pulse
-_SPELLED = (
-    np.stack([PULSE_STATES == ONSET, PULSE_STATES != SILENT], axis=-1).reshape(-1, 2 * PULSE_STEPS).astype(np.float32)
-)
+_SPELLED = np.stack([PULSE_STATES == ONSET, PULSE_STATES != SILENT], axis=-1).astype(np.float32)  # as in `expected`
 _SHAPES = np.column_stack(  # [pattern, 5]
     [
         (PULSE_STATES == ONSET).sum(1),
@@ -106,9 +104,9 @@ def _of_pulses(
     """Describe each beat as a whole, beside what the model expects of its pulse."""
     chance, struck, sounding = gap.chance, gap.expected[..., 0], gap.expected[..., 1]
     owner, key = occupied(patterns)
-    counts = np.zeros((len(row), 2 * PULSE_STEPS), np.float32)  # of onsets and sounding notes on each step
+    counts = np.zeros((len(row), PULSE_STEPS, 2), np.float32)  # of onsets and sounding notes on each step
     np.add.at(counts, owner, _SPELLED[patterns[owner, key]])
-    counts, wanted = counts.reshape(-1, PULSE_STEPS, 2), gap.expected.sum(1)[row]
+    wanted = gap.expected.sum(1)[row]
     notes, starts = np.count_nonzero(patterns, axis=1), np.flatnonzero(np.diff(row, prepend=-1))
     lacking = chance[row] * (patterns == 0)
     of_pulse = [
@@ -143,7 +141,7 @@ def _of_notes(
     """Return the beat that each note belongs to, and the notes' features."""
     owner, key = occupied(patterns)
     pattern, place, shape = patterns[owner, key], row[owner], (len(gap.at), PITCHES)
-    chance, spelled = gap.chance[place, key], _SPELLED[pattern].reshape(-1, PULSE_STEPS, 2)
+    chance, spelled = gap.chance[place, key], _SPELLED[pattern]
     expected = gap.expected[place, key]
     if_present = (expected / chance.clip(1e-4)[:, None, None]).clip(0.02, 0.98)
     surprise = -np.log(np.where(spelled > 0, if_present, 1 - if_present)).sum(1)

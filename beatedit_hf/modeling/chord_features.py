@@ -52,4 +52,5 @@ def _of_beats(excerpt: Excerpt) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         (roll.beat_in_bar[beats, None] % _PLACES == np.arange(_PLACES)) & is_compound(roll.meter),
         roles[:, 0, 2],
     ]
-    return has_tones(around[:, 1:-1]).any(1), np.concatenate(of_beat, axis=1), np.concatenate(classes, axis=2)
+    known = np.asarray(has_tones(around[:, 1:-1]).any(1))
+    return known, np.concatenate(of_beat, axis=1), np.concatenate(classes, axis=2)

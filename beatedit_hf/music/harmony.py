@@ -7,8 +7,9 @@ from beatedit_hf.music.pulses import Pulses
 from beatedit_hf.music.roll import ACCOMPANIMENT, LOWEST_PITCH, MELODY, ONSET, PITCHES, SILENT, STATES, STEPS, Roll
 
 # The intervals of each kind of chord, and how much better than a plain triad it must fit to be named.
-TRIADS = {(4, 7): 0.0, (3, 7): 0.0, (3, 6): 0.05, (5, 7): 0.07, (4, 8): 0.1}
-SEVENTHS = {(4, 7, 10): 0.03, (3, 7, 10): 0.04, (4, 7, 11): 0.05, (3, 6, 10): 0.06, (3, 6, 9): 0.06}
+Kinds = dict[tuple[int, ...], float]
+TRIADS: Kinds = {(4, 7): 0.0, (3, 7): 0.0, (3, 6): 0.05, (5, 7): 0.07, (4, 8): 0.1}
+SEVENTHS: Kinds = {(4, 7, 10): 0.03, (3, 7, 10): 0.04, (4, 7, 11): 0.05, (3, 6, 10): 0.06, (3, 6, 9): 0.06}
 IN_CLASS = (np.arange(PITCHES)[:, None] + LOWEST_PITCH) % 12 == np.arange(12)  # [PITCHES, 12]
 
 _WEIGHT = np.select([STATES == ONSET, STATES != SILENT], [1.0, 0.5]).astype(np.float32)  # [pattern, step]
@@ -60,7 +61,7 @@ def likeliest_triads(chances: np.ndarray, count: int) -> tuple[np.ndarray, np.nd
 
 
 def _best_chords(
-    profile: np.ndarray, lowest: np.ndarray, kinds: dict[tuple[int, ...], float], length: int, inversions: bool
+    profile: np.ndarray, lowest: np.ndarray, kinds: Kinds, length: int, inversions: bool
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the fit and the chord of the `length` pulses from each one on."""
     span = (np.arange(len(profile))[:, None] + np.arange(length)).clip(max=len(profile) - 1)
@@ -76,7 +77,8 @@ def _best_chords(
     best = fit.argmax(1)
     chords = codes[best]
     for at in np.flatnonzero(inversions & tones[best, bass] & (root_of(chords) != bass)):
-        chords[at] = chord_code(*named[best[at]], bass=int(bass[at]))
+        root, intervals = named[best[at]]
+        chords[at] = chord_code(root, intervals, int(bass[at]))
     return length * np.where(is_silent, 0.5, fit.max(1)), np.where(is_silent, UNKNOWN_CHORD, chords)
 
 

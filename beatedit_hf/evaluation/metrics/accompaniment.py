@@ -16,7 +16,7 @@ from beatedit_hf.music.roll import LOWEST_PITCH, ONSET, PITCHES, SILENT, STATES,
 
 def bars_without_bass(passage: np.ndarray, bar_starts: np.ndarray) -> float:
     """Return the share of the bars in which nothing sounds below C3."""
-    return mean(~_in_bars(passage[:, :C3].any(1), bar_starts))
+    return mean(~_in_bars(np.count_nonzero(passage[:, :C3], axis=1), bar_starts))
 
 
 def bars_with_low_second(passage: np.ndarray, bar_starts: np.ndarray) -> float:

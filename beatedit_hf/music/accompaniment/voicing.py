@@ -25,9 +25,10 @@ class Degrees(NamedTuple):
 
 def degrees_of(chord: int) -> Degrees:
     """Return the tones of a chord, as in `music.chords`, by their function."""
-    root, left, found = int(root_of(chord)), tones_of(chord), []
+    root, tones = int(root_of(chord)), tones_of(chord)
+    found: list[int] = []
     for choices in ((4, 3, 5, 2), (7, 6, 8), (10, 11, 9), (1, 3, 2, 8, 9, 6, 5)):
-        interval = next((n for n in choices if left[(root + n) % 12] and n not in found), 0)
+        interval = next((n for n in choices if tones[(root + n) % 12] and n not in found), 0)
         is_only_bass = len(found) >= 2 and (root + interval) % 12 == bass_of(chord)
         found.append(0 if is_only_bass else interval)
     return Degrees(*found)

@@ -23,6 +23,7 @@ def test_two_processes_share_the_examples_and_agree_on_the_weights(tagger, music
     """The recipe has a frozen start, and the batch needs accumulation."""
     command = ["train", "editing", "--data", str(music), "--model", str(tagger), "--recipe", "paper-seqtag", "--cpu"]
     command += [*QUICK_OPTIONS, "--max-steps", "6", "--batch-size", "4", "--device-batch-size", "1", "--patience", "0"]
+    command += ["--seed", "1"]  # with which these few small pieces give no two drafts alike by chance
     launch = [sys.executable, "-m", "accelerate.commands.launch", "--main_process_port", str(free_port())]
     launch += ["--config_file", HERE.parents[2] / "configs/accelerate.yaml", HERE / "one_rank.py", tmp_path]
     loopback = "lo0" if sys.platform == "darwin" else "lo"

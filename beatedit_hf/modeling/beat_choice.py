@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from beatedit_hf.modeling.beat_candidates import PROPOSED, Gap
+from beatedit_hf.modeling.beat_candidates import PROPOSED, SOURCE_BARS, Gap
 from beatedit_hf.modeling.beat_features import Beats
 from beatedit_hf.modeling.decoding import Decoding
 from beatedit_hf.music.accompaniment.faults import C3, has_low_second
@@ -15,22 +15,24 @@ from beatedit_hf.music.chords import NO_CHORD, bass_of, root_of, tones_of
 from beatedit_hf.music.harmony import IN_CLASS
 from beatedit_hf.music.pulses import PULSE_STATES, STRUCK_STEPS, Pulses, as_patterns
 from beatedit_hf.music.roll import ACCOMPANIMENT, HELD, LOWEST_PITCH, ONSET, SILENT, STEPS
+from beatedit_hf.tokenization.layout import occupied
 
 _PREDICTED = (0.4, 0.6, 2.5)  # the weights of the ranker's three outputs
+_LIKELY_ONSETS = 1.3  # and that of the model's own chances, if it had eight written bars or more to go on
 _NOISE = 0.25  # at a temperature of 1
 _DENSITY = 6.0  # lost for the log of the ratio to the number of notes that was asked for
 
 # What a beat loses for a fault.
-_LOW_SECOND = 0.4
+_LOW_SECOND = 0.8
 _HIGH_BASS = 0.016  # for each semitone
 _BROKEN_TIE = 0.06  # for each note
 _WRONG_BASS = 5.0
 _NO_SEVENTH = 0.15
 _FOREIGN_NOTES = 6.0  # if all of its notes lie outside the given chord
 _PASSING_NOTES = 0.6  # the same, in a beat that was moved to that chord
+_PROPOSED = 4.0  # for being the model's own, chosen pitch by pitch, where a chord is given
 
 # Without a given chord and with one. Chords leave only the figure to be chosen, so keeping to it counts for more.
-_PROPOSED = (0.08, 4.0)  # lost by the model's own beat
 _SAME_BAR = (0.04, 0.1)  # gained for coming from the same bar as the beat before
 _SAME_WAY = (0.04, 0.6)  # and for being moved as that one was
 
@@ -48,18 +50,27 @@ def choose_beats(gap: Gap, beats: Beats, predicted: np.ndarray, voice: np.ndarra
 
 
 def _merit(gap: Gap, beats: Beats, predicted: np.ndarray, decoding: Decoding) -> np.ndarray:
-    _, onset_f1, exact = predicted.T
-    merit = predicted @ _PREDICTED + _NOISE * decoding.noise((len(predicted),))
+    exact, trust = predicted[:, 2], _LIKELY_ONSETS * (len(gap.source_bars) == SOURCE_BARS)
+    merit = predicted @ _PREDICTED + trust * _gain_in_f1(gap, beats) + _NOISE * decoding.noise((len(predicted),))
     # A rest is the easiest beat to get exactly right, and would break a fill off wherever the model is unsure.
     merit -= ~beats.patterns.any(1) * _PREDICTED[2] * exact * (1 - exact**2)
-    # The model's own beat was chosen pitch by pitch, and is seldom whole unless the model is sure of it.
-    is_proposed = ~beats.origins[:, :PROPOSED].any(1)
-    merit -= is_proposed * np.where(gap.has_chord[beats.row], _PROPOSED[1], _PROPOSED[0] * (1 - onset_f1))
+    merit -= _PROPOSED * (gap.has_chord[beats.row] & ~beats.origins[:, :PROPOSED].any(1))
     if decoding.density != 1:
         onsets = np.bitwise_count(STRUCK_STEPS[beats.patterns]).sum(1)
         wanted = decoding.density * gap.expected[..., 0].sum((1, 2))[beats.row]
         merit -= _DENSITY * abs(np.log2(decoding.density)) ** 0.5 * np.abs(np.log((onsets + 0.5) / (wanted + 0.5)))
     return merit
+
+
+def _gain_in_f1(gap: Gap, beats: Beats) -> np.ndarray:
+    """Return what each beat adds to the onset F1 of the whole gap, which the ranker, judging beat by beat, overlooks.
+
+    An onset raises an F1 if its chance is above half of that F1.
+    """
+    chances, (owner, key) = gap.expected[..., 0], occupied(beats.patterns)
+    usual_f1, onsets_a_pulse = (chances**2).sum() / max(chances.sum(), 1e-6), max(chances.sum() / len(chances), 0.5)
+    gains = (chances[beats.row[owner], key] - usual_f1 / 2) * (PULSE_STATES[beats.patterns[owner, key]] == ONSET)
+    return np.bincount(owner, gains.sum(1), len(beats.row)) / onsets_a_pulse
 
 
 def _faults(gap: Gap, beats: Beats) -> np.ndarray:
@@ -119,11 +130,16 @@ def _ringing(pulses: Pulses, voice: np.ndarray, pulse: int) -> np.ndarray:
 
 
 def _whole(gap: Gap, patterns: np.ndarray, ringing: np.ndarray) -> np.ndarray:
-    """Return the beats with every note whole. One that is held from nowhere is struck, unless it is a short end."""
+    """Return the beats with every note whole.
+
+    One that is held from nowhere is struck if the beat or a given chord needs it, and is otherwise left out.
+    """
     states = PULSE_STATES[patterns] * (gap.chords != NO_CHORD)[:, None]
-    for beat, length in zip(states, gap.pulses.length[gap.at], strict=True):
-        is_short_end = (beat[:, 0] == HELD) & ~ringing & (beat[:, length - 1] != HELD)
-        beat[is_short_end] *= ~np.logical_and.accumulate(beat[is_short_end] == HELD, axis=1)
+    for beat, length, has_chord in zip(states, gap.pulses.length[gap.at], gap.has_chord, strict=True):
+        is_loose = (beat[:, 0] == HELD) & ~ringing
+        if has_chord or not beat[~is_loose].any():
+            is_loose &= beat[:, length - 1] != HELD  # only the short end of a note is left out
+        beat[is_loose] *= ~np.logical_and.accumulate(beat[is_loose] == HELD, axis=1)
         beat[(beat == HELD) & ~np.column_stack([ringing, beat[:, :-1] != SILENT])] = ONSET
         ringing = beat[:, length - 1] != SILENT
     return as_patterns(states)

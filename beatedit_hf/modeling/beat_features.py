@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from beatedit_hf.modeling.beat_candidates import GUESSES, NEARBY, ORIGINS, SOURCE_BARS, WAYS, Candidates, Gap
+from beatedit_hf.modeling.beat_candidates import GUESSES, NEARBY, ORIGINS, SOURCE_BARS, WAYS, BeatCandidates, Gap
 from beatedit_hf.modeling.tensors import Tensors, as_tensors
 from beatedit_hf.music.accompaniment.voicing import VOICINGS
 from beatedit_hf.music.chords import bass_of, tones_of
@@ -14,9 +14,7 @@ from beatedit_hf.tokenization.layout import occupied, rank_in_group
 
 NOTE_FEATURES, BEAT_FEATURES = 25, 49
 _MOST = 56  # distinct beats that are ranked for a pulse
-_SPELLED = (
-    np.stack([PULSE_STATES == ONSET, PULSE_STATES != SILENT], axis=-1).reshape(-1, 2 * PULSE_STEPS).astype(np.float32)
-)
+_SPELLED = np.stack([PULSE_STATES == ONSET, PULSE_STATES != SILENT], axis=-1).astype(np.float32)  # as in `expected`
 _SHAPES = np.column_stack(  # [pattern, 5]
     [
         (PULSE_STATES == ONSET).sum(1),
@@ -36,14 +34,14 @@ class Beats:
     row: np.ndarray  # among the gap's pulses
     patterns: np.ndarray  # [beats, PITCHES]
     origins: np.ndarray  # [beats, ORIGINS] bool
-    lineage: np.ndarray  # [beats, SOURCE_BARS, WAYS] bool: which nearby bars give it, and in which ways
+    uses: np.ndarray  # [beats, SOURCE_BARS, WAYS] bool: which nearby bars give it, and in which ways
     features: Tensors  # for `BeatRanker`
 
 
-def describe_beats(gap: Gap, candidates: Candidates) -> Beats:
+def describe_beats(gap: Gap, candidates: BeatCandidates) -> Beats:
     """Merge the `candidates` that have the same notes, keep the likeliest, and compute their features."""
     row, patterns = candidates.row, candidates.patterns
-    _, first, same = np.unique((row << 56) + patterns @ _HASH % 2**56, return_index=True, return_inverse=True)
+    _, first, same = np.unique((row << 50) + patterns @ _HASH % 2**50, return_index=True, return_inverse=True)
     (owner, key), chance = occupied(patterns[first]), gap.chance
     shared = np.bincount(owner, chance[row[first][owner], key], len(first))
     fit = 2 * shared / (np.bincount(owner, None, len(first)) + chance.sum(1)[row[first]] + 0.1)
@@ -58,26 +56,26 @@ def describe_beats(gap: Gap, candidates: Candidates) -> Beats:
     members = members[np.argsort(number[same[members]], kind="stable")]
     beat, row, patterns = number[same[members]], row[first[kept]], patterns[first[kept]]
 
-    origins, lineage = np.zeros((len(kept), len(ORIGINS)), bool), np.zeros((len(kept), SOURCE_BARS, WAYS), bool)
+    origins, uses = np.zeros((len(kept), len(ORIGINS)), bool), np.zeros((len(kept), SOURCE_BARS, WAYS), bool)
     origins[beat, candidates.origin[members]] = True
     is_nearby = candidates.origin[members] == NEARBY
-    lineage[beat[is_nearby], candidates.bar_rank[members[is_nearby]], candidates.way[members[is_nearby]]] = True
+    uses[beat[is_nearby], candidates.bar_rank[members[is_nearby]], candidates.way[members[is_nearby]]] = True
     history = np.maximum.reduceat(_history(gap, candidates, members), np.flatnonzero(np.diff(beat, prepend=-1)))
     support = np.bincount(same, votes)[kept]
-    of_beat = [origins, history, fit[kept], support, np.log(support + 1e-3) / 4, np.log1p(lineage.any(2).sum(1))]
+    of_beat = [origins, history, fit[kept], support, np.log(support + 1e-3) / 4, np.log1p(uses.any(2).sum(1))]
     owner, notes = _of_notes(gap, row, patterns, candidates, votes)
     beats = np.column_stack([*of_beat, *_of_pulses(gap, row, patterns, fit[kept], support)]).astype(np.float32)
-    return Beats(row, patterns, origins, lineage, as_tensors(beats=beats, notes=notes, owner=owner))
+    return Beats(row, patterns, origins, uses, as_tensors(beats=beats, notes=notes, owner=owner))
 
 
-def _votes(gap: Gap, candidates: Candidates, fit: np.ndarray) -> np.ndarray:
+def _votes(gap: Gap, candidates: BeatCandidates, fit: np.ndarray) -> np.ndarray:
     """Share one vote among the candidates of each pulse, by how well each fits the model's pitches."""
     in_place = gap.pulses.place[candidates.source] == gap.pulses.place[gap.at[candidates.row]]
     weight = np.exp(12 * fit) * np.where(in_place, 1, 0.5) * np.where(candidates.way == 0, 3, 1)
     return weight / np.bincount(candidates.row, weight)[candidates.row]
 
 
-def _history(gap: Gap, candidates: Candidates, rows: np.ndarray) -> np.ndarray:
+def _history(gap: Gap, candidates: BeatCandidates, rows: np.ndarray) -> np.ndarray:
     """Describe where some candidates come from. Of those with the same notes, the highest values count."""
     pulses, row, source, way = gap.pulses, candidates.row[rows], candidates.source[rows], candidates.way[rows]
     here, is_written = gap.at[row], source != gap.at[row]
@@ -106,9 +104,9 @@ def _of_pulses(
     """Describe each beat as a whole, beside what the model expects of its pulse."""
     chance, struck, sounding = gap.chance, gap.expected[..., 0], gap.expected[..., 1]
     owner, key = occupied(patterns)
-    counts = np.zeros((len(row), 2 * PULSE_STEPS), np.float32)  # of onsets and sounding notes on each step
+    counts = np.zeros((len(row), PULSE_STEPS, 2), np.float32)  # of onsets and sounding notes on each step
     np.add.at(counts, owner, _SPELLED[patterns[owner, key]])
-    counts, wanted = counts.reshape(-1, PULSE_STEPS, 2), gap.expected.sum(1)[row]
+    wanted = gap.expected.sum(1)[row]
     notes, starts = np.count_nonzero(patterns, axis=1), np.flatnonzero(np.diff(row, prepend=-1))
     lacking = chance[row] * (patterns == 0)
     of_pulse = [
@@ -138,12 +136,12 @@ def _of_pulses(
 
 
 def _of_notes(
-    gap: Gap, row: np.ndarray, patterns: np.ndarray, candidates: Candidates, votes: np.ndarray
+    gap: Gap, row: np.ndarray, patterns: np.ndarray, candidates: BeatCandidates, votes: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the beat that each note belongs to, and the notes' features."""
     owner, key = occupied(patterns)
     pattern, place, shape = patterns[owner, key], row[owner], (len(gap.at), PITCHES)
-    chance, spelled = gap.chance[place, key], _SPELLED[pattern].reshape(-1, PULSE_STEPS, 2)
+    chance, spelled = gap.chance[place, key], _SPELLED[pattern]
     expected = gap.expected[place, key]
     if_present = (expected / chance.clip(1e-4)[:, None, None]).clip(0.02, 0.98)
     surprise = -np.log(np.where(spelled > 0, if_present, 1 - if_present)).sum(1)

@@ -18,7 +18,7 @@ def build_optimizers(model: PreTrainedModel, recipe: Recipe) -> tuple[torch.opti
     """Return the `optimizers` argument of a `Trainer`. The recipe must state its `steps`."""
     optimizer: torch.optim.Optimizer
     if recipe.muon_rate:
-        optimizer = MuonAdamW(model, recipe.muon_rate, recipe.learning_rate, recipe.weight_decay)
+        optimizer = MuonAdamW(model, recipe.muon_rate, recipe.learning_rate, recipe.weight_decay, recipe.averaged_steps)
     else:
         shared = dict.fromkeys(model.base_model.parameters())
         heads = [weight for weight in model.parameters() if weight not in shared]

@@ -9,7 +9,7 @@ from experiments.tables.cells import Parts, number, slashed
 
 
 def levels(study: Study) -> Parts:
-    """Beat exact match by level of difficulty, in each mechanism's best scheme (Table 5b)."""
+    """Beat exact match by level of difficulty (Table 5b)."""
     names, rows = [f"L{level}" for level in LEVEL_SHARES], []
     for (task, system), theirs in published.LEVELS.items():
         scores = study.best(system, task)

@@ -99,6 +99,14 @@ def test_bars_past_the_end_are_engraved_too(complete):
     assert b"Bars 17 to 18" in engrave_edits(piece, complete(piece, bars=(17, 18), chords="Am B7 | Em")["edits"])
 
 
+def test_editing_moves_the_accompaniment_to_other_chords_and_leaves_those_that_it_plays(rework):
+    result = rework(song(), bars=(9, 13), chords="D | Am | F/A | N.C. | Am")
+    notes = notes_of(result["midi"])[PIANO_TRACK]
+    bars = [[note.pitch for note in notes if note.tick // BAR == bar - 1] for bar in range(9, 14)]
+    assert bars == [2 * [50, 57, 66, 57], 2 * [45, 52, 60, 52], 2 * [45, 48, 57, 48], [], 2 * [45, 52, 60, 52]]
+    assert {edit["bar"] for edit in result["edits"]} == {9, 11, 12, 13}
+
+
 def test_a_model_that_cannot_read_chords_says_so():
     older = load_pipeline("completion", PROOFREADER)
     assert any("not learned to read chords" in each for each in older(song(), bars=(1, 1), chords="D")["warnings"])

@@ -44,7 +44,6 @@ class Job:
     settings: dict[str, Any] = field(default_factory=dict)  # for the model's `edit`
     source: str | None = None  # what correction takes the piece for
     prepared: PreparedWindows | None = None  # the features of the draft's first windows
-    required: list[Edit] = field(default_factory=list)  # the edits that the options ask for outright
 
 
 class BeatEditPipeline(Pipeline):

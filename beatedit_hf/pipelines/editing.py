@@ -5,14 +5,13 @@ import math
 import numpy as np
 
 from beatedit_hf.modeling.models import BeatEditForIterativeRefinement
-from beatedit_hf.music.edits.format import Edit, in_musical_order
-from beatedit_hf.music.edits.placement import without_collisions
+from beatedit_hf.music.edits.format import Edit
 from beatedit_hf.music.piece import Piece
 from beatedit_hf.music.roll import ACCOMPANIMENT, VOICES
 from beatedit_hf.pipelines.base import BeatEditPipeline, Job
 from beatedit_hf.pipelines.gaps import one_voice_warnings
 from beatedit_hf.pipelines.options import Options
-from beatedit_hf.pipelines.reharmonizing import reharmonize
+from beatedit_hf.pipelines.reharmonizing import reharmonized
 from beatedit_hf.pipelines.scores import logit
 from beatedit_hf.pipelines.selection import ScoredDifferences, choose_edits
 from beatedit_hf.pipelines.suggestions import suggest
@@ -24,7 +23,7 @@ class EditingPipeline(BeatEditPipeline):
     """May change the accompaniment only.
 
     `temperature` and `density` move the bar that an edit must clear, so the scores stay calibrated. A `threshold`
-    that is given holds regardless. Where typed `chords` contradict the accompaniment, it is moved to them by rule.
+    that is given holds regardless. Where the result would not play typed `chords`, it is moved to them by rule.
     """
 
     model_class = BeatEditForIterativeRefinement
@@ -36,11 +35,7 @@ class EditingPipeline(BeatEditPipeline):
         warnings = one_voice_warnings(piece, ACCOMPANIMENT)
         if piece.chords is not None and ACCOMPANIMENT not in piece.voice:
             warnings = [f"{piece.name} has chords but no accompaniment to rework; completion writes one."]
-        required: list[Edit] = []
-        if options.chords is not None and piece.chords is not None:
-            required, beats = reharmonize(piece, editable, options.keys)
-            editable[beats] = False  # the model would bring back the old chords from the repeats
-        return Job(piece, options, piece.chord_roll, editable, warnings, settings, required=required)
+        return Job(piece, options, piece.chord_roll, editable, warnings, settings)
 
     def _choose(self, job: Job, scored: ScoredDifferences) -> list[Edit]:
         options, rng = job.options, job.options.rng()
@@ -51,7 +46,9 @@ class EditingPipeline(BeatEditPipeline):
             return (logit(scores) + lift >= bar) & (scores >= (options.threshold or 0))
 
         edits = choose_edits(job.piece, scored, accept, self.default_threshold)
-        return in_musical_order(without_collisions(job.piece, job.required + edits)) if job.required else edits
+        if options.chords is None or job.piece.chords is None:
+            return edits
+        return reharmonized(job.piece, scored.notes, edits, options.keys)
 
     def _suggest(self, job: Job, scored: ScoredDifferences, edits: list[Edit]) -> list[Edit]:
         return suggest(job.piece, scored, edits, self._suggestion_count(job), self.default_threshold)

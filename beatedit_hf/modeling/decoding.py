@@ -72,9 +72,7 @@ class Proposal:
     doubt: np.ndarray  # that each note of the draft is wrong, whether it was changed or not
     unfinished: np.ndarray | None = None  # [slots] what needs another round; by default, what changed
     repairs: Repairs | None = None  # from a model with a repair head
-    expected: np.ndarray | None = (
-        None  # [slots, PITCHES, STEPS, 2] for whole beats: the chances of an onset and a sound
-    )
+    expected: np.ndarray | None = None  # [slots, PITCHES, STEPS, 2] the chances of an onset and of a sound
 
 
 @dataclass(frozen=True, eq=False)

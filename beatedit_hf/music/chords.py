@@ -38,3 +38,10 @@ def root_of(chords: ArrayLike) -> np.ndarray:
 def bass_of(chords: ArrayLike) -> np.ndarray:
     """Return the pitch class of each chord's lowest note: its named bass, or else its root."""
     return np.asarray(chords) >> _BASS_BITS & 15
+
+
+def chord_starts(chords: np.ndarray, bar_starts: np.ndarray) -> np.ndarray:
+    """Flag the steps of [beats, STEPS] `chords` at which a chord or a bar begins, in one flat array."""
+    starts = np.diff(chords.ravel(), prepend=-1).reshape(chords.shape) != 0
+    starts[bar_starts, 0] = True
+    return starts.ravel()

@@ -55,6 +55,7 @@ class BeatEditPipeline(Pipeline):
     model: BeatEditPreTrainedModel
     model_class: ClassVar[type[BeatEditPreTrainedModel]]
     option_names: ClassVar[tuple[str, ...]]
+    rewrites: ClassVar[bool] = False  # whether the model's lengths replace those of the notes that it writes again
 
     def __init__(self, model: BeatEditPreTrainedModel, *, mechanism: str | None = None, **kwargs: Any) -> None:
         self.edit_task = self.model_class.default_task
@@ -164,7 +165,7 @@ class BeatEditPipeline(Pipeline):
 
     def examine(self, job: Job, revision: Revision) -> ScoredDifferences:
         piece = job.piece
-        differences = compare(piece, revision, job.editable, job.options.keys, self.edit_task == "completion")
+        differences = compare(piece, revision, job.editable, job.options.keys, self.rewrites)
         notes = notes_in(piece, job.editable)
         doubt = revision.doubt[cell_of(piece.grid_notes[notes])]
         cues = gather_cues(piece, differences, doubt)

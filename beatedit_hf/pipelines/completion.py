@@ -26,6 +26,7 @@ class CompletionPipeline(BeatEditPipeline):
 
     model_class = BeatEditForTagThenFill
     option_names = ("temperature", "seed", "density", "voice", "chords", "pitch_range")
+    rewrites = True
 
     def _plan(self, piece: Piece, options: Options) -> Job:
         voice = VOICE_NAMES.index(options.voice)

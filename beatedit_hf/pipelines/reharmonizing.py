@@ -12,12 +12,12 @@ from beatedit_hf.music.accompaniment.voicing import (
     likeliest_scale,
     moved_keys,
 )
-from beatedit_hf.music.chords import NO_CHORD, bass_of, has_tones, root_of, tones_of
+from beatedit_hf.music.chords import NO_CHORD, bass_of, chord_starts, has_tones, root_of, tones_of
 from beatedit_hf.music.edits.format import Edit, change, in_musical_order, removal
 from beatedit_hf.music.edits.placement import without_collisions
 from beatedit_hf.music.harmony import estimate_chords
 from beatedit_hf.music.piece import Piece
-from beatedit_hf.music.roll import LOWEST_PITCH, PITCHES, STEPS
+from beatedit_hf.music.roll import LOWEST_PITCH, PITCHES
 
 _MOST_FOREIGN, _MOST_WITHOUT_ROOT = 0.6, 0.2  # shares of the notes that may lie outside their chord
 _FEWEST = 3  # notes that can spell a chord; fewer contradict one only if none of them belongs to it
@@ -32,10 +32,10 @@ def reharmonized(piece: Piece, notes: np.ndarray, edits: Sequence[Edit], keys: t
         notes: the indices of the notes that may change.
         keys: the lowest and the highest new pitch index.
     """
-    given, heard = np.asarray(piece.chords).ravel(), estimate_chords(piece.roll).ravel()
-    opens = np.diff(given, prepend=-1) != 0
-    opens[np.flatnonzero(piece.grid.bar_starts) * STEPS] = True
-    span, start, key = np.cumsum(opens), piece.grid_notes.start, piece.grid_notes.key
+    chords = np.asarray(piece.chords)
+    given, heard = chords.ravel(), estimate_chords(piece.roll).ravel()
+    span = np.cumsum(chord_starts(chords, piece.grid.bar_starts))
+    start, key = piece.grid_notes.start, piece.grid_notes.key
     by_span = defaultdict(list)
     for edit in edits:
         by_span[span[piece.grid.nearest_step(piece.grid.steps_at(edit["tick"])).clip(0, len(span) - 1)]].append(edit)

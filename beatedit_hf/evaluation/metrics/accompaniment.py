@@ -10,7 +10,7 @@ import numpy as np
 
 from beatedit_hf.evaluation.metrics.beats import mean
 from beatedit_hf.music.accompaniment.faults import C3, has_low_second
-from beatedit_hf.music.chords import bass_of, has_tones, tones_of
+from beatedit_hf.music.chords import bass_of, chord_starts, has_tones, tones_of
 from beatedit_hf.music.roll import LOWEST_PITCH, ONSET, PITCHES, SILENT, STATES, STEPS
 
 
@@ -43,9 +43,7 @@ def chord_tones(passage: np.ndarray, chords: np.ndarray) -> float:
 
 def moving_bars(passage: np.ndarray, chords: np.ndarray, bar_starts: np.ndarray) -> float:
     """Return the share of the bars that are more than held chords: they strike where no bar or chord begins."""
-    begins = np.diff(chords.ravel(), prepend=-1) != 0
-    begins[np.flatnonzero(bar_starts) * STEPS] = True
-    moves = (_by_step(passage) == ONSET).any(1) & ~begins
+    moves = (_by_step(passage) == ONSET).any(1) & ~chord_starts(chords, bar_starts)
     return mean(_in_bars(moves.reshape(-1, STEPS).any(1), bar_starts))
 
 

@@ -2,8 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import lru_cache
-from typing import Any
 
 import datasets
 import numpy as np
@@ -39,9 +37,6 @@ class Examples(Dataset[Example]):
             )
             for task in tasks
         }
-        rows: Any = _RecentRows(pieces)
-        for drafts in self.drafts.values():
-            drafts.pieces = rows
 
     def __len__(self) -> int:
         return self.count
@@ -53,16 +48,6 @@ class Examples(Dataset[Example]):
             return example
         draft, target = with_wrong_notes(example.target, np.random.default_rng(index))
         return Example(replace(example.draft, roll=draft), target)
-
-
-class _RecentRows:
-    """Keeps the latest pieces in memory, since reading one costs more than making a short example from it."""
-
-    def __init__(self, pieces: datasets.Dataset) -> None:
-        self._read = lru_cache(maxsize=1024)(pieces.with_format("numpy").__getitem__)
-
-    def __getitem__(self, row: int) -> Any:
-        return self._read(row)
 
 
 def with_wrong_notes(roll: Roll, rng: np.random.Generator) -> tuple[Roll, Roll]:

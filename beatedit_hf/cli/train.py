@@ -74,8 +74,10 @@ def run(args: argparse.Namespace) -> int:
     start_loading()
     from accelerate import PartialState
 
+    from beatedit_hf.training.loop.allocator import keep_freed_memory
     from beatedit_hf.training.loop.run import train
 
+    keep_freed_memory()
     changes = dict(map(_parse_setting, args.set)) | ({"scheme": args.scheme} if args.scheme else {})
     is_main_process = os.environ.get("RANK", "0") == "0"
     _show_log(is_main_process)

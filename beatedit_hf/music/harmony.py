@@ -1,5 +1,7 @@
 """Name the chords that a passage plays, as someone who writes its lead sheet would."""
 
+from functools import cache
+
 import numpy as np
 
 from beatedit_hf.music.chords import UNKNOWN_CHORD, chord_code, root_of, tones_of
@@ -60,6 +62,13 @@ def likeliest_triads(chances: np.ndarray, count: int) -> tuple[np.ndarray, np.nd
     return codes[best], np.take_along_axis(fit, best, 1)
 
 
+@cache
+def _on_every_root(kinds: tuple[tuple[int, ...], ...]) -> tuple[list[tuple[int, tuple[int, ...]]], np.ndarray]:
+    """Return the root and the intervals of each chord of these kinds, and its code."""
+    named = [(root, (0, *intervals)) for intervals in kinds for root in range(12)]
+    return named, np.array([chord_code(*chord) for chord in named])
+
+
 def _best_chords(
     profile: np.ndarray, lowest: np.ndarray, kinds: Kinds, length: int, inversions: bool
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -68,8 +77,7 @@ def _best_chords(
     heard, bottom = np.sqrt(profile[span].sum(1)), lowest[span].min(1)
     bass, is_silent = (bottom + LOWEST_PITCH) % 12, bottom == PITCHES
 
-    named = [(root, (0, *intervals)) for intervals in kinds for root in range(12)]
-    codes = np.array([chord_code(*chord) for chord in named])
+    named, codes = _on_every_root(tuple(kinds))
     tones = tones_of(codes)
     fit = heard @ tones.T / np.sqrt(tones.sum(1)) / np.linalg.norm(heard, axis=1, keepdims=True).clip(1e-6)
     fit += _ROOT_IN_BASS * (root_of(codes) == bass[:, None]) + _TONE_IN_BASS * tones[:, bass].T

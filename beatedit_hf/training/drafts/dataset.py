@@ -55,6 +55,7 @@ class DraftDataset(EpochAware, torch.utils.data.Dataset[Example]):
             raise MusicFileError("There are no pieces to draw examples from.")
         super().__init__()
         self.pieces, self.seed = pieces.with_format("numpy"), seed
+        self._table = pieces.with_format("arrow")  # its rows are read several times as fast
         self._drafter = _Drafter(config, _task_shares(task), window, mix or Mix())
         notes = np.array(pieces["notes"][:], np.float64)
         self.examples = examples or max(int(2 * notes.sum() / window), len(pieces))
@@ -71,7 +72,8 @@ class DraftDataset(EpochAware, torch.utils.data.Dataset[Example]):
 
     def draw_piece(self, rng: np.random.Generator) -> Mapping[str, Any]:
         """Return the row of a random piece, by the shares of the corpora and the lengths of their pieces."""
-        return self.pieces[int(np.searchsorted(self._cumulative, rng.random() * self._cumulative[-1]))]
+        row = self._table[int(np.searchsorted(self._cumulative, rng.random() * self._cumulative[-1]))]
+        return {name: _value_of(row[name][0]) for name in row.column_names}
 
 
 class DraftStream(torch.utils.data.IterableDataset[Example]):
@@ -127,6 +129,12 @@ class _Drafter:
         real = pair_example(piece, task, self.config, self.window, self.mix.vary, rng) if is_pair else None
         make = paper_example if self.mix.as_published else make_example
         return real or make(Passage.of_row(piece), task, self.config, self.window, self.mix, rng)
+
+
+def _value_of(cell: Any) -> Any:
+    """Return a cell of an Arrow table as an array if it holds a list, and otherwise as a plain value."""
+    values = getattr(cell, "values", None)
+    return cell.as_py() if values is None else values.to_numpy(zero_copy_only=False)
 
 
 def _task_shares(task: str | Mapping[str, float]) -> Mapping[str, float]:

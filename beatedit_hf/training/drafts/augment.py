@@ -21,6 +21,8 @@ from beatedit_hf.music.roll import (
 )
 from beatedit_hf.music.timing.grid import is_typed
 
+_CLIPS_WITH_KEY = 0.35
+
 
 @dataclass(frozen=True, eq=False)
 class Passage:
@@ -102,8 +104,9 @@ class Passage:
         return np.full(self.beats, estimate_key(self.key + LOWEST_PITCH).sharps)
 
     def notated_roll(self, notes: StaffNotes) -> Roll:
-        """Draw `notes` on this passage's beats, with their staves and the key signatures."""
-        return replace(self.roll(notes), signatures=self.key_signatures(), staves=draw_staves(notes, self.beats))
+        """Draw `notes` on this passage's beats, with their staves and key signatures. They settle an unknown key."""
+        signatures = replace(self, key=notes.key).key_signatures()
+        return replace(self.roll(notes), signatures=signatures, staves=draw_staves(notes, self.beats))
 
 
 def transposed_signatures(sharps: np.ndarray, semitones: int) -> np.ndarray:
@@ -112,11 +115,12 @@ def transposed_signatures(sharps: np.ndarray, semitones: int) -> np.ndarray:
 
 
 def clip(piece: Passage, rng: np.random.Generator) -> Passage:
-    """Return two to eight whole bars that hold a note, as someone would loop them in a sequencer."""
+    """Return two to eight whole bars that hold a note, as someone would loop them in a sequencer. Most state no key."""
     lines = np.unique(np.r_[0, np.flatnonzero(piece.bar_starts), piece.beats])
     beat = min(int(rng.choice(piece.onset) + 0.5) // STEPS, piece.beats - 1)
     first = int(np.searchsorted(lines, beat, side="right")) - 1
     bars = piece.cut(int(lines[first]), int(lines[min(first + rng.choice([2, 4, 4, 4, 8]), len(lines) - 1)]))
+    bars = bars if rng.random() < _CLIPS_WITH_KEY else replace(bars, signatures=None)
     return bars if len(bars.key) else piece
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from beatedit_hf.modeling.configuration import BeatEditConfig
 from beatedit_hf.modeling.decoding import MOST_BEATS
 from beatedit_hf.modeling.drafts import Excerpt
-from beatedit_hf.modeling.tasks import default_editable
+from beatedit_hf.modeling.tasks import TASKS, default_editable
 from beatedit_hf.music.chords import UNKNOWN_CHORD
 from beatedit_hf.music.harmony import estimate_chords
 from beatedit_hf.music.provenance import PLAYED, SCANNED, WRITTEN
@@ -53,6 +53,7 @@ class Mix:
         chords: the share that come with chord symbols, for a model that reads them.
         clips: the share that are cut from a clip of two to eight bars, with no music around it.
         single_lines: the share of correction drafts that have one staff alone.
+        chord_tasks: the tasks whose drafts may come with chord symbols.
     """
 
     paper: float = 0.2
@@ -64,6 +65,7 @@ class Mix:
     chords: float = 0.3
     clips: float = 0.0
     single_lines: float = 0.0
+    chord_tasks: tuple[str, ...] = TASKS
 
 
 Corruption = Callable[[Passage, Roll, int, Mix, np.random.Generator], tuple[Roll, np.ndarray]]
@@ -97,7 +99,7 @@ def make_example(
         (draft, source), editable = _for_correction(passage, target, mix, rng), default_editable(target.cells, task)
     else:
         (draft, editable), source = _CORRUPTIONS[task](passage, target, centre, mix, rng), None
-    has_chords = config.chord_inputs and rng.random() < mix.chords
+    has_chords = config.chord_inputs and task in mix.chord_tasks and rng.random() < mix.chords
     if has_chords and task == "completion" and rng.random() < _LEAD_SHEETS:
         draft, editable = _lead_sheet(target, centre, rng)
     window = window_around(draft, target, centre, size, config)

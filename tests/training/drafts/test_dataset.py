@@ -1,3 +1,4 @@
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -8,7 +9,9 @@ from datasets import Dataset
 from beatedit_hf import BeatEditConfig, BeatEditError
 from beatedit_hf.music.roll import ACCOMPANIMENT
 from beatedit_hf.training import RECIPES, DraftCollator, DraftDataset, DraftStream, MaskingCollator, Mix, load_pieces
+from beatedit_hf.training.drafts.augment import Passage
 from tests.builders import BEAT, accompaniment, melody, repitched, song, without_bars
+from tests.rolls import tiny_config
 from tests.training.tiny import write_pieces
 
 CONFIG = BeatEditConfig()
@@ -129,6 +132,20 @@ def test_a_clip_has_a_few_bars_and_nothing_around_them(task, tmp_path):
     (tmp_path / "long.mid").write_bytes(song(64))
     drafts = DraftDataset(load_pieces(tmp_path), CONFIG, task, examples=12, mix=Mix(vary=False, clips=1.0))
     assert max(len(example.draft.roll) for example in drafts) <= 8 * 4
+
+
+def test_a_clip_without_a_key_gets_that_of_its_draft_and_not_of_its_target(music):
+    passage = replace(Passage.of_row(load_pieces(music)[0]), signatures=None)
+    notes = passage.staff_notes()
+    in_c, in_d = (passage.notated_roll(replace(notes, key=notes.key + up)).signatures for up in (0, 2))
+    assert set(in_d - in_c) == {2}
+
+
+def test_only_the_chosen_tasks_come_with_chords(music):
+    config, mix = tiny_config(chord_inputs=True), Mix(chords=1.0, chord_tasks=("editing",))
+    drafts = DraftDataset(load_pieces(music), config, {"correction": 1, "editing": 1}, examples=12, mix=mix)
+    seen = {(example.draft.task, example.draft.roll.chords is not None) for example in drafts}
+    assert seen == {("correction", False), ("editing", True)}
 
 
 def test_a_single_line_is_one_staff_as_the_melody(music):

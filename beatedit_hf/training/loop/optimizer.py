@@ -7,10 +7,12 @@ from typing import Any
 import torch
 from torch import Tensor, nn
 
+from beatedit_hf.training.loop.averaging import AveragingOptimizer
+
 _NEWTON_SCHULZ = (3.4445, -4.7750, 2.0315)
 
 
-class MuonAdamW(torch.optim.Optimizer):
+class MuonAdamW(AveragingOptimizer):
     """Trains the matrices of the transformer layers of `model` with Muon, and its other weights with AdamW.
 
     It holds the groups and the state itself, so that a scheduler or a checkpoint sees one optimizer.
@@ -30,18 +32,7 @@ class MuonAdamW(torch.optim.Optimizer):
         self._adamw = torch.optim.AdamW(others, adamw_lr, (0.9, 0.98), weight_decay=weight_decay, fused=True)
         muon = {"params": matrices, "lr": muon_lr, "weight_decay": weight_decay, "momentum": 0.95}
         super().__init__([self._adamw.param_groups[0], muon], {})
-        self.averaged_steps = averaged_steps
-        for group in self.param_groups if averaged_steps else ():
-            # "spare" holds whichever of the weights and their average the model does not.
-            group.update(spare=[weight.detach().clone() for weight in group["params"]], is_averaged=False, steps=0)
-
-    def train(self) -> None:
-        """Give the model the weights that are being trained."""
-        self._swap(averaged=False)
-
-    def eval(self) -> None:
-        """Give the model the moving average of its weights, if one is kept."""
-        self._swap(averaged=True)
+        self._start_average(averaged_steps)
 
     @torch.no_grad()
     def step(self, closure: Callable[[], float] | None = None) -> Any:
@@ -59,22 +50,7 @@ class MuonAdamW(torch.optim.Optimizer):
             for matrix, update in zip(matrices, updates, strict=True):
                 matrix.mul_(1 - muon["lr"] * muon["weight_decay"])
                 matrix.sub_(update, alpha=muon["lr"] * max(height / width, 1) ** 0.5)
-
-        for group in self.param_groups if self.averaged_steps else ():
-            group["steps"] += 1
-            span = min(self.averaged_steps, 1 + group["steps"] / 10)  # early on, the weights change too fast for more
-            group["spare"] = [
-                mean.to(now).lerp_(now, 1 / span) for mean, now in zip(group["spare"], group["params"], strict=True)
-            ]
-
-    @torch.no_grad()
-    def _swap(self, averaged: bool) -> None:
-        for group in self.param_groups:
-            if group.get("is_averaged", averaged) != averaged:
-                incoming, group["spare"] = group["spare"], [weight.detach().clone() for weight in group["params"]]
-                for weight, values in zip(group["params"], incoming, strict=True):
-                    weight.copy_(values)
-                group["is_averaged"] = averaged
+        self._update_average()
 
     def _nesterov(self, matrix: Any, momentum: float) -> Tensor:
         velocity = self.state[matrix].setdefault("velocity", torch.zeros_like(matrix))

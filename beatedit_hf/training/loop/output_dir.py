@@ -3,7 +3,7 @@
 import json
 import shutil
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -23,10 +23,14 @@ _OURS = ("config.json", "model.safetensors", "tokenizer.json", "README.md", RECO
 
 @dataclass(frozen=True)
 class OutputDir:
-    """`settings` is all that decides the run's result. Only a run with the same settings may resume."""
+    """`settings` is all that decides the run's result. Only a run with the same settings may resume.
+
+    The length alone may differ, where `starts_alike` says so of the earlier length and the steps that were done.
+    """
 
     folder: Path
     settings: Mapping[str, Any]
+    starts_alike: Callable[[int, int], bool] = lambda steps, done: False
 
     def is_finished(self) -> bool:
         """Return whether the folder holds the saved result of a run with these settings."""
@@ -43,7 +47,7 @@ class OutputDir:
 
     def _refuse_to_destroy(self, overwrite: bool) -> None:
         unfinished = read_json(self.folder / _UNFINISHED)
-        if overwrite or self._is_this_run(unfinished):
+        if overwrite or self._continues(unfinished):
             return
         if "settings" in unfinished and self._checkpoints():
             differing = [name for name, value in self._plain().items() if unfinished["settings"].get(name) != value]
@@ -57,7 +61,7 @@ class OutputDir:
 
     def _clear(self) -> None:
         """Drop every checkpoint that is another run's or was cut short."""
-        resuming = self._is_this_run(read_json(self.folder / _UNFINISHED))
+        resuming = self._continues(read_json(self.folder / _UNFINISHED))
         for checkpoint in self._checkpoints():
             if not (resuming and (checkpoint / _WHOLE).exists()):
                 (checkpoint / _WHOLE).unlink(missing_ok=True)
@@ -66,7 +70,7 @@ class OutputDir:
 
     def last_checkpoint(self) -> Path | None:
         """Return the folder of the latest checkpoint, if there is one."""
-        return max(self._checkpoints(), key=lambda path: int(path.name.partition("-")[2]), default=None)
+        return max(self._checkpoints(), key=_step_of, default=None)
 
     @contextmanager
     def finishing(self) -> Iterator[Path]:
@@ -91,6 +95,18 @@ class OutputDir:
 
     def _is_this_run(self, saved: Mapping[str, Any]) -> bool:
         return saved.get("settings") == self._plain()
+
+    def _continues(self, unfinished: Mapping[str, Any]) -> bool:
+        steps, ours = unfinished.get("settings", {}).get("recipe", {}).get("steps"), self._plain()
+        if self._is_this_run(unfinished) or not steps:
+            return self._is_this_run(unfinished)
+        done = max((_step_of(path) for path in self._checkpoints() if (path / _WHOLE).exists()), default=0)
+        ours["recipe"]["steps"] = steps
+        return unfinished["settings"] == ours and self.starts_alike(steps, done)
+
+
+def _step_of(checkpoint: Path) -> int:
+    return int(checkpoint.name.partition("-")[2])
 
 
 class MarkWholeCheckpoints(TrainerCallback):

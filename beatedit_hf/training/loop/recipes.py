@@ -21,13 +21,14 @@ class Recipe:
         window: the most notes and markers in an example.
         learning_rate: AdamW's.
         muon_rate: Muon's, for the matrices of the grid encoder; without it, AdamW trains everything.
+        soap_rate: SOAP's. With it, SOAP trains everything, in place of AdamW and Muon.
         backbone_rate: AdamW's for a pre-trained backbone, where it differs from the heads'.
         frozen, frozen_rate: the share of the run for which a pre-trained backbone is frozen, and the rate meanwhile.
         warmup, most_warmup_steps: the share of the run over which the rates rise, and a limit on it.
         decay, cosine: the share at the end over which they fall to zero, and whether on a cosine or a line.
         task_shares: the share of the examples that each task gets in a run for "all"; by default, `ALL_TASKS`.
         part: the name of the one module to train, such as "encoder.chords". All other weights stay as they are.
-        averaged_steps: with Muon, validate and save a moving average of the weights over about so many steps.
+        averaged_steps: with Muon or SOAP, validate and save a moving average of the weights over about so many steps.
         precision: "fp32", or "fp16" or "bf16" for mixed precision on a device that has it.
         eval_steps: the steps between validations; by default, an epoch.
         patience: stop after this many validations without a better loss, and keep the best weights.
@@ -61,6 +62,7 @@ class Recipe:
     task_shares: Mapping[str, float] | None = None
     part: str | None = None
     averaged_steps: int = 0
+    soap_rate: float | None = None
 
     def __post_init__(self) -> None:
         counts = ("steps", "epochs", "batch_size", "device_batch_size", "window", "eval_steps", "eval_examples")
@@ -77,6 +79,7 @@ class Recipe:
             self,
             learning_rate=rate,
             muon_rate=self.muon_rate and self.muon_rate * scale,
+            soap_rate=self.soap_rate and self.soap_rate * scale,
             backbone_rate=self.backbone_rate and self.backbone_rate * scale,
             frozen_rate=self.frozen_rate * scale,
         )
@@ -107,10 +110,10 @@ _GRID = Recipe(
 )
 _COMPACT = replace(
     _GRID,
-    mix=Mix(paper=0.08, misprints=0.5, clips=0.15, single_lines=0.05),
+    mix=Mix(paper=0.08, misprints=0.55, clips=0.15, single_lines=0.05, chord_tasks=("editing", "completion")),
     corpus_shares={
-        "pop909": 0.28,
-        "keyboard": 0.22,
+        "pop909": 0.29,
+        "keyboard": 0.23,
         "lieder": 0.08,
         "quartets": 0.06,
         "choral": 0.06,
@@ -124,9 +127,11 @@ _COMPACT = replace(
         "guitar": 0.015,
         "hymns": 0.01,
         "organ": 0.01,
-        "proofs": 0.03,
-        "scans": 0.02,
+        "proofs": 0.018,
+        "scans": 0.012,
     },
+    soap_rate=0.004,
+    weight_decay=0.1,
     averaged_steps=500,
 )
 _FINE_TUNE = replace(

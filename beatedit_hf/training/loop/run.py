@@ -4,6 +4,7 @@ import logging
 import zlib
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -32,7 +33,7 @@ from beatedit_hf.training.loop.initial_model import class_for, from_checkpoint, 
 from beatedit_hf.training.loop.metrics import compute_metrics, without_logits
 from beatedit_hf.training.loop.output_dir import MarkWholeCheckpoints, OutputDir
 from beatedit_hf.training.loop.recipes import RECIPES, Recipe
-from beatedit_hf.training.loop.schedule import FreezeBackbone, build_optimizers, frozen_steps, train_only
+from beatedit_hf.training.loop.schedule import FreezeBackbone, build_optimizers, frozen_steps, starts_alike, train_only
 
 _STREAMED_FOR_VALIDATION = 64  # pieces
 _VALIDATION_SEED = 1  # the same drafts for every run, so that their figures compare
@@ -88,7 +89,7 @@ def train(
         "processes": world.num_processes,
     }
 
-    output_dir = OutputDir(Path(output), settings)
+    output_dir = OutputDir(Path(output), settings, partial(starts_alike, recipe))
     if output_dir.is_finished() and not overwrite:
         _logger.info("%s already holds the result of this run.", output)
         world.on_main_process(output_dir.remove_checkpoints)()

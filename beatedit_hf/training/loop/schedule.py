@@ -1,7 +1,7 @@
 """Build a recipe's optimizer, its learning rates over time, and its frozen start."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -12,12 +12,15 @@ from transformers import PreTrainedModel, TrainerCallback, TrainerControl, Train
 from beatedit_hf.music.errors import OptionError
 from beatedit_hf.training.loop.optimizer import MuonAdamW
 from beatedit_hf.training.loop.recipes import Recipe
+from beatedit_hf.training.loop.soap import AveragedSoap
 
 
 def build_optimizers(model: PreTrainedModel, recipe: Recipe) -> tuple[torch.optim.Optimizer, LambdaLR]:
     """Return the `optimizers` argument of a `Trainer`. The recipe must state its `steps`."""
     optimizer: torch.optim.Optimizer
-    if recipe.muon_rate:
+    if recipe.soap_rate:
+        optimizer = AveragedSoap(model, recipe.soap_rate, recipe.weight_decay, recipe.averaged_steps)
+    elif recipe.muon_rate:
         optimizer = MuonAdamW(model, recipe.muon_rate, recipe.learning_rate, recipe.weight_decay, recipe.averaged_steps)
     else:
         shared = dict.fromkeys(model.base_model.parameters())
@@ -39,6 +42,16 @@ def rate_factor(recipe: Recipe, step: int) -> float:
         return step / warmup
     progress = max(step - (steps - decay), 0) / max(decay, 1)
     return 0.5 * (1 + math.cos(math.pi * progress)) if recipe.cosine else 1 - progress
+
+
+def starts_alike(recipe: Recipe, steps: int, done: int) -> bool:
+    """Return whether a run of `steps` has been the same as `recipe`'s up to step `done`, and neither has ended."""
+    other = replace(recipe, steps=steps)
+    return done < min(steps, recipe.steps or 0) and all(
+        (rate_factor(recipe, step), step < frozen_steps(recipe))
+        == (rate_factor(other, step), step < frozen_steps(other))
+        for step in range(done + 1)
+    )
 
 
 def frozen_steps(recipe: Recipe) -> int:

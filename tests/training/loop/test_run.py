@@ -68,6 +68,21 @@ def test_a_killed_run_ends_as_an_unbroken_one(owner, name, call, unbroken, music
     assert (tmp_path / "config.json").read_text() == (unbroken[0] / "config.json").read_text()
 
 
+def test_a_run_can_be_lengthened_until_its_rates_begin_to_fall(music, tmp_path, monkeypatch):
+    short, long = (recipe(steps=steps, eval_steps=5, most_warmup_steps=1, decay=0.5) for steps in (10, 14))
+    run(music, tmp_path / "unbroken", long)
+    for folder, call in (("early", 4), ("late", 8)):
+        with monkeypatch.context() as patch, pytest.raises(Killed):
+            kill_at(patch, Trainer, "training_step", call)
+            run(music, tmp_path / folder, short)
+
+    with pytest.raises(BeatEditError, match="unfinished run that differs in its recipe;"):
+        run(music, tmp_path / "late", long)
+    kill_at(monkeypatch, Trainer, "training_step", 12)  # which a run that began anew would reach
+    run(music, tmp_path / "early", long)
+    assert same_weights(weights(tmp_path / "early"), weights(tmp_path / "unbroken"))
+
+
 def test_a_stream_resumes_too(tmp_path, monkeypatch):
     stream = Dataset.from_dict({"midi": [piece(number) for number in range(4)]}).to_iterable_dataset()
     run(stream, tmp_path / "unbroken")

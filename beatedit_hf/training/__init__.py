@@ -21,9 +21,11 @@ if TYPE_CHECKING:
     from beatedit_hf.training.loop.recipes import RECIPES as RECIPES
     from beatedit_hf.training.loop.recipes import Recipe as Recipe
     from beatedit_hf.training.loop.run import train as train
+    from beatedit_hf.training.loop.soap import AveragedSoap as AveragedSoap
     from beatedit_hf.training.loop.trainer import BeatEditTrainer as BeatEditTrainer
 
 _MODULE_OF = {
+    "AveragedSoap": "loop.soap",
     "BeatEditTrainer": "loop.trainer",
     "CREDITS": "hub.credits",
     "DraftCollator": "drafts.collators",

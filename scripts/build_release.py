@@ -48,7 +48,7 @@ def train(data: Path, output: Path) -> None:
     with socket.create_server(("127.0.0.1", 0)) as listener:
         port = listener.getsockname()[1]
     launch = f"-m torch.distributed.run --nproc-per-node {PROCESSES} --master-addr 127.0.0.1 --master-port {port}"
-    command = [*BEATEDIT, "train", "all", "--cpu", *TRAINING.split(), "--data", data, "--output", output]
+    command = (*BEATEDIT, "train", "all", "--cpu", *TRAINING.split(), "--data", str(data), "--output", str(output))
     loopback = "lo0" if sys.platform == "darwin" else "lo"
     python(*launch.split(), *command, OMP_NUM_THREADS="1", GLOO_SOCKET_IFNAME=loopback)
 

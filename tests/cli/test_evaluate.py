@@ -27,7 +27,7 @@ def report_of(line, path="report.json"):
 
 
 @pytest.mark.parametrize(
-    ("task", "more"), [("correction", "scores"), ("editing", "scores"), ("completion", "eight-bars gap-widths")]
+    ("task", "more"), [("correction", "clips scores"), ("editing", "scores"), ("completion", "eight-bars gap-widths")]
 )
 def test_every_protocol_reports_and_the_model_beats_no_edit(task, more, capsys):
     report = report_of(f"{task} --data songs --protocols paper file {more} --segments 2")

@@ -7,6 +7,7 @@ from beatedit_hf.music.errors import OptionError
 PROTOCOLS = {
     "paper": ("correction", "editing", "completion"),
     "file": ("correction", "editing", "completion"),
+    "clips": ("correction",),
     "scores": ("correction", "editing"),
     "eight-bars": ("completion",),
     "gap-widths": ("completion",),

@@ -4,6 +4,7 @@ from collections.abc import Collection, Sequence
 from typing import TypeVar
 
 from beatedit_hf.evaluation.protocols import USUAL_PROTOCOLS, paper_editors, require_protocols
+from beatedit_hf.evaluation.protocols.clips import cut_clips
 from beatedit_hf.evaluation.protocols.file import run_file_protocol
 from beatedit_hf.evaluation.protocols.file_baselines import FILE_BASELINES
 from beatedit_hf.evaluation.protocols.file_drafts import make_file_drafts
@@ -36,7 +37,8 @@ def evaluate(
     Args:
         pipe: the pipeline of the task to score.
         samples: the pieces, from `draw_samples`.
-        protocols: any of "paper", "file", "scores", "eight-bars", "gap-widths" and "lead-sheets" that suit the task.
+        protocols: those of "paper", "file", "clips", "scores", "eight-bars", "gap-widths" and "lead-sheets" to run.
+            Each must suit the task.
         cmlm: whether the paper protocol also runs BERT-CMLM. That has no notes to hide in a gap, so not in completion.
         fmd: whether it also measures the Fréchet Music Distance.
         segments: the most stretches that "eight-bars" and "gap-widths" score.
@@ -53,8 +55,11 @@ def evaluate(
         report |= {name: paper["systems"][MODEL]["all"].get(name, {}).get("mean") for name in HEADLINE}
         report["paper"] = paper
     drafts = make_file_drafts(samples, task) if {"file", "scores"} & set(protocols) else []
+    editors = {MODEL: pipe, **FILE_BASELINES[task]}
     if "file" in protocols and (drafts or "paper" not in protocols):
-        report["file"] = run_file_protocol(_some(drafts, task), task, {MODEL: pipe, **FILE_BASELINES[task]})
+        report["file"] = run_file_protocol(_some(drafts, task), task, editors)
+    if "clips" in protocols:
+        report["clips"] = run_file_protocol(make_file_drafts(cut_clips(samples), task), task, editors)
     if "scores" in protocols:
         report["scores"] = run_score_curves(_some(drafts, task), pipe)
     if "eight-bars" in protocols:

@@ -128,9 +128,10 @@ def describe_report(report: Json) -> str:
             f"Paper protocol: {len(paper['pieces'])} pieces, {paper['corrupted_beats']} corrupted beats{empty}"
         )
         parts += [systems_table(paper["systems"]), *_breakdowns(paper["systems"][MODEL], _BY_CORPUS)]
-    if files := report.get("file"):
-        parts += [f"File protocol: {files['pieces']} pieces", systems_table(files["systems"])]
-        parts += _breakdowns(files["systems"][MODEL])
+    for name, heading in (("file", "File protocol"), ("clips", "Clips of four bars")):
+        if files := report.get(name):
+            parts += [f"{heading}: {files['pieces']} pieces", systems_table(files["systems"])]
+            parts += _breakdowns(files["systems"][MODEL])
     if curves := report.get("scores"):
         heading = f"Scores: {curves['edits']} edits, calibration error {figure(curves['calibration_error'])}"
         parts += [heading, thresholds_table(curves)]

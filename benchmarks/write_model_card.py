@@ -12,15 +12,14 @@ from typing import Any
 from beatedit_hf.evaluation.reports.report_files import read_report
 from beatedit_hf.training import write_model_card
 
-LEARNED_FROM = ("pop909", "keyboard", "songs", "lieder", "quartets", "hymns", "bands", "classical", "guitar")
 CORPORA = ("pop909", "keyboard")
 METRICS = {
     "file": ("recovery", "edit_precision", "clean_changes_per_1000", "onset_f1"),
     "paper": ("beat_exact_match", "note_f1"),
 }
 CAPTION = (
-    "From `beatedit evaluate` on {pieces} test pieces with synthetic faults, taken equally from the first seven "
-    "corpora below. Recovery is the share of wrong onsets mended, less those newly made. Beat exact match and note F1 "
+    "From `beatedit evaluate` on {pieces} test pieces with synthetic faults, taken in turn from {corpora} "
+    "corpora. Recovery is the share of wrong onsets mended, less those newly made. Beat exact match and note F1 "
     "follow the paper's protocol, and the others go from file to file."
 )
 
@@ -44,8 +43,9 @@ def main() -> None:
     args = parser.parse_args()
     reports = [read_report(path) for path in args.reports]
     rows = {name: row for report in reports for name, row in rows_of(report).items()}
-    figures = {CAPTION.format(pieces=len(reports[0]["paper"]["pieces"])): rows}
-    write_model_card(args.folder, name=args.name, figures=figures, credits=LEARNED_FROM, limits=args.limit)
+    paper = reports[0]["paper"]
+    figures = {CAPTION.format(pieces=len(paper["pieces"]), corpora=len(paper["systems"]["model"]["by_corpus"])): rows}
+    write_model_card(args.folder, name=args.name, figures=figures, limits=args.limit)
 
 
 if __name__ == "__main__":

@@ -97,15 +97,15 @@ class Passage:
         """Return the notes with their staves. Where those are unknown, each voice has one."""
         return StaffNotes(**vars(self.notes()), staff=self.voice + 1 if self.staff is None else self.staff)
 
-    def key_signatures(self) -> np.ndarray:
-        """Return [beats] sharps. Where the key is unknown, it is estimated."""
+    def key_signatures(self, keys: np.ndarray | None = None) -> np.ndarray:
+        """Return [beats] sharps. An unknown key is estimated from the notes on `keys`, by default the passage's own."""
         if self.signatures is not None:
             return self.signatures
-        return np.full(self.beats, estimate_key(self.key + LOWEST_PITCH).sharps)
+        return np.full(self.beats, estimate_key((self.key if keys is None else keys) + LOWEST_PITCH).sharps)
 
     def notated_roll(self, notes: StaffNotes) -> Roll:
         """Draw `notes` on this passage's beats, with their staves and key signatures. They settle an unknown key."""
-        signatures = replace(self, key=notes.key).key_signatures()
+        signatures = self.key_signatures(notes.key)
         return replace(self.roll(notes), signatures=signatures, staves=draw_staves(notes, self.beats))
 
 

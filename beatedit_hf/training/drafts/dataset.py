@@ -54,12 +54,20 @@ class DraftDataset(EpochAware, torch.utils.data.Dataset[Example]):
         if not len(pieces):
             raise MusicFileError("There are no pieces to draw examples from.")
         super().__init__()
-        self.pieces, self.seed = pieces.with_format("numpy"), seed
-        self._table = pieces.with_format("arrow")  # its rows are read several times as fast
+        self.pieces, self.seed = pieces, seed
         self._drafter = _Drafter(config, _task_shares(task), window, mix or Mix())
         notes = np.array(pieces["notes"][:], np.float64)
         self.examples = examples or max(int(2 * notes.sum() / window), len(pieces))
         self._cumulative = np.cumsum(_weights(notes, np.array(pieces["corpus"][:]), corpus_shares or {}))
+
+    @property
+    def pieces(self) -> datasets.Dataset:
+        """The pieces that are drawn from."""
+        return self._table.with_format("numpy")
+
+    @pieces.setter
+    def pieces(self, pieces: datasets.Dataset) -> None:
+        self._table = pieces.with_format("arrow")  # its rows are read several times as fast
 
     def __len__(self) -> int:
         return self.examples

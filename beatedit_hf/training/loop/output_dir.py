@@ -97,9 +97,11 @@ class OutputDir:
         return saved.get("settings") == self._plain()
 
     def _continues(self, unfinished: Mapping[str, Any]) -> bool:
+        if self._is_this_run(unfinished):
+            return True
         steps, ours = unfinished.get("settings", {}).get("recipe", {}).get("steps"), self._plain()
-        if self._is_this_run(unfinished) or not steps:
-            return self._is_this_run(unfinished)
+        if not steps:
+            return False
         done = max((_step_of(path) for path in self._checkpoints() if (path / _WHOLE).exists()), default=0)
         ours["recipe"]["steps"] = steps
         return unfinished["settings"] == ours and self.starts_alike(steps, done)

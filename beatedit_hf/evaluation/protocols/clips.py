@@ -29,13 +29,17 @@ def _clip_of(sample: Sample) -> Sample | None:
     if not len(firsts := np.flatnonzero(before[CLIP_BARS:] - before[:-CLIP_BARS] >= _FEWEST_NOTES)):
         return None
     first = sample.rng().choice(firsts)
-    clip = read_piece(_excerpt(piece.data, int(lines[first]), int(lines[first + CLIP_BARS])), name=sample.name)
+    try:
+        whole = symusic.Score.from_midi(piece.data)
+    except RuntimeError:  # symusic refuses some damaged files that `read_piece` opens
+        return None
+    clip = read_piece(_excerpt(whole, int(lines[first]), int(lines[first + CLIP_BARS])), name=sample.name)
     return replace(sample, piece=clip, passage=slice(0, len(clip.grid)))
 
 
-def _excerpt(midi: bytes, start: int, end: int) -> Any:
-    """Return a `symusic.Score` of the notes between two ticks, with the tempo and the signatures that hold there."""
-    score = symusic.Score.from_midi(midi).clip(start, end).shift_time(-start)
+def _excerpt(whole: Any, start: int, end: int) -> Any:
+    """Return the part of a `symusic.Score` between two ticks, with the tempo and the signatures that hold there."""
+    score = whole.clip(start, end).shift_time(-start)
     for note in (note for track in score.tracks for note in track.notes):
         note.duration = min(note.duration, end - start - note.time)
     return score

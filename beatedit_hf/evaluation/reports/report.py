@@ -6,7 +6,7 @@ from typing import TypeVar
 from beatedit_hf.evaluation.protocols import USUAL_PROTOCOLS, paper_editors, require_protocols
 from beatedit_hf.evaluation.protocols.clips import cut_clips
 from beatedit_hf.evaluation.protocols.file import run_file_protocol
-from beatedit_hf.evaluation.protocols.file_baselines import FILE_BASELINES
+from beatedit_hf.evaluation.protocols.file_baselines import FILE_BASELINES, FileEditor
 from beatedit_hf.evaluation.protocols.file_drafts import make_file_drafts
 from beatedit_hf.evaluation.protocols.gaps import SEGMENTS, run_eight_bars, run_gap_widths, with_true_chords
 from beatedit_hf.evaluation.protocols.lead_sheets import run_lead_sheets
@@ -55,7 +55,7 @@ def evaluate(
         report |= {name: paper["systems"][MODEL]["all"].get(name, {}).get("mean") for name in HEADLINE}
         report["paper"] = paper
     drafts = make_file_drafts(samples, task) if {"file", "scores"} & set(protocols) else []
-    editors = {MODEL: pipe, **FILE_BASELINES[task]}
+    editors: dict[str, FileEditor] = {MODEL: pipe, **FILE_BASELINES[task]}
     if "file" in protocols and (drafts or "paper" not in protocols):
         report["file"] = run_file_protocol(_some(drafts, task), task, editors)
     if "clips" in protocols:

@@ -29,3 +29,11 @@ def test_pieces_too_short_for_a_clip_are_left_out(tmp_path):
         cut_clips(draw_samples(tmp_path, 2)[0])
     (tmp_path / "long.mid").write_bytes(song(4))
     assert [clip.name for clip in cut_clips(draw_samples(tmp_path, 2)[0])] == ["long.mid"]
+
+
+def test_a_damaged_file_is_left_out(tmp_path):
+    (tmp_path / "whole.mid").write_bytes(song(8))
+    (tmp_path / "damaged.mid").write_bytes(song(8, events=[(0, bytes([0xB0, 7, 200]))]))  # a volume above 127
+    samples = draw_samples(tmp_path, 2)[0]
+    assert len(samples) == 2
+    assert [clip.name for clip in cut_clips(samples)] == ["whole.mid"]

@@ -79,6 +79,11 @@ class StaffNotes(GridNotes):
     staff: np.ndarray  # from 1 to 255
 
 
+def bar_lines(bar_starts: np.ndarray) -> np.ndarray:
+    """Return the beat on which each bar starts, and then the number of beats, where the last bar ends."""
+    return np.append(np.flatnonzero(bar_starts), len(bar_starts))
+
+
 def draw_staves(notes: StaffNotes, beats: int) -> np.ndarray:
     """Return [beats, VOICES, PITCHES] with the staff of the note in each cell. A struck note wins over a held one."""
     notes = notes[(notes.key >= 0) & (notes.key < PITCHES) & (notes.start < beats * STEPS) & (notes.end > 0)]

@@ -11,7 +11,7 @@ import numpy as np
 from beatedit_hf.evaluation.metrics.beats import mean
 from beatedit_hf.music.accompaniment.faults import C3, has_low_second
 from beatedit_hf.music.chords import bass_of, chord_starts, has_tones, tones_of
-from beatedit_hf.music.roll import LOWEST_PITCH, ONSET, PITCHES, SILENT, STATES, STEPS
+from beatedit_hf.music.roll import LOWEST_PITCH, ONSET, PITCHES, SILENT, STATES, STEPS, bar_lines
 
 
 def bars_without_bass(passage: np.ndarray, bar_starts: np.ndarray) -> float:
@@ -27,7 +27,7 @@ def bars_with_low_second(passage: np.ndarray, bar_starts: np.ndarray) -> float:
 def bass_as_named(passage: np.ndarray, chords: np.ndarray, bar_starts: np.ndarray) -> float:
     """Return the share of the bars that open with a chord and have its root, or its named bass, lowest under it."""
     chords, states, verdicts = chords.ravel(), _by_step(passage), []
-    lines = np.append(np.flatnonzero(bar_starts) * STEPS, len(chords))
+    lines = bar_lines(bar_starts) * STEPS
     for start, stop in pairwise(lines):
         keys = np.flatnonzero(states[start:stop][np.logical_and.accumulate(chords[start:stop] == chords[start])].any(0))
         if has_tones(chords[start]):

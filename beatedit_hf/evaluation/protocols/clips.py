@@ -10,6 +10,7 @@ import symusic
 from beatedit_hf.evaluation.protocols.samples import Sample
 from beatedit_hf.music.errors import OptionError
 from beatedit_hf.music.piece import read_piece
+from beatedit_hf.music.roll import bar_lines
 
 CLIP_BARS = 4
 _FEWEST_NOTES = 12
@@ -24,7 +25,7 @@ def cut_clips(samples: Sequence[Sample]) -> list[Sample]:
 
 def _clip_of(sample: Sample) -> Sample | None:
     piece = sample.piece
-    lines = piece.grid.beat_ticks[np.r_[np.flatnonzero(piece.grid.bar_starts), len(piece.grid)]].round().astype(int)
+    lines = piece.grid.beat_ticks[bar_lines(piece.grid.bar_starts)].round().astype(int)
     before = np.searchsorted(np.sort(piece.notes.tick), lines)
     if not len(firsts := np.flatnonzero(before[CLIP_BARS:] - before[:-CLIP_BARS] >= _FEWEST_NOTES)):
         return None

@@ -15,7 +15,7 @@ from beatedit_hf.music.edits.placement import additions
 from beatedit_hf.music.midi.events import read_events
 from beatedit_hf.music.midi.notes import read_notes
 from beatedit_hf.music.piece import Piece, read_piece
-from beatedit_hf.music.roll import ACCOMPANIMENT, LOWEST_PITCH, PITCHES, STEPS, GridNotes
+from beatedit_hf.music.roll import ACCOMPANIMENT, LOWEST_PITCH, PITCHES, STEPS, GridNotes, bar_lines
 from beatedit_hf.training.drafts.corruptions import SlotNotes, roughen
 from beatedit_hf.training.drafts.slips import slip
 
@@ -145,7 +145,7 @@ def _roughened(sample: Sample, level: int) -> FileDraft:
 def _with_gap(sample: Sample) -> FileDraft | None:
     """Take out four bars that have an accompaniment, with four more on either side."""
     piece = sample.piece
-    lines = np.r_[np.flatnonzero(piece.grid.bar_starts), len(piece.grid)]
+    lines = bar_lines(piece.grid.bar_starts)
     beat = np.where(piece.voice == ACCOMPANIMENT, piece.grid_notes.start // STEPS, -1)
     for bar in sample.rng().permutation(np.arange(GAP_BARS, len(lines) - 2 * GAP_BARS)):
         first, last = int(lines[bar]), int(lines[bar + GAP_BARS])

@@ -15,7 +15,7 @@ from beatedit_hf.evaluation.protocols.samples import Sample
 from beatedit_hf.evaluation.protocols.summaries import Figures, Json, Outcome, rounded, summarise
 from beatedit_hf.music.errors import OptionError
 from beatedit_hf.music.harmony import estimate_chords
-from beatedit_hf.music.roll import ACCOMPANIMENT, MELODY, Roll
+from beatedit_hf.music.roll import ACCOMPANIMENT, MELODY, Roll, bar_lines
 
 BAR = 4  # beats
 SEGMENTS = 204  # as many as the paper scores
@@ -98,7 +98,7 @@ def with_true_chords(trial: Trial) -> Trial:
 def _segments_of(sample: Sample, bars: int) -> list[Segment]:
     """The melody must sound somewhere and the accompaniment in every bar. They come in a random order."""
     roll, segments, free = sample.piece.roll, [], 0
-    lines = np.r_[np.flatnonzero(roll.bar_starts), len(roll)]
+    lines = bar_lines(roll.bar_starts)
     for bar in range(len(lines) - bars if roll.meter == (4, 4) else 0):
         if bar >= free and (np.diff(lines[bar : bar + bars + 1]) == BAR).all():
             segment = roll[lines[bar] : lines[bar + bars]]

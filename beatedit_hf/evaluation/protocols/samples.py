@@ -14,7 +14,7 @@ from beatedit_hf.music.errors import MusicFileError, OptionError
 from beatedit_hf.music.files.folders import list_pieces
 from beatedit_hf.music.files.read_write import FilePath
 from beatedit_hf.music.piece import Piece, read_piece
-from beatedit_hf.music.roll import VOICES, Roll
+from beatedit_hf.music.roll import VOICES, Roll, bar_lines
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +76,7 @@ def find_pairs(data: FilePath, split: str | None = None) -> list[tuple[str, tupl
 
 def choose_passage(roll: Roll, tokens: int, rng: np.random.Generator) -> slice:
     """Return whole bars, at least one, with at most `tokens` cells and voice markers: the same in every scheme."""
-    lines = np.unique(np.r_[0, np.flatnonzero(roll.bar_starts), len(roll)])
+    lines = np.union1d(0, bar_lines(roll.bar_starts))
     # [bar lines] the tokens before each
     before = np.r_[0, np.cumsum(np.count_nonzero(roll.cells, axis=(1, 2)) + VOICES)][lines]
     latest = min(np.searchsorted(before, before[-1] - tokens), len(lines) - 2)

@@ -16,6 +16,7 @@ from beatedit_hf.music.roll import (
     GridNotes,
     Roll,
     StaffNotes,
+    bar_lines,
     draw_cells,
     draw_staves,
 )
@@ -116,7 +117,7 @@ def transposed_signatures(sharps: np.ndarray, semitones: int) -> np.ndarray:
 
 def clip(piece: Passage, rng: np.random.Generator) -> Passage:
     """Return two to eight whole bars that hold a note, as someone would loop them in a sequencer. Most state no key."""
-    lines = np.unique(np.r_[0, np.flatnonzero(piece.bar_starts), piece.beats])
+    lines = np.union1d(0, bar_lines(piece.bar_starts))
     beat = min(int(rng.choice(piece.onset) + 0.5) // STEPS, piece.beats - 1)
     first = int(np.searchsorted(lines, beat, side="right")) - 1
     bars = piece.cut(int(lines[first]), int(lines[min(first + rng.choice([2, 4, 4, 4, 8]), len(lines) - 1)]))

@@ -3,7 +3,7 @@ import pytest
 from beatedit_hf.evaluation.protocols.clips import cut_clips
 from beatedit_hf.evaluation.protocols.samples import draw_samples
 from beatedit_hf.music.errors import OptionError
-from tests.builders import song
+from tests.builders import BAR, melody, song
 
 
 def sounds(notes, start=0):
@@ -21,6 +21,13 @@ def test_a_clip_is_four_whole_bars_of_its_piece_and_nothing_else(samples):
         starts.add(stretches.index(sounds(clip.piece.notes)))
         assert (clip.piece.grid.bars, clip.passage, clip.corpus) == (4, slice(0, 16), sample.corpus)
     assert len(starts) > 1
+
+
+def test_a_note_that_rings_on_ends_with_the_clip(tmp_path):
+    tune = [note._replace(duration=BAR) if note.tick % BAR else note for note in melody(32)]
+    (tmp_path / "ringing.mid").write_bytes(song(32, tune=tune))
+    (clip,) = cut_clips(draw_samples(tmp_path, 1)[0])
+    assert (clip.piece.notes.tick + clip.piece.notes.duration).max() == 4 * BAR
 
 
 def test_pieces_too_short_for_a_clip_are_left_out(tmp_path):

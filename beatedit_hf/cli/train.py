@@ -59,6 +59,8 @@ def add_commands(commands: Any) -> None:
         recipe.add_argument(flag, dest=name, type=int, metavar="N", help=meaning)
     recipe.add_argument("--learning-rate", type=float, metavar="RATE", help="AdamW's; other rates follow in proportion")
     recipe.add_argument("--clean", type=float, metavar="SHARE", help="the share of the drafts that are left correct")
+    help_text = "the share of the written drafts that get misprints, and not slips of the finger"
+    recipe.add_argument("--misprints", type=float, metavar="SHARE", help=help_text)
     recipe.add_argument("--precision", choices=("fp32", "fp16", "bf16"), help="mixed precision applies on GPUs only")
 
     machine = parser.add_argument_group("machine")
@@ -130,9 +132,8 @@ def _adjusted(recipe: "Recipe", args: argparse.Namespace) -> "Recipe":
     given: dict[str, Any] = {name: value for name in names if (value := getattr(args, name)) is not None}
     if args.patience == 0:
         given["patience"] = None
-    recipe = replace(recipe, **given)
-    if args.clean is not None:
-        recipe = replace(recipe, mix=replace(recipe.mix, clean=args.clean))
+    shares = {name: share for name in ("clean", "misprints") if (share := getattr(args, name)) is not None}
+    recipe = replace(recipe, **given, mix=replace(recipe.mix, **shares))
     return recipe if args.learning_rate is None else recipe.with_learning_rate(args.learning_rate)
 
 

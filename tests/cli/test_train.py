@@ -33,10 +33,11 @@ def test_the_bundled_model_is_fine_tuned_and_then_corrects(train, tmp_path, caps
 
 def test_options_reach_the_config_and_the_recipe(train, tmp_path):
     options = ["--preset=compact", "--scheme=a", "--set=cross_tasks=true", "--set=head=linear", *set_options(GRID)]
-    assert train("all", *options, "--learning-rate=0.006", "--clean=0.25", "--workers=1") == 0
+    assert train("all", *options, "--learning-rate=0.006", "--clean=0.25", "--misprints=0.1", "--workers=1") == 0
     config, recipe = BeatEditConfig.from_pretrained("out"), recipe_in(tmp_path / "out")
     assert (config.scheme, config.cross_tasks, config.head, config.hidden_size) == ("A", True, "linear", 32)
-    assert (recipe["muon_rate"], recipe["mix"]["clean"]) == (pytest.approx(0.02), 0.25)
+    assert recipe["muon_rate"] == pytest.approx(0.02)
+    assert (recipe["mix"]["clean"], recipe["mix"]["misprints"]) == (0.25, 0.1)
 
 
 @pytest.mark.parametrize(("preset", "sizes", "rate"), [("paper", BERT, 3e-4), ("compact", GRID, 2.1e-3)])
@@ -58,6 +59,7 @@ def test_a_backbone_is_trained_on_by_the_recipe_of_its_architecture(preset, size
         (["--learning-rate", "nan"], "learning rate must be above 0"),
         (["--seed", "-1"], "seed"),
         (["--clean", "2"], "between 0 and 1"),
+        (["--misprints", "-0.5"], "misprints must lie between 0 and 1"),
         (["--exclude", "pop"], "no corpus 'pop'"),
         (["--recipe", "paper-pretraining"], "cannot be trained for correction"),
     ],

@@ -69,8 +69,9 @@ class Recipe:
         for name in (*counts, "patience", "learning_rate"):
             if (value := getattr(self, name)) is not None and not 0 < value < math.inf:
                 raise OptionError(f"The {name.replace('_', ' ')} must be above 0, not {value}.")
-        if not 0 <= self.mix.clean <= 1:
-            raise OptionError(f"The share of clean drafts must lie between 0 and 1, not {self.mix.clean}.")
+        for name, share in (("clean drafts", self.mix.clean), ("misprints", self.mix.misprints)):
+            if not 0 <= share <= 1:
+                raise OptionError(f"The share of {name} must lie between 0 and 1, not {share}.")
 
     def with_learning_rate(self, rate: float) -> "Recipe":
         """Return the recipe with this rate for AdamW, and its other rates in proportion."""

@@ -1,6 +1,6 @@
 """Write the card of a checkpoint in this repository from its reports.
 
-    python benchmarks/write_model_card.py FOLDER REPORT.json ... [--name TITLE] [--limit SENTENCE]
+    python benchmarks/write_model_card.py FOLDER [REPORT.json ...] [--name TITLE] [--limit SENTENCE]
 
 A report is what `beatedit evaluate TASK --json` saves, with the paper and file protocols.
 """
@@ -34,17 +34,20 @@ def rows_of(report: dict[str, Any]) -> dict[str, dict[str, float]]:
     return rows
 
 
+def table_of(reports: list[dict[str, Any]]) -> dict[str, dict[str, dict[str, float]]]:
+    rows = {name: row for report in reports for name, row in rows_of(report).items()}
+    paper = reports[0]["paper"]
+    return {CAPTION.format(pieces=len(paper["pieces"]), corpora=len(paper["systems"]["model"]["by_corpus"])): rows}
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("reports", type=Path, nargs="+")
+    parser.add_argument("reports", type=Path, nargs="*")
     parser.add_argument("--name", default="BeatEdit")
     parser.add_argument("--limit", action="append", default=[])
     args = parser.parse_args()
-    reports = [read_report(path) for path in args.reports]
-    rows = {name: row for report in reports for name, row in rows_of(report).items()}
-    paper = reports[0]["paper"]
-    figures = {CAPTION.format(pieces=len(paper["pieces"]), corpora=len(paper["systems"]["model"]["by_corpus"])): rows}
+    figures = table_of([read_report(path) for path in args.reports]) if args.reports else None
     write_model_card(args.folder, name=args.name, figures=figures, limits=args.limit)
 
 

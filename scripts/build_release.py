@@ -1,9 +1,13 @@
-"""Train the bundled model from nothing, calibrate and score it, and write both checkpoints with their cards.
+"""Train a model from nothing, calibrate and score it, and write its checkpoints with their cards.
 
     python scripts/build_release.py CORPUS REAL WORK --fonts A.sf2 B.sf2 --transcriber basic-pitch
+    python scripts/build_release.py CORPUS REAL WORK --stages 1
 
-CORPUS and REAL are as for gather_training_data.py, and the options as for make_transcriptions.py. WORK holds what is
-made on the way, so the same command resumes. The result replaces the checkpoints and the tables of this checkout.
+Training has several stages. After the last, the model becomes the bundled one and beatedit-B. With --stages it stops
+earlier and becomes the proofreader, which needs no transcriptions.
+
+CORPUS and REAL are as for gather_training_data.py, and --fonts and --transcriber as for make_transcriptions.py. WORK
+holds what is made on the way, so the same command resumes. The result replaces checkpoints and tables of this checkout.
 """
 
 import argparse
@@ -16,14 +20,29 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-BUNDLED, SCHEME_B = ROOT / "beatedit_hf/checkpoints/compact", ROOT / "beatedit-B"
+BUNDLED, PROOFREADER = (ROOT / "beatedit_hf/checkpoints" / name for name in ("compact", "proofreader"))
+SCHEME_B, REPORTS = ROOT / "beatedit-B", ROOT / "benchmarks/results"
 BEATEDIT = ("-m", "beatedit_hf.cli")
 PROCESSES = 2  # another number rounds otherwise, and so gives other weights
-SIZE = "--set num_hidden_layers=5 --set intermediate_size=512"
-TRAINING = f"--recipe compact {SIZE} --batch-size 64 --max-steps 10000 --eval-steps 500 --eval-examples 640"
+TRAINING = "--recipe compact --batch-size 48 --max-steps 3200 --eval-steps 500 --eval-examples 480"
+# Each stage starts from the weights of the one before, and its rates fall to zero, so each ends in a model fit to use.
+STAGES = (
+    "--set num_hidden_layers=5 --set intermediate_size=384",
+    "--seed 1 --misprints 0.35 --learning-rate 0.0016",
+    "--seed 2 --misprints 0.35 --learning-rate 0.0014",
+    "--seed 3 --misprints 0.35 --learning-rate 0.0012",
+)
 CHORDS_LIMIT = (
     "It learned to read chords from symbols that a program estimated. "
     "A lead sheet gets a stock figure, which is played by rule."
+)
+CONSULTS_LIMIT = (
+    "For scans, for takes in free timing and for suggestions, "
+    "correction also uses the proofreader that comes with the package."
+)
+PROOFREADER_LIMIT = (
+    "It is for real faults. The default model is better at random slips, editing and completion, "
+    "and it alone cleans up transcriptions."
 )
 
 
@@ -34,7 +53,7 @@ def python(*arguments: str | Path, **environment: str) -> None:
         raise SystemExit(status)
 
 
-def stage(folder: Path, fill: Callable[[Path], None]) -> Path:
+def made_once(folder: Path, fill: Callable[[Path], None]) -> Path:
     """Return `folder`, which `fill` makes unless an earlier run did. It has another name until it is whole."""
     if not folder.exists():
         unfinished = folder.with_name(f"{folder.name}.unfinished")
@@ -43,46 +62,79 @@ def stage(folder: Path, fill: Callable[[Path], None]) -> Path:
     return folder
 
 
-def train(data: Path, output: Path) -> None:
+def train(*options: str | Path) -> None:
     """Train in `PROCESSES` processes of one thread each, which talk over the loopback interface."""
     with socket.create_server(("127.0.0.1", 0)) as listener:
         port = listener.getsockname()[1]
     launch = f"-m torch.distributed.run --nproc-per-node {PROCESSES} --master-addr 127.0.0.1 --master-port {port}"
-    command = (*BEATEDIT, "train", "all", "--cpu", *TRAINING.split(), "--data", str(data), "--output", str(output))
+    command = (*BEATEDIT, "train", "all", "--cpu", *TRAINING.split(), *options)
     loopback = "lo0" if sys.platform == "darwin" else "lo"
     python(*launch.split(), *command, OMP_NUM_THREADS="1", GLOO_SOCKET_IFNAME=loopback)
 
 
-def calibrate(trained: Path, data: Path, transcriptions: Path, output: Path) -> None:
-    """Give a copy of the trained model its beat ranker, its scores and its network for transcriptions."""
-    shutil.copytree(trained, output, dirs_exist_ok=True)
-    python(*BEATEDIT, "calibrate", output, "--whole-beats", data, "--data", data, "--transcriptions", transcriptions)
+def trained(stage: int, data: Path, work: Path) -> Path:
+    """Return the model after a `stage`, counted from 1. Training goes on from the latest one that `work` holds."""
+
+    def fill(output: Path) -> None:
+        start = ("--model", trained(stage - 1, data, work)) if stage > 1 else ()
+        train(*STAGES[stage - 1].split(), *start, "--data", data, "--output", output)
+
+    return made_once(work / f"stage-{stage}", fill)
 
 
-def release(model: Path, corpus: Path) -> None:
-    """Make `model` the bundled one, score it on the test split, and write its card and its twin for Scheme B."""
+def calibrated(model: Path, *options: str | Path) -> Path:
+    """Return a copy of `model` on which `beatedit calibrate` has run with these `options`."""
+
+    def fill(output: Path) -> None:
+        shutil.copytree(model, output, dirs_exist_ok=True)
+        python(*BEATEDIT, "calibrate", output, *options)
+
+    return made_once(model.with_name(f"{model.name}-calibrated"), fill)
+
+
+def release_proofreader(model: Path, corpus: Path) -> None:
+    """Make `model` the proofreader, and score correction again, since the bundled model consults it."""
+    shutil.copytree(model, PROOFREADER, dirs_exist_ok=True)
+    write_card(PROOFREADER, "--name", "BeatEdit proofreader", "--limit", PROOFREADER_LIMIT)
+    python(ROOT / "benchmarks/score_bundled.py", corpus, "--only", "correction")
+    describe_bundled("--limit", CONSULTS_LIMIT)
+
+
+def release_bundled(model: Path, corpus: Path) -> None:
+    """Make `model` the bundled one, and score it on the test split."""
     shutil.copytree(model, BUNDLED, dirs_exist_ok=True)
     python(ROOT / "benchmarks/score_bundled.py", corpus)
-    reports = (ROOT / f"benchmarks/results/{task}.json" for task in ("correction", "editing", "completion"))
-    python(ROOT / "benchmarks/write_model_card.py", BUNDLED, *reports, "--limit", CHORDS_LIMIT)
+    describe_bundled()
+
+
+def describe_bundled(*options: str) -> None:
+    """Write the bundled model's card from its reports, and then its twin for Scheme B, whose card repeats that."""
+    reports = (REPORTS / f"{task}.json" for task in ("correction", "editing", "completion"))
+    write_card(BUNDLED, *reports, *options, "--limit", CHORDS_LIMIT)
     python(*BEATEDIT, "convert", "--scheme", "B", "--output", SCHEME_B, "--overwrite")
+
+
+def write_card(*arguments: str | Path) -> None:
+    python(ROOT / "benchmarks/write_model_card.py", *arguments)
 
 
 def missing_tools(fonts: Sequence[Path], transcriber: str) -> list[str]:
     """Return what the transcriptions will need and is not there. They are made last, after hours of training."""
     programs = [name for name in ("fluidsynth", transcriber) if not shutil.which(name)]
-    return programs + [str(font) for font in fonts if not font.is_file()]
+    return programs + ([str(font) for font in fonts if not font.is_file()] if fonts else ["--fonts"])
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     for name in ("corpus", "real", "work"):
         parser.add_argument(name, type=Path)
-    parser.add_argument("--fonts", type=Path, nargs="+", required=True)
+    parser.add_argument("--stages", type=int, choices=range(1, len(STAGES) + 1), default=len(STAGES))
+    parser.add_argument("--fonts", type=Path, nargs="+", default=[])
     parser.add_argument("--transcriber", default="basic-pitch")
     args = parser.parse_args()
-    if missing := missing_tools(args.fonts, args.transcriber):
-        parser.error(f"{missing[0]} is missing; docs/training.md says how to install it.")
+    is_whole = args.stages == len(STAGES)
+    if is_whole and (missing := missing_tools(args.fonts, args.transcriber)):
+        parser.error(f"{missing[0]} is missing; docs/training.md says what the transcriptions need.")
 
     def gather(output: Path) -> None:
         python(ROOT / "scripts/gather_training_data.py", args.corpus, args.real, output)
@@ -91,11 +143,14 @@ def main() -> None:
         options = "--transcriber", args.transcriber, "--fonts", *args.fonts
         python(ROOT / "scripts/make_transcriptions.py", args.corpus / "train", output, *options)
 
-    data = stage(args.work / "data", gather)
-    trained = stage(args.work / "trained", lambda output: train(data, output))
-    transcriptions = stage(args.work / "transcriptions", transcribe)
-    model = stage(args.work / "calibrated", lambda output: calibrate(trained, data, transcriptions, output))
-    release(model, args.corpus)
+    data = made_once(args.work / "data", gather)
+    model = trained(args.stages, data, args.work)
+    if is_whole:
+        transcriptions = made_once(args.work / "transcriptions", transcribe)
+        model = calibrated(model, "--data", data, "--whole-beats", data, "--transcriptions", transcriptions)
+        release_bundled(model, args.corpus)
+    else:
+        release_proofreader(calibrated(model, "--data", data, "--pieces", "100"), args.corpus)
 
 
 if __name__ == "__main__":

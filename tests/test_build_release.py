@@ -10,33 +10,51 @@ from scripts import build_release
 from tests.training.tiny import GRID, QUICK_OPTIONS, set_options, write_pieces
 
 
-def test_a_stage_that_was_cut_short_goes_on_and_a_whole_one_is_not_made_again(tmp_path):
+def test_a_folder_that_was_cut_short_goes_on_and_a_whole_one_is_not_made_again(tmp_path):
     def half(folder):
         folder.mkdir()
         (folder / "first").touch()
         raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        build_release.stage(tmp_path / "data", half)
+        build_release.made_once(tmp_path / "data", half)
     assert not (tmp_path / "data").exists()
-    build_release.stage(tmp_path / "data", lambda folder: (folder / "second").touch())
-    assert {file.name for file in build_release.stage(tmp_path / "data", half).iterdir()} == {"first", "second"}
+    build_release.made_once(tmp_path / "data", lambda folder: (folder / "second").touch())
+    assert {file.name for file in build_release.made_once(tmp_path / "data", half).iterdir()} == {"first", "second"}
 
 
-def test_a_missing_font_stops_it_before_any_training(tmp_path, monkeypatch, capsys):
+@pytest.mark.parametrize(("options", "missing"), [(["--fonts", "lost.sf2"], "lost.sf2"), ([], "--fonts")])
+def test_a_missing_font_stops_it_before_any_training(options, missing, tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(build_release.shutil, "which", lambda name: name)
-    monkeypatch.setattr(sys, "argv", ["", "corpus", "real", str(tmp_path / "work"), "--fonts", "lost.sf2"])
+    monkeypatch.setattr(sys, "argv", ["", "corpus", "real", str(tmp_path / "work"), *options])
     with pytest.raises(SystemExit):
         build_release.main()
-    assert "lost.sf2 is missing" in capsys.readouterr().err
+    assert f"{missing} is missing" in capsys.readouterr().err
     assert not (tmp_path / "work").exists()
 
 
-def test_its_training_command_runs_in_two_processes(tmp_path, monkeypatch):
+def test_each_stage_trains_in_two_processes_from_the_weights_of_the_one_before(tmp_path, monkeypatch):
     monkeypatch.setenv("HF_HOME", str(tmp_path / "cache"))
-    shortened = [build_release.TRAINING, *QUICK_OPTIONS, *set_options(GRID)]
-    monkeypatch.setattr(build_release, "TRAINING", " ".join(shortened))
-    build_release.train(write_pieces(tmp_path / "music", range(4)), tmp_path / "model")
-    record, config = Record.load(tmp_path / "model"), BeatEditConfig.from_pretrained(tmp_path / "model")
-    assert (record.step, record.base, record.settings["processes"]) == (2, None, 2)
+    first, second, *_ = (" ".join([stage, *QUICK_OPTIONS]) for stage in build_release.STAGES)
+    monkeypatch.setattr(build_release, "STAGES", (" ".join([first, *set_options(GRID)]), second))
+    model = build_release.trained(2, write_pieces(tmp_path / "music", range(4)), tmp_path)
+    records, config = [Record.load(tmp_path / "stage-1"), Record.load(model)], BeatEditConfig.from_pretrained(model)
+    assert [(each.step, each.base, each.settings["processes"]) for each in records] == [
+        (2, None, 2),
+        (2, "`stage-1`", 2),
+    ]
+    assert records[0].settings["seed"] != records[1].settings["seed"]
     assert config.repair_head and config.notation_inputs and config.chord_inputs
+
+
+def test_training_goes_on_from_the_latest_stage_that_is_there(tmp_path, monkeypatch):
+    starts = []
+
+    def train(*options):
+        starts.append(options[options.index("--model") + 1])
+        options[-1].mkdir()
+
+    monkeypatch.setattr(build_release, "train", train)
+    (tmp_path / "stage-2").mkdir()
+    assert build_release.trained(3, tmp_path / "data", tmp_path) == tmp_path / "stage-3"
+    assert starts == [tmp_path / "stage-2"]

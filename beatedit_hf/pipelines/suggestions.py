@@ -26,7 +26,8 @@ def suggest(
 ) -> list[Edit]:
     """Return at most `count` edits beyond those that were made, the surest first.
 
-    Each can be applied alone or with any of `edits`. `usual_threshold` is as for `choose_edits`.
+    Each can be applied alone or with any of `edits`. `usual_threshold` is as for `choose_edits`. With a repair head,
+    a note earns its place by the chance that it is wrong, since it needs a look even if its right pitch is unsure.
     """
     if not count:
         return []
@@ -36,9 +37,10 @@ def suggest(
     made = find_notes(piece.notes, naming, piece.name)
     moved, is_made = moved_notes(scored, usual_threshold), np.isin(gone, made)
     score = np.where(moved, scores["change"], scores["remove"])
+    merit = np.maximum(score, scores["remove"]) if scored.ranked else score
 
     open_rows = np.flatnonzero(~is_made & (differences.joins < 0))
-    rows = open_rows[np.lexsort((-differences.gone_confidence[open_rows], -score[open_rows]))[:tried]]
+    rows = open_rows[np.lexsort((-differences.gone_confidence[open_rows], -merit[open_rows]))[:tried]]
     wanted = [
         change(piece, gone[row], score[row], pitch=new.key[meant[row]] + LOWEST_PITCH)
         if moved[row]
@@ -48,13 +50,15 @@ def suggest(
     rank = {note: place for place, note in enumerate(gone[rows].tolist())}
     settled = without_collisions(piece, wanted, np.zeros(len(piece.notes), bool))
     places = [rank[note] for note in find_notes(piece.notes, settled, piece.name)]
-    suggestions = [settled[index] for index in np.argsort(places)]
+    candidates = [(merit[rows[places[index]]], settled[index]) for index in np.argsort(places)]
 
     unused = np.flatnonzero(~np.isin(np.arange(len(new)), meant[moved]) & (scores["add"] >= _FAINTEST_ADDITION))
     unused = unused[np.argsort(-scores["add"][unused], kind="stable")][: tried + len(edits) - len(naming)]
-    suggestions += _not_made(additions(piece, new[unused], scores["add"][unused], edits), edits)
-    suggestions += _second_choices(piece, scored, np.flatnonzero(is_made & moved))
-    return sorted(suggestions, key=lambda edit: -edit["score"])[:count]
+    others = _not_made(additions(piece, new[unused], scores["add"][unused], edits), edits)
+    others += _second_choices(piece, scored, np.flatnonzero(is_made & moved))
+    candidates += [(edit["score"], edit) for edit in others]
+    chosen = [edit for _, edit in sorted(candidates, key=lambda candidate: -candidate[0])[:count]]
+    return sorted(chosen, key=lambda edit: -edit["score"])
 
 
 def _not_made(added: list[Edit], edits: Sequence[Edit]) -> list[Edit]:

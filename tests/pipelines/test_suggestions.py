@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 from beatedit_hf import BeatEditError, apply_edits
 from beatedit_hf.cli import main
 from beatedit_hf.music.provenance import SOURCES
+from beatedit_hf.pipelines.suggestions import suggest
 from tests.builders import BEAT, accompaniment, melody, repitched, song
 from tests.pipelines.test_correction import with_slips
 
@@ -35,6 +37,17 @@ def test_an_edit_that_misses_the_threshold_is_the_first_suggestion(correct):
     (edit,) = correct(SLIPPED)["edits"]
     result = correct(SLIPPED, threshold=1)
     assert [*result["edits"], *result["suggestions"]][0] == edit
+
+
+def test_a_note_that_is_surely_wrong_is_listed_though_its_pitch_is_unsure(correct):
+    reader = correct.proofreader
+    job = reader.preprocess(song(), source="written")
+    scored = reader.examine(*reader._forward(job))
+    wrong, other = np.flatnonzero(scored.differences.meant >= 0)[:2]
+    scores = {kind: np.zeros_like(values) for kind, values in scored.scores.items()}
+    scores["remove"][[wrong, other]], scores["change"][[wrong, other]] = (0.9, 0.3), (0.2, 0.3)
+    listed = [suggest(job.piece, replace(scored, scores=scores), [], count, np.inf) for count in (1, 2)]
+    assert [[edit["score"] for edit in edits] for edits in listed] == [[0.2], [0.3, 0.2]]
 
 
 def test_there_is_one_for_a_hundred_notes_and_at_least_three(correct):

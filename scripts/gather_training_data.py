@@ -3,7 +3,8 @@
     python scripts/gather_training_data.py CORPUS REAL OUTPUT
 
 CORPUS holds SPLIT/NAME/*.mid. REAL holds {scans,proofs}/SPLIT/*.mid, each beside a JSON file whose `slips` lists the
-wrong notes as [seconds, pitch], and whose `meant` adds the right pitch to those where it is known.
+wrong notes as [seconds, pitch], whose `meant` adds the right pitch to those where it is known, and whose `unsure` lists
+the notes that could not be checked.
 """
 
 import argparse
@@ -15,23 +16,34 @@ import numpy as np
 
 from beatedit_hf.music.edits.format import change, removal
 from beatedit_hf.music.edits.patching import patch
-from beatedit_hf.music.piece import read_piece
+from beatedit_hf.music.piece import Piece, read_piece
 
 SPLITS = ("train", "validation")
 MEASURED_ON = "Mendelssohn_Felix_String_Quartet_No.4_*"  # the correct text of the validation scans
 _SAME_MOMENT = 0.02  # seconds
 
 
-def corrected(draft: Path) -> bytes:
-    """Return the MIDI file with its labelled notes given the right pitch, or removed where there is none."""
+def versions(draft: Path) -> dict[str, bytes]:
+    """Return the MIDI files of a pair, by their folders. "unsure" is left out if every note was checked."""
     piece, labels = read_piece(draft), json.loads(draft.with_suffix(".json").read_text())
-    seconds, meant = piece.seconds(piece.notes.tick), {(time, pitch): right for time, pitch, right in labels["meant"]}
-    edits = {}
+    meant = {(time, pitch): right for time, pitch, right in labels["meant"]}
+    corrections = {}
     for time, pitch, *_ in labels["slips"]:
-        for note in np.flatnonzero((np.abs(seconds - time) < _SAME_MOMENT) & (piece.notes.pitch == pitch)).tolist():
+        for note in notes_at(piece, time, pitch):
             right = meant.get((time, pitch))
-            edits[note] = removal(piece, note, 1) if right is None else change(piece, note, 1, pitch=right)
-    return patch(piece.events, piece.notes, list(edits.values()), piece.name)
+            corrections[note] = removal(piece, note, 1) if right is None else change(piece, note, 1, pitch=right)
+    edits = {"final": list(corrections.values())}
+    unsure = {note for time, pitch, *_ in labels["unsure"] for note in notes_at(piece, time, pitch)} - {*corrections}
+    if unsure:
+        edits["unsure"] = [removal(piece, note, 1) for note in range(len(piece.notes)) if note not in unsure]
+    patched = {folder: patch(piece.events, piece.notes, changes, piece.name) for folder, changes in edits.items()}
+    return {"draft": draft.read_bytes()} | patched
+
+
+def notes_at(piece: Piece, seconds: float, pitch: int) -> list[int]:
+    """Return the notes that a label names."""
+    notes = np.flatnonzero(piece.notes.pitch == pitch)
+    return notes[np.abs(piece.seconds(piece.notes.tick[notes]) - seconds) < _SAME_MOMENT].tolist()
 
 
 def main() -> None:
@@ -46,7 +58,7 @@ def main() -> None:
     for split in SPLITS:
         for name in ("scans", "proofs"):
             for draft in sorted((args.real / name / split).glob("*.mid")):
-                for side, data in (("draft", draft.read_bytes()), ("final", corrected(draft))):
+                for side, data in versions(draft).items():
                     folder = args.output / split / name / side
                     folder.mkdir(parents=True, exist_ok=True)
                     (folder / draft.name).write_bytes(data)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from beatedit_hf.cli import choices
 from beatedit_hf.cli.terminal import counted, print_err, print_out, start_loading
 from beatedit_hf.music.errors import BeatEditError, CheckpointError, MusicFileError, OptionError
-from beatedit_hf.music.files.folders import holds_pairs, list_pieces
+from beatedit_hf.music.files.folders import holds_pairs, list_pieces, unsure_file
 from beatedit_hf.music.files.read_write import require_existing, write_atomically
 from beatedit_hf.music.provenance import SOURCE_OF_CORPUS
 
@@ -78,9 +78,7 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _read_data(
-    data: Path, count: int, exclude: Sequence[str]
-) -> tuple[list["Piece"], dict[str, list[tuple["Piece", "Piece"]]]]:
+def _read_data(data: Path, count: int, exclude: Sequence[str]) -> tuple[list["Piece"], dict[str, list[list["Piece"]]]]:
     """Return `count` correct pieces, evenly spread, and the real pairs of each source."""
     import numpy as np
 
@@ -91,10 +89,11 @@ def _read_data(
     pieces = [piece for (piece,) in _readable(correct[index] for index in spread)]
     if not pieces:
         raise MusicFileError(f"{data} holds no piece that can be read.")
-    real: dict[str, list[tuple[Piece, Piece]]] = defaultdict(list)
+    real: dict[str, list[list[Piece]]] = defaultdict(list)
     for corpus, files in found:
         if len(files) == 2 and corpus in SOURCE_OF_CORPUS:
-            real[SOURCE_OF_CORPUS[corpus]] += [(draft, final) for draft, final in _readable([files])]
+            unsure = unsure_file(files[0])
+            real[SOURCE_OF_CORPUS[corpus]] += _readable([(*files, unsure) if unsure.is_file() else files])
     return pieces, real
 
 

@@ -28,6 +28,12 @@ def holds_pairs(folder: Path) -> bool:
     return all((folder / side).is_dir() for side in SIDES)
 
 
+def unsure_file(draft: Path) -> Path:
+    """Return where a pair may keep the notes of its `draft` that nobody checked: in a third folder, `unsure`."""
+    side = next(folder for folder in draft.parents if folder.name == SIDES[0] and holds_pairs(folder.parent))
+    return side.with_name("unsure") / draft.relative_to(side)
+
+
 def list_pieces(folder: Path) -> list[tuple[str, tuple[Path, ...]]]:
     """Return each piece's corpus and its file, or its draft and final version, in order of name.
 

@@ -28,6 +28,7 @@ class Draft:
     truth: GridNotes
     by_voice: bool = True  # False where the two were given their voices apart, and so may disagree
     is_real: bool = False
+    unsure: tuple[int, ...] = ()  # the notes of the piece that nobody checked, which are neither right nor wrong
 
     def has(self, notes: GridNotes) -> np.ndarray:
         """Flag the `notes` that the truth strikes too."""
@@ -47,9 +48,10 @@ class _TracedNotes(StaffNotes):
     origin: np.ndarray  # the note of the piece that each comes from
 
 
-def real_draft(draft: Piece, final: Piece) -> Draft:
-    """Return a real draft, whose `final` version has the same bars."""
-    return Draft(draft, final.grid_notes[_on_roll(final)], by_voice=False, is_real=True)
+def real_draft(draft: Piece, final: Piece, unsure: Piece | None = None) -> Draft:
+    """Return a real draft, whose `final` version has the same bars. `unsure` has only its unchecked notes."""
+    unchecked = np.flatnonzero(np.isin(_strikes(draft), _strikes(unsure))).tolist() if unsure else []
+    return Draft(draft, final.grid_notes[_on_roll(final)], by_voice=False, is_real=True, unsure=tuple(unchecked))
 
 
 def correction_draft(piece: Piece, source: str | None, rng: np.random.Generator) -> Draft:
@@ -101,6 +103,11 @@ def played_draft(piece: Piece, rng: np.random.Generator) -> Draft:
     return Draft(
         played, GridNotes(0 * start, right["pitch"].astype(np.int64) - LOWEST_PITCH, start, start + 1), by_voice=False
     )
+
+
+def _strikes(piece: Piece) -> np.ndarray:
+    """Return one number for each note's time, in milliseconds, and pitch."""
+    return np.rint(1000 * piece.seconds(piece.notes.tick)).astype(np.int64) * 128 + piece.notes.pitch
 
 
 def _on_roll(piece: Piece) -> np.ndarray:

@@ -22,13 +22,15 @@ from beatedit_hf.training.calibration.drafts import (
 from beatedit_hf.training.calibration.regression import logistic_regression
 from beatedit_hf.training.calibration.touch_weights import fit_touch
 
-THRESHOLDS = {WRITTEN: 0.5, SCANNED: 0.3, PLAYED: 0.5}
+THRESHOLDS = {WRITTEN: 0.5, SCANNED: 0.5, PLAYED: 0.5}
 _FEWEST_EDITS = 30
 _FEWEST_TAKES = 10
-_REAL_WEIGHT = 5  # real faults are far fewer than planted ones, and they are the ones that matter
+# Real faults are far fewer than planted ones, and they are the ones that matter. Typed scores count less than scans,
+# since their final versions still hold mistakes.
+_REAL_WEIGHTS = {WRITTEN: 5, SCANNED: 20, PLAYED: 5}
 
 Trial = dict[str, tuple[np.ndarray, np.ndarray]]  # for each kind of edit, the cues and which were right
-Pairs = Sequence[tuple[Piece, Piece]]  # real drafts and their final versions
+Pairs = Sequence[Sequence[Piece]]  # the arguments of `real_draft`
 
 
 def calibrate(
@@ -45,7 +47,8 @@ def calibrate(
 
     Args:
         pieces: correct music that the model was not trained on. Faults are planted in it.
-        real: for "written", "scanned" or "played", real drafts with their final versions, to be used as well.
+        real: for "written", "scanned" or "played", real drafts with their final versions, to be used as well. A third
+            piece may hold those notes of the draft that nobody checked, which then count neither way.
         only: the one task to refit.
     """
     config, rng = model.config, np.random.default_rng(seed)
@@ -92,7 +95,7 @@ def _calibrate_sources(
     for source, threshold in THRESHOLDS.items():
         planted = _trials(pipe, _planted(pieces, source, rng), source)
         found = _trials(pipe, (real_draft(*pair) for pair in real.get(source, ())), source)
-        if weights := fit_scores(planted + _REAL_WEIGHT * found):
+        if weights := fit_scores(planted + _REAL_WEIGHTS[source] * found):
             _update(pipe.model, source, weights)
             pipe.model.config.thresholds.setdefault(source, threshold)
 
@@ -121,10 +124,11 @@ def _judge(pipe: BeatEditPipeline, job: Job, draft: Draft) -> Trial:
     gone = job.piece.grid_notes[differences.gone]
     stray, missed = ~draft.has(gone), draft.has(differences.new)
     joined, paired = differences.joins >= 0, (differences.meant >= 0) & ~draft.has_no_verdict_on_pitch(gone)
+    checked = ~np.isin(differences.gone, draft.unsure)
     verdicts = {
-        "remove": (~joined, stray),
-        "join": (joined, stray),
-        "change": (paired, stray & np.append(missed, False)[differences.meant]),
+        "remove": (checked & ~joined, stray),
+        "join": (checked & joined, stray),
+        "change": (checked & paired, stray & np.append(missed, False)[differences.meant]),
         "add": (scored.scores["add"] >= 0, missed),
     }
     return {kind: (scored.cues[kind][rows], right[rows]) for kind, (rows, right) in verdicts.items()}

@@ -2,7 +2,7 @@
 
     python benchmarks/score_bundled.py CORPUS [--share 1]
 
-It runs each of `COMMANDS`, in about five minutes of one core. `--share 0.125` tries them on an eighth of the pieces.
+It runs each of `COMMANDS`, in about ten minutes of one core. `--share 0.125` tries them on an eighth of the pieces.
 """
 
 import argparse
@@ -15,7 +15,8 @@ from write_results import RESULTS, write_results
 from beatedit_hf.cli import main as beatedit
 from beatedit_hf.evaluation.reports.report_files import read_report, write_report
 
-SAMPLE = "--pieces 56 --tokens 2048"
+PIECES = "--pieces 114"  # eight of each corpus, where it has so many
+SAMPLE = f"{PIECES} --tokens 2048"
 COMMANDS = {
     "correction": f"correction --data corpus/test {SAMPLE} --protocols paper file scores --cmlm --fmd",
     "editing": f"editing --data corpus/test {SAMPLE} --protocols paper file scores --cmlm --fmd",
@@ -23,7 +24,7 @@ COMMANDS = {
     "whole-songs": "correction --data corpus/test/pop909 --pieces 91 --protocols paper",
     "eight-bars": "completion --data corpus/test/pop909 --pieces 91 --segments 204 --protocols eight-bars",
     "gap-widths": "completion --data corpus/test/pop909 --pieces 91 --segments 64 --protocols gap-widths",
-    "lead-sheets": "completion --data corpus/test --pieces 56 --tokens 1024 --protocols lead-sheets",
+    "lead-sheets": f"completion --data corpus/test {PIECES} --tokens 1024 --protocols lead-sheets",
 }
 
 

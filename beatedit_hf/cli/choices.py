@@ -17,7 +17,6 @@ SCHEMES = ("A", "B", "C", "D")
 RECIPES = (
     "fine-tune",
     "compact",
-    "real-faults",
     "chords",
     "paper-pretraining",
     "paper-seqtag",

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 from beatedit_hf import read_piece
-from beatedit_hf.checkpoints import PROOFREADER
 from beatedit_hf.evaluation.metrics import accompaniment as metrics
 from beatedit_hf.music.display.engraving import engrave_edits
 from beatedit_hf.music.roll import ACCOMPANIMENT
@@ -108,5 +107,6 @@ def test_editing_moves_the_accompaniment_to_other_chords_and_leaves_those_that_i
 
 
 def test_a_model_that_cannot_read_chords_says_so():
-    older = load_pipeline("completion", PROOFREADER)
+    older = load_pipeline("completion")
+    older.model.config.chord_inputs = False
     assert any("not learned to read chords" in each for each in older(song(), bars=(1, 1), chords="D")["warnings"])

@@ -45,7 +45,7 @@ def test_an_unknown_source_is_refused_with_the_good_ones(correct):
 
 def test_each_source_has_its_own_calibration_and_threshold(correct):
     assert set(SOURCES) <= {*correct.model.config.calibration, *correct.proofreader.model.config.calibration}
-    assert [correct.threshold_for(source) for source in SOURCES] == [0.5, 0.3, 0.5, 0.6]
+    assert [correct.threshold_for(source) for source in SOURCES] == [0.5, 0.4, 0.5, 0.6]
 
 
 def test_a_model_that_does_not_ask_for_the_proofreader_works_alone():

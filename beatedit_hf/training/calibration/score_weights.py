@@ -22,7 +22,7 @@ from beatedit_hf.training.calibration.drafts import (
 from beatedit_hf.training.calibration.regression import logistic_regression
 from beatedit_hf.training.calibration.touch_weights import fit_touch
 
-THRESHOLDS = {WRITTEN: 0.5, SCANNED: 0.5, PLAYED: 0.5}
+THRESHOLDS = {WRITTEN: 0.5, SCANNED: 0.4, PLAYED: 0.5}
 _FEWEST_EDITS = 30
 _FEWEST_TAKES = 10
 # Real faults are far fewer than planted ones, and they are the ones that matter. Typed scores count less than scans,

@@ -147,27 +147,6 @@ _FINE_TUNE = replace(
     eval_examples=256,
     patience=3,
 )
-_REAL_FAULTS = replace(
-    _GRID.with_learning_rate(0.0008),
-    preset=None,
-    steps=1700,
-    batch_size=16,
-    mix=Mix(paper=0.04, clean=0.05),
-    corpus_shares={
-        "pop909": 0.25,
-        "keyboard": 0.23,
-        "quartets": 0.11,
-        "choral": 0.1,
-        "chamber": 0.05,
-        "orchestra": 0.02,
-        "bands": 0.02,
-        "scans": 0.035,
-        "proofs": 0.055,
-    },
-    task_shares={"correction": 0.68, "editing": 0.15, "completion": 0.165, "pretraining": 0.005},
-    most_warmup_steps=60,
-    decay=0.75,
-)
 _CHORDS = replace(
     _GRID,
     preset=None,
@@ -196,7 +175,6 @@ _PAPER = Recipe(
 RECIPES = {
     "fine-tune": _FINE_TUNE,
     "compact": _COMPACT,
-    "real-faults": _REAL_FAULTS,
     "chords": _CHORDS,
     "paper-pretraining": replace(_PAPER, mechanism="masked_lm", batch_size=256, mix=replace(_PAPER.mix, vary=True)),
     "paper-seqtag": replace(

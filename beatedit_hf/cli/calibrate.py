@@ -93,7 +93,7 @@ def _read_data(data: Path, count: int, exclude: Sequence[str]) -> tuple[list["Pi
     for corpus, files in found:
         if len(files) == 2 and corpus in SOURCE_OF_CORPUS:
             unsure = unsure_file(files[0])
-            real[SOURCE_OF_CORPUS[corpus]] += _readable([(*files, unsure) if unsure.is_file() else files])
+            real[SOURCE_OF_CORPUS[corpus]] += _readable([(*files, unsure) if unsure else files])
     return pieces, real
 
 

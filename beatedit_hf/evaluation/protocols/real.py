@@ -9,6 +9,7 @@ import numpy as np
 
 from beatedit_hf.music.edits.format import Edit
 from beatedit_hf.music.errors import BeatEditError, MusicFileError
+from beatedit_hf.music.files.folders import unsure_file
 from beatedit_hf.music.piece import Piece, read_piece
 from beatedit_hf.music.provenance import SOURCE_OF_CORPUS
 from beatedit_hf.music.touch import Take
@@ -25,7 +26,8 @@ def score_real_pairs(
     """Return the figures of each corpus under "corpora", and a sentence on each pair that was "skipped".
 
     Notes are the same if they have one pitch and start within 50 ms. A draft's note is wrong if the final version lacks
-    it. docs/evaluation.md defines the figures, which are pooled over the notes of a corpus.
+    it. Its other notes are right, but for those in its `unsure_file`, whose edits count neither way. docs/evaluation.md
+    defines the figures, which are pooled over the notes of a corpus.
 
     Args:
         pairs: each corpus name with a draft and its final version, as `list_pieces` gives them.
@@ -38,8 +40,9 @@ def score_real_pairs(
             {"source": source or SOURCE_OF_CORPUS.get(corpus)} if "source" in pipe.option_names else {}
         )
         try:
-            piece = pipe.read(draft)
-            counted = _count(piece, pipe(piece, **options), _sounds(read_piece(final)))
+            piece, truth = pipe.read(draft), _sounds(read_piece(final))
+            unsure = _sounds(read_piece(file)) if (file := unsure_file(Path(draft))) else None
+            counted = _count(piece, pipe(piece, **options), truth, unsure)
         except BeatEditError as error:
             skipped.append(str(error))
         else:
@@ -47,21 +50,22 @@ def score_real_pairs(
     return {"corpora": {corpus: _figures(n) for corpus, n in counts.items()}, "skipped": skipped}
 
 
-def _count(piece: Piece, result: dict[str, Any], truth: Take) -> Counter[str]:
+def _count(piece: Piece, result: dict[str, Any], truth: Take, unsure: Take | None) -> Counter[str]:
     before, after = _sounds(piece), _sounds(read_piece(result["midi"], name=piece.name))
     wrong = false_notes(before, truth)
     if not len(wrong) or np.mean(~wrong) < _LEAST_SHARED:
         raise MusicFileError(f"{piece.name} and its final version do not line up in time.")
     lacking = false_notes(truth, before)
+    checked = np.ones_like(wrong) if unsure is None else wrong | false_notes(before, unsure)
     n = Counter(pairs=1, notes=len(wrong), wrong=int(wrong.sum()), final=len(truth.pitch), result=len(after.pitch))
     n["right_after"] = int(np.count_nonzero(~false_notes(after, truth)))
 
-    for row, pitch in _flagged(piece, before, result["edits"]).items():
+    for row, pitch in _flagged(piece, before, checked, result["edits"]).items():
         meant = truth.pitch[lacking & (np.abs(truth.onset_seconds - before.onset_seconds[row]) <= TOLERANCE)]
         replaced = bool(wrong[row] and len(meant))
         n.update(flagged=1, found=int(wrong[row]), replaced=replaced, mended=replaced and pitch in meant.tolist())
-    short_list = list(_flagged(piece, before, [*result["edits"], *result["suggestions"]]))[: usual_count(piece)]
-    n["listed"] = int(wrong[short_list].sum())
+    offered = list(_flagged(piece, before, checked, [*result["edits"], *result["suggestions"]]))
+    n["listed"] = int(wrong[offered[: usual_count(piece)]].sum())
     return n
 
 
@@ -71,8 +75,8 @@ def _sounds(piece: Piece) -> Take:
     return Take(piece.seconds(notes.tick), piece.seconds(notes.end), notes.pitch, notes.velocity)
 
 
-def _flagged(piece: Piece, sounds: Take, edits: Iterable[Edit]) -> dict[int, int | None]:
-    """Return the rows of `sounds` that `edits` remove or move, the surest first, each with its new pitch."""
+def _flagged(piece: Piece, sounds: Take, checked: np.ndarray, edits: Iterable[Edit]) -> dict[int, int | None]:
+    """Return the `checked` rows of `sounds` that `edits` remove or move, the surest first, each with its new pitch."""
     row_of = {
         sound: row for row, sound in enumerate(zip(sounds.onset_seconds.tolist(), sounds.pitch.tolist(), strict=True))
     }
@@ -82,7 +86,7 @@ def _flagged(piece: Piece, sounds: Take, edits: Iterable[Edit]) -> dict[int, int
             flagged.setdefault(
                 row_of[float(piece.seconds(edit["tick"])), edit["pitch"]], edit.get("to", {}).get("pitch")
             )
-    return flagged
+    return {row: pitch for row, pitch in flagged.items() if checked[row]}
 
 
 def _figures(n: Counter[str]) -> dict[str, float | None]:

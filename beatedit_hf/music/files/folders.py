@@ -28,10 +28,12 @@ def holds_pairs(folder: Path) -> bool:
     return all((folder / side).is_dir() for side in SIDES)
 
 
-def unsure_file(draft: Path) -> Path:
-    """Return where a pair may keep the notes of its `draft` that nobody checked: in a third folder, `unsure`."""
-    side = next(folder for folder in draft.parents if folder.name == SIDES[0] and holds_pairs(folder.parent))
-    return side.with_name("unsure") / draft.relative_to(side)
+def unsure_file(draft: Path) -> Path | None:
+    """Return the file with the notes of a pair's `draft` that nobody checked, if a third folder, `unsure`, has one."""
+    sides = (folder for folder in draft.parents if folder.name == SIDES[0] and holds_pairs(folder.parent))
+    return next(
+        (file for side in sides if (file := side.with_name("unsure") / draft.relative_to(side)).is_file()), None
+    )
 
 
 def list_pieces(folder: Path) -> list[tuple[str, tuple[Path, ...]]]:

@@ -43,6 +43,14 @@ def test_the_figures_are_those_counted_by_hand(tmp_path):
     assert figures == pytest.approx(expected, abs=1e-4)
 
 
+def test_an_edit_to_a_note_that_nobody_checked_counts_neither_way(tmp_path):
+    pair, (first, second, *_) = write_pair(tmp_path, "a.mid", DRAFT), repitched(melody(), 0, 1)
+    (tmp_path / "unsure").mkdir()
+    (tmp_path / "unsure/a.mid").write_bytes(song(tune=[first, second], backing=[]))  # the first is known to be wrong
+    figures = score_real_pairs(Scripted(), [("mine", pair)])["corpora"]["mine"]
+    assert (figures["found"], figures["precision"], figures["mistaken_per_1000"]) == (2 / 4, 1, 0)
+
+
 def test_the_command_scores_pairs_and_names_one_that_is_out_of_step(tmp_path, capsys):
     tune, backing = ([note._replace(tick=note.tick + 100) for note in voice] for voice in (melody(), accompaniment()))
     write_pair(tmp_path / "pairs", "a.mid", song(tune=repitched(melody(), 22, 1)))

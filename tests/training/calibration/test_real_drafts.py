@@ -41,6 +41,9 @@ def test_the_unsure_notes_of_a_pair_lie_beside_it_and_are_no_piece(tmp_path):
     draft, final, unsure = (write(tmp_path / f"scans/{side}/draft/a.mid", b"") for side in ("draft", "final", "unsure"))
     assert list_pieces(tmp_path) == [("scans", (draft, final))]
     assert unsure_file(draft) == unsure
+    unsure.unlink()
+    assert unsure_file(draft) is None
+    assert unsure_file(tmp_path / "alone.mid") is None
 
 
 def test_a_fault_that_nobody_checked_is_not_held_against_the_model(tmp_path):

@@ -43,6 +43,8 @@ def test_each_stage_trains_in_two_processes_from_the_weights_of_the_one_before(t
         (2, None, 2),
         (2, "`stage-1`", 2),
     ]
+    assert [each.examples for each in records] == [4, 8]
+    assert "With the earlier runs on record, that makes 8 examples." in (model / "README.md").read_text()
     assert records[0].settings["seed"] != records[1].settings["seed"]
     assert config.repair_head and config.notation_inputs and config.chord_inputs
 

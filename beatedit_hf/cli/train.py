@@ -61,7 +61,7 @@ def add_commands(commands: Any) -> None:
     recipe.add_argument("--clean", type=float, metavar="SHARE", help="the share of the drafts that are left correct")
     help_text = "the share of the written drafts that get misprints, and not slips of the finger"
     recipe.add_argument("--misprints", type=float, metavar="SHARE", help=help_text)
-    recipe.add_argument("--precision", choices=("fp32", "fp16", "bf16"), help="mixed precision applies on GPUs only")
+    recipe.add_argument("--precision", choices=("fp32", "fp16", "bf16"), help="on a GPU, or bf16 on a CPU that has it")
 
     machine = parser.add_argument_group("machine")
     machine.add_argument("--seed", type=int, default=0, metavar="N", help="decides new weights and every example")

@@ -151,6 +151,8 @@ def _training(record: Record, folder: Path) -> list[str]:
         f"{f'{pieces:,} pieces' if pieces else 'a stream of pieces'} of `{record.settings['data']['name']}`. "
         "`training.json` holds every setting."
     )
+    if record.earlier_examples:
+        sentence += f" With the earlier runs on record, that makes {record.examples:,} examples."
     return [sentence, f"![Training curves]({CURVES})"] if (folder / CURVES).is_file() else [sentence]
 
 

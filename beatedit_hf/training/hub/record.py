@@ -20,6 +20,7 @@ class Record:
         losses: the training loss by step.
         validations: the validation figures by step. Step 0 is the starting model.
         step: the step whose weights were kept.
+        earlier_examples: how many `base` had been trained on, in all the runs that left a record.
     """
 
     settings: dict[str, Any] = field(default_factory=dict)
@@ -29,6 +30,12 @@ class Record:
     losses: dict[int, float] = field(default_factory=dict)
     validations: dict[int, dict[str, float]] = field(default_factory=dict)
     step: int = 0
+    earlier_examples: int = 0
+
+    @property
+    def examples(self) -> int:
+        """How many examples the weights have been trained on, in this run and the recorded ones before it."""
+        return self.earlier_examples + self.step * int(self.settings.get("recipe", {}).get("batch_size", 0))
 
     @staticmethod
     def load(folder: str | Path) -> "Record":

@@ -5,8 +5,10 @@ import os
 from pathlib import Path
 
 import torch
+from torch import nn
 from transformers import TrainingArguments
 
+from beatedit_hf.modeling.blocks import BlockStack
 from beatedit_hf.training.loop.recipes import Recipe
 
 
@@ -70,3 +72,14 @@ def usable_precision(wanted: str) -> str:
     if not torch.cuda.is_available():
         return "fp32"
     return "fp16" if wanted == "bf16" and not torch.cuda.is_bf16_supported(including_emulation=False) else wanted
+
+
+def use_bfloat16_on_cpu(model: nn.Module) -> None:
+    """Have the grid encoder's layers compute in bfloat16, if this CPU can. The weights stay float32.
+
+    The rest of the model would only get slower: its matrices have new shapes in every batch, and each shape compiles
+    a kernel.
+    """
+    if torch.cpu._is_avx512_bf16_supported():
+        for stack in (module for module in model.modules() if isinstance(module, BlockStack)):
+            stack.forward = torch.autocast("cpu", torch.bfloat16)(stack.forward)  # type: ignore[method-assign]

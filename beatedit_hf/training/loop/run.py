@@ -28,7 +28,7 @@ from beatedit_hf.training.hub.curves import draw_curves
 from beatedit_hf.training.hub.model_card import write_model_card
 from beatedit_hf.training.hub.record import Record
 from beatedit_hf.training.loop.callbacks import EarlyStopping, ProgressBar, StopOnDivergence, losses_of, validations_of
-from beatedit_hf.training.loop.devices import runs_on_cpu, training_arguments
+from beatedit_hf.training.loop.devices import runs_on_cpu, training_arguments, use_bfloat16_on_cpu
 from beatedit_hf.training.loop.initial_model import class_for, from_checkpoint, new_model
 from beatedit_hf.training.loop.metrics import compute_metrics, without_logits
 from beatedit_hf.training.loop.output_dir import MarkWholeCheckpoints, OutputDir
@@ -97,12 +97,15 @@ def train(
     output_dir.claim(overwrite)
 
     arguments = training_arguments(recipe, Path(output), seed=seed, workers=workers, cpu=cpu)
+    if arguments.use_cpu and recipe.precision == "bf16":
+        use_bfloat16_on_cpu(start)
     trainer = _build_trainer(start, task, recipe, arguments, pieces, held_out)
     for callback in callbacks:
         trainer.add_callback(callback)
-    credits = {*start.config.credits, *lineage.record_of(base, revision).credits}
-    start.config.credits = sorted({*credits, *credited(data, settings["data"]["corpora"])})
-    record = Record(settings, lineage.name_of(base), start.config.credits, stale=lineage.stale_heads(start, task))
+    earlier, stale = lineage.record_of(base, revision), lineage.stale_heads(start, task)
+    credits = {*start.config.credits, *earlier.credits, *credited(data, settings["data"]["corpora"])}
+    start.config.credits = sorted(credits)
+    record = Record(settings, lineage.name_of(base), start.config.credits, stale, earlier_examples=earlier.examples)
     record = _fit(trainer, start, record, output_dir.last_checkpoint(), keep_best=bool(recipe.patience))
     if world.is_main_process:
         with output_dir.finishing() as folder:

@@ -9,7 +9,7 @@ from beatedit_hf.training import RECIPES, DraftCollator, DraftDataset, load_piec
 from beatedit_hf.training.loop.devices import split_batch, training_arguments, usable_precision
 from beatedit_hf.training.loop.initial_model import class_for
 from beatedit_hf.training.loop.schedule import build_optimizers, rate_factor
-from tests.training.tiny import BERT, GRID, recipe, weights
+from tests.training.tiny import BERT, GRID, recipe, same_weights, weights
 
 
 @pytest.fixture(scope="module")
@@ -90,6 +90,18 @@ def test_mixed_precision_is_for_devices_that_have_it(monkeypatch, tmp_path):
     monkeypatch.setattr(torch.cuda, "is_available", lambda: True)
     monkeypatch.setattr(torch.cuda, "is_bf16_supported", lambda including_emulation: False)
     assert [usable_precision(wanted) for wanted in ("fp32", "fp16", "bf16")] == ["fp32", "fp16", "fp16"]
+
+
+@pytest.mark.parametrize("has_it", [True, False])
+def test_a_cpu_trains_in_bfloat16_only_if_it_has_it(has_it, music, monkeypatch, tmp_path):
+    monkeypatch.setattr(torch.cpu, "_is_avx512_bf16_supported", lambda: has_it)
+    exact, mixed = (
+        train("correction", music, tmp_path / precision, recipe(precision=precision), changes=GRID, cpu=True)
+        for precision in ("fp32", "bf16")
+    )
+    assert same_weights(weights(tmp_path / "fp32"), weights(tmp_path / "bf16")) != has_it
+    assert {weight.dtype.name for weight in weights(tmp_path / "bf16").values()} == {"float32"}
+    assert mixed.validations[2]["loss"] == pytest.approx(exact.validations[2]["loss"], rel=0.01)
 
 
 @pytest.mark.parametrize(

@@ -38,10 +38,12 @@ def follows_grid(quarters: np.ndarray, seconds: np.ndarray) -> bool:
     on_pulse = max(near[0], near[PHASES // 2])  # in 6/8 every other beat falls between two quarter notes
     typed = np.mean(np.abs(quarters * PHASES - place) < 0.02) > 0.7
     in_own_tempo = typed and not np.allclose(quarters, 2 * seconds, rtol=1e-4)  # not the 120 bpm of a bare recording
-    if on_pulse < 0.33 * near.max() or (not in_own_tempo and _rival_pulse(shares) > 0.2 + 2 / np.sqrt(chords)):
+    slack = 1 / np.sqrt(chords)  # a few bars may be all syncopation, or fit a grid by chance
+    if on_pulse < 0.33 * near.max() - slack / 2 or (not in_own_tempo and _rival_pulse(shares) > 0.2 + 2 * slack):
         return False
-    # Onsets at random would put 5 / PHASES on the pulse, give or take more in a short piece.
-    return bool(typed or on_pulse > 5 / PHASES + 0.04 + 1 / np.sqrt(chords))
+    # Onsets at random would put 5 / PHASES near each place. Running sixteenths put hardly more on the pulse.
+    on_sixteenths = near[:: PHASES // 4].sum()
+    return bool(typed or on_pulse > 5 / PHASES + 0.04 + slack or on_sixteenths > 20 / PHASES + 0.2 + slack)
 
 
 def _rival_pulse(shares: np.ndarray) -> float:

@@ -46,6 +46,8 @@ def column(score, name):
         pytest.param(np.arange(500) / 5, id="quintuplets"),
         pytest.param(np.r_[np.arange(100), np.arange(100) + 0.62], id="swing"),
         pytest.param(np.r_[np.arange(300) / 2, np.arange(100) * 1.5], id="six-eight"),
+        pytest.param(np.arange(48) / 4 + np.random.default_rng(0).normal(0, 0.015, 48), id="a short run to a click"),
+        pytest.param(np.r_[np.arange(8) * 2, np.repeat(np.arange(16) + 0.75, 2), np.arange(16) + 0.25], id="off-beats"),
         pytest.param(np.array([0.13, 0.9, 1.77]), id="too few to tell"),
         pytest.param(np.zeros(0), id="empty"),
     ],

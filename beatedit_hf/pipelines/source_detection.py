@@ -11,6 +11,7 @@ from beatedit_hf.music.touch import Take, take_of
 
 _SAMPLED_NOTES = 240  # from the middle of a piece; they tell as much as all of it
 _FEWEST_NOTES = 30
+_AGAINST_SEVERAL_PARTS = 3.0  # in log odds; a transcriber seldom writes more than one
 _MANY_ACCIDENTALS = 5, 0.005  # a count and a share of the notes; a typed score has fewer wrong
 
 
@@ -23,7 +24,8 @@ def detect_source(piece: Piece, network: TranscriptionNetwork | None) -> str:
         return PLAYED
     first = max((len(take.pitch) - _SAMPLED_NOTES) // 2, 0)
     sample = Take(*(column[first : first + _SAMPLED_NOTES] for column in take))
-    return TRANSCRIBED if np.median(network.judge(sample).transcribed) > 0 else PLAYED
+    needed = _AGAINST_SEVERAL_PARTS if len(np.unique(piece.notes.part)) > 1 else 0
+    return TRANSCRIBED if np.median(network.judge(sample).transcribed) > needed else PLAYED
 
 
 def _is_sequenced(piece: Piece) -> bool:

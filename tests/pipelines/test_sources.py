@@ -1,4 +1,5 @@
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from beatedit_hf import BeatEditError, apply_edits
 from beatedit_hf.music.piece import read_piece
 from beatedit_hf.music.provenance import SOURCES
 from beatedit_hf.music.touch import take_of
+from beatedit_hf.pipelines.source_detection import detect_source
 from beatedit_hf.pipelines.transcriptions import FalseNotes, clean_up
 from examples.build import minuet, ode_to_joy
 from tests.builders import BEAT, Note, midi_file, notes_of, song, track
@@ -65,12 +67,24 @@ def test_auto_judges_a_recording_and_says_so(correct, file, source, words):
     assert [words in warning for warning in judged["warnings"] if warning not in told["warnings"]] == [True]
 
 
-def test_a_transcription_is_known_by_its_notes_alone(correct):
+def transcribed_notes():
     rows = zip(*take_of(read_piece(TRANSCRIPTION)), strict=True)
-    notes = [
+    return [
         Note(round(960 * on), round(960 * off) - round(960 * on), int(key), int(hard)) for on, off, key, hard in rows
     ]
-    assert correct(midi_file(track(notes, "Take 1")))["source"] == "transcribed"
+
+
+def test_a_transcription_is_known_by_its_notes_alone(correct):
+    assert correct(midi_file(track(transcribed_notes(), "Take 1")))["source"] == "transcribed"
+
+
+@pytest.mark.parametrize(
+    ("parts", "log_odds", "source"), [(1, 1, "transcribed"), (2, 1, "played"), (2, 5, "transcribed")]
+)
+def test_several_parts_need_stronger_signs_of_a_transcription(parts, log_odds, source):
+    piece = read_piece(midi_file(*(track(transcribed_notes()[part::parts]) for part in range(parts))))
+    network = SimpleNamespace(judge=lambda take: SimpleNamespace(transcribed=np.full(len(take.pitch), log_odds)))
+    assert detect_source(piece, network) == source
 
 
 def test_a_sequence_on_its_grid_is_no_transcription_however_its_notes_repeat(correct):

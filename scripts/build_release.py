@@ -1,7 +1,7 @@
 """Train a model from nothing, calibrate and score it, and write its checkpoints with their cards.
 
     python scripts/build_release.py CORPUS REAL WORK --fonts A.sf2 B.sf2 --transcriber basic-pitch
-    python scripts/build_release.py CORPUS REAL WORK --stages 1
+    python scripts/build_release.py CORPUS REAL WORK --stages 2
 
 Training has several stages. After the last, the model becomes the bundled one and beatedit-B. With --stages it stops
 earlier and becomes the proofreader, which needs no transcriptions.

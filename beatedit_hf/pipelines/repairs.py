@@ -38,8 +38,9 @@ class RankedRepairs:
 def rank_repairs(
     piece: Piece, tagged: Differences, repairs: Repairs, notes: np.ndarray, at_least: int, always: Sequence[int] = ()
 ) -> RankedRepairs:
-    """Return the doubtful ones of `notes`, no fewer than `at_least`, and those that are `always` wanted.
+    """Return the doubtful ones of `notes`, and those that are `always` wanted.
 
+    There are `at_least` so many besides the probably wrong ones, which may be edited and so leave nothing to suggest.
     `tagged` is what the model's tags changed. Its joins and its missing notes are kept, as the head knows of neither.
     """
     places = place_of(repairs)
@@ -47,7 +48,8 @@ def rank_repairs(
     chances = repairs.chances[order[np.searchsorted(places[order], place_of(piece.grid_notes[notes]))]]
     doubt, joins = 1 - chances[:, RIGHT], np.full(len(piece.notes), -1)
     joins[tagged.gone] = tagged.joins
-    floor = min(_FAINTEST_DOUBT, np.sort(doubt)[-min(at_least, len(doubt))])
+    wanted = at_least + np.count_nonzero(doubt > 0.5)
+    floor = min(_FAINTEST_DOUBT, np.sort(doubt)[-min(wanted, len(doubt))])
     rows = np.flatnonzero((doubt >= floor) | (joins[notes] >= 0) | np.isin(notes, always))
     gone, old, chances = notes[rows], piece.grid_notes[notes[rows]], chances[rows]
 

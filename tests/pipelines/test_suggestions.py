@@ -54,6 +54,12 @@ def test_there_is_one_for_a_hundred_notes_and_at_least_three(correct):
     assert [len(correct(song(bars))["suggestions"]) for bars in (8, 48)] == [3, 5]
 
 
+def test_edits_do_not_use_up_the_places_of_suggestions(correct):
+    result = correct(spoilt(1), source="scanned")
+    assert len(result["edits"]) > 9
+    assert len(result["suggestions"]) == 3
+
+
 def test_a_piece_too_short_to_judge_has_none_even_when_they_are_asked_for(correct):
     result = correct(song(1, backing=[]), suggestions=3)
     assert (result["edits"], result["suggestions"]) == ([], [])

@@ -48,7 +48,7 @@ def rank_repairs(
     chances = repairs.chances[order[np.searchsorted(places[order], place_of(piece.grid_notes[notes]))]]
     doubt, joins = 1 - chances[:, RIGHT], np.full(len(piece.notes), -1)
     joins[tagged.gone] = tagged.joins
-    wanted = at_least + np.count_nonzero(doubt > 0.5)
+    wanted = at_least + int(np.count_nonzero(doubt > 0.5))
     floor = min(_FAINTEST_DOUBT, np.sort(doubt)[-min(wanted, len(doubt))])
     rows = np.flatnonzero((doubt >= floor) | (joins[notes] >= 0) | np.isin(notes, always))
     gone, old, chances = notes[rows], piece.grid_notes[notes[rows]], chances[rows]

@@ -40,7 +40,7 @@ def rank_repairs(
 ) -> RankedRepairs:
     """Return the doubtful ones of `notes`, and those that are `always` wanted.
 
-    There are `at_least` so many besides the probably wrong ones, which may be edited and so leave nothing to suggest.
+    The probably wrong ones do not count towards `at_least`, since a note that is edited is not suggested.
     `tagged` is what the model's tags changed. Its joins and its missing notes are kept, as the head knows of neither.
     """
     places = place_of(repairs)

@@ -9,7 +9,7 @@ from beatedit_hf.modeling.repairs import EXTRA, INTERVALS, RIGHT, Repairs
 from beatedit_hf.music.piece import Piece
 from beatedit_hf.music.roll import LOWEST_PITCH, MAJOR_SCALE, STEPS, GridNotes
 from beatedit_hf.pipelines.differences import Differences, place_of
-from beatedit_hf.pipelines.scores import logit
+from beatedit_hf.pipelines.scores import PLAINLY_WRONG, log_share, logit
 
 REPAIR_CUES = (  # these follow `CUES` in a calibration
     "sure",  # the confidence again, where it is above even
@@ -18,9 +18,13 @@ REPAIR_CUES = (  # these follow `CUES` in a calibration
     "company",  # how much more the model doubts the notes of the same pitch, bar and staff
     "free_timing",
     "wrong",  # for a change of pitch: the doubt of the note, whichever pitch was meant
+    "careful",  # how far the piece stays below a scattered fault in 200 notes; 0 if it does not
 )
 _FAINTEST_DOUBT = 0.01
 _EXPLAINS_A_NEW_NOTE = 0.15  # above this doubt, a new note at a doubtful one's best pitch is its repair
+_NEARBY = 8 * STEPS
+_SOME_DOUBT = 0.3
+_FEW_SCATTERED = -1.0  # the `log_share` of about one note in 200
 _OTHER_PITCHES = np.flatnonzero(INTERVALS)
 
 
@@ -33,6 +37,7 @@ class RankedRepairs:
     next_best_odds: np.ndarray  # its chance over that of the best
     cues: np.ndarray  # [notes, 3] the cues "lost", "stray" and "company"
     doubt: np.ndarray  # not parallel: of every note that was ranked. Unlike a cell's, it tells two onsets apart
+    careful: float  # that cue, which is one for the whole piece
 
 
 def rank_repairs(
@@ -78,7 +83,9 @@ def rank_repairs(
         _company(piece, notes, logit(doubt))[rows],
     ]
     next_best = old.key + INTERVALS[second] + LOWEST_PITCH
-    return RankedRepairs(differences, next_best, second_chance / best_chance.clip(1e-12), np.column_stack(cues), doubt)
+    odds = second_chance / best_chance.clip(1e-12)
+    scattered = log_share(count_scattered(old, np.where(moves, INTERVALS[best], 0), doubt[rows]), len(notes))
+    return RankedRepairs(differences, next_best, odds, np.column_stack(cues), doubt, max(_FEW_SCATTERED - scattered, 0))
 
 
 def with_repair_cues(cues: dict[str, np.ndarray], ranked: RankedRepairs, free_timing: bool) -> dict[str, np.ndarray]:
@@ -87,8 +94,23 @@ def with_repair_cues(cues: dict[str, np.ndarray], ranked: RankedRepairs, free_ti
     for kind, table in cues.items():
         of_note = np.zeros((len(table), ranked.cues.shape[1])) if kind == "add" else ranked.cues
         wrong = cues["remove"][:, 0] if kind == "change" else np.zeros(len(table))
-        extended[kind] = np.c_[table, table[:, 0].clip(0), of_note, np.full(len(table), free_timing), wrong]
+        free, careful = (np.full(len(table), of_piece) for of_piece in (free_timing, ranked.careful))
+        extended[kind] = np.c_[table, table[:, 0].clip(0), of_note, free, wrong, careful]
     return extended
+
+
+def count_scattered(notes: GridNotes, interval: np.ndarray, doubt: np.ndarray) -> int:
+    """Count the plainly wrong `notes` whose repair, by this `interval`, no note of their pitch class needs nearby.
+
+    Slips are scattered. In a piece with hardly any, a repair that is wanted again and again is seldom one that an
+    editor makes.
+    """
+    repair = np.unique(12 * interval + notes.key % 12, return_inverse=True)[1]
+    place = repair * (notes.start.max(initial=0) + _NEARBY + 1) + notes.start
+    order = np.argsort(place)
+    place, total = place[order], np.r_[0, np.cumsum(doubt[order])]
+    around = total[np.searchsorted(place, place + _NEARBY, "right")] - total[np.searchsorted(place, place - _NEARBY)]
+    return int(np.count_nonzero((doubt[order] > PLAINLY_WRONG) & (around - doubt[order] < _SOME_DOUBT)))
 
 
 def _in_key(piece: Piece, notes: GridNotes, shift: np.ndarray | int) -> np.ndarray:

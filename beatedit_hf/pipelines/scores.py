@@ -24,6 +24,7 @@ CUES = (
 KINDS = ("remove", "add", "change", "join")
 _PRIOR_NOTES = 300  # a short piece is taken to be usual until it shows otherwise
 _USUAL_SHARE = 0.015
+PLAINLY_WRONG = 0.85  # the doubt of such a note is higher than this
 
 
 def gather_cues(piece: Piece, differences: Differences, doubt: np.ndarray) -> dict[str, np.ndarray]:
@@ -37,9 +38,9 @@ def gather_cues(piece: Piece, differences: Differences, doubt: np.ndarray) -> di
     off_grid = np.abs(piece.onset - piece.grid_notes.start) * (piece.voice != UNREAD)
     beat = (piece.grid_notes.start // STEPS).clip(0, len(piece.grid) - 1)
     beat_off_grid = np.bincount(beat, off_grid, len(piece.grid)) / np.bincount(beat, None, len(piece.grid)).clip(1)
-    faulty = np.count_nonzero(doubt > 0.85) + np.count_nonzero((new > 0.8) & (replaced[:-1] == 0))
+    faulty = np.count_nonzero(doubt > PLAINLY_WRONG) + np.count_nonzero((new > 0.8) & (replaced[:-1] == 0))
     puzzling = np.count_nonzero((doubt > 0.1) & (doubt < 0.6))
-    whole_piece = _log_share(faulty, len(doubt)), _log_share(puzzling, len(doubt)), 1.0
+    whole_piece = log_share(faulty, len(doubt)), log_share(puzzling, len(doubt)), 1.0
 
     def table(*columns: np.ndarray) -> np.ndarray:
         return np.stack(np.broadcast_arrays(*columns, *whole_piece), axis=1)
@@ -76,5 +77,6 @@ def sigmoid(log_odds: np.ndarray) -> np.ndarray:
     return 0.5 + 0.5 * np.tanh(log_odds / 2)
 
 
-def _log_share(count: int | np.integer, notes: int) -> float:
+def log_share(count: int | np.integer, notes: int) -> float:
+    """Return the log of how much more often than usual something holds, where it does for `count` of the `notes`."""
     return float(np.log((count + _USUAL_SHARE * _PRIOR_NOTES) / (notes + _PRIOR_NOTES) / _USUAL_SHARE))

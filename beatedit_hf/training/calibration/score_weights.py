@@ -25,9 +25,7 @@ from beatedit_hf.training.calibration.touch_weights import fit_touch
 THRESHOLDS = {WRITTEN: 0.5, SCANNED: 0.4, PLAYED: 0.5}
 _FEWEST_EDITS = 30
 _FEWEST_TAKES = 10
-# Real faults are far fewer than planted ones, and they are the ones that matter. Typed scores count less than scans,
-# since their final versions still hold mistakes.
-_REAL_WEIGHTS = {WRITTEN: 5, SCANNED: 20, PLAYED: 5}
+_REAL_WEIGHTS = {SCANNED: 20, PLAYED: 5}  # real faults are far fewer than planted ones, and they matter more
 
 Trial = dict[str, tuple[np.ndarray, np.ndarray]]  # for each kind of edit, the cues and which were right
 Pairs = Sequence[Sequence[Piece]]  # the arguments of `real_draft`
@@ -71,10 +69,23 @@ def fit_scores(trials: Iterable[Trial]) -> dict[str, list[float]]:
     """Return the weights of the cues for each kind of edit that the `trials` hold often enough."""
     trials, weights = list(trials), {}
     for kind in KINDS if trials else ():
-        cues, right = (np.concatenate(column) for column in zip(*(trial[kind] for trial in trials), strict=True))
+        cues, right = _pooled(trials, kind)
         if len(right) >= _FEWEST_EDITS:
             uncalibrated = np.eye(cues.shape[1])[0]
             weights[kind] = logistic_regression(cues, right, uncalibrated).round(4).tolist()
+    return weights
+
+
+def fit_written_scores(planted: Sequence[Trial], proofs: Sequence[Trial]) -> dict[str, list[float]]:
+    """Like `fit_scores`, but real `proofs` count only towards the weight of the last cue, "careful".
+
+    Their final versions still hold mistakes. A fit of every weight would learn from them to distrust sure repairs.
+    """
+    weights = fit_scores(planted)
+    for kind, (*others, _) in weights.items():
+        cues, right = _pooled([*planted, *proofs], kind)
+        (careful,) = logistic_regression(cues[:, -1:], right, offset=cues[:, :-1] @ others).round(4).tolist()
+        weights[kind] = [*others, careful]
     return weights
 
 
@@ -95,7 +106,11 @@ def _calibrate_sources(
     for source, threshold in THRESHOLDS.items():
         planted = _trials(pipe, _planted(pieces, source, rng), source)
         found = _trials(pipe, (real_draft(*pair) for pair in real.get(source, ())), source)
-        if weights := fit_scores(planted + _REAL_WEIGHTS[source] * found):
+        if source == WRITTEN:
+            weights = fit_written_scores(planted, found)
+        else:
+            weights = fit_scores(planted + _REAL_WEIGHTS[source] * found)
+        if weights:
             _update(pipe.model, source, weights)
             pipe.model.config.thresholds.setdefault(source, threshold)
 
@@ -112,6 +127,11 @@ def _planted(pieces: Sequence[Piece], source: str, rng: np.random.Generator) -> 
             yield from (correction_draft(piece, source, rng) for _ in range(3 if source == PLAYED else 1))
         elif source == PLAYED:
             yield played_draft(piece, rng)
+
+
+def _pooled(trials: Sequence[Trial], kind: str) -> tuple[np.ndarray, np.ndarray]:
+    cues, right = zip(*(trial[kind] for trial in trials), strict=True)
+    return np.concatenate(cues), np.concatenate(right)
 
 
 def _update(model: BeatEditPreTrainedModel, name: str, weights: dict[str, list[float]]) -> None:

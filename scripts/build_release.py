@@ -29,8 +29,8 @@ TRAINING = "--recipe compact --batch-size 48 --max-steps 3200 --eval-steps 500 -
 STAGES = (
     "--set num_hidden_layers=5 --set intermediate_size=384",
     "--seed 1 --misprints 0.35 --learning-rate 0.0016",
-    "--seed 2 --misprints 0.35 --learning-rate 0.0014",
-    "--seed 3 --misprints 0.35 --learning-rate 0.0012",
+    "--seed 2 --recipe compact-late --learning-rate 0.0014 --precision bf16 --max-steps 3000",
+    "--seed 3 --recipe compact-late --learning-rate 0.0012 --precision bf16 --max-steps 3000",
 )
 CHORDS_LIMIT = (
     "It learned to read chords from symbols that a program estimated. "

@@ -17,6 +17,7 @@ SCHEMES = ("A", "B", "C", "D")
 RECIPES = (
     "fine-tune",
     "compact",
+    "compact-late",
     "chords",
     "paper-pretraining",
     "paper-seqtag",

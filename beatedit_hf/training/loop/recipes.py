@@ -135,6 +135,24 @@ _COMPACT = replace(
     weight_decay=0.1,
     averaged_steps=500,
 )
+# Editing is the slowest task to learn, and keyboard scores are the hardest music, so a long run ends with more of both.
+_COMPACT_LATE = replace(
+    _COMPACT,
+    preset=None,
+    mix=replace(_COMPACT.mix, misprints=0.3, chords=0.2),
+    task_shares={"correction": 0.4, "editing": 0.38, "completion": 0.21, "pretraining": 0.01},
+    corpus_shares={
+        **_COMPACT.corpus_shares,
+        "pop909": 0.31,
+        "keyboard": 0.29,
+        "lieder": 0.05,
+        "quartets": 0.05,
+        "songs": 0.025,
+        "folk": 0.02,
+        "bands": 0.015,
+        "games": 0.01,
+    },
+)
 _FINE_TUNE = replace(
     _GRID.with_learning_rate(0.0006),
     preset=None,
@@ -175,6 +193,7 @@ _PAPER = Recipe(
 RECIPES = {
     "fine-tune": _FINE_TUNE,
     "compact": _COMPACT,
+    "compact-late": _COMPACT_LATE,
     "chords": _CHORDS,
     "paper-pretraining": replace(_PAPER, mechanism="masked_lm", batch_size=256, mix=replace(_PAPER.mix, vary=True)),
     "paper-seqtag": replace(

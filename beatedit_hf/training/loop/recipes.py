@@ -135,7 +135,7 @@ _COMPACT = replace(
     weight_decay=0.1,
     averaged_steps=500,
 )
-# Editing is the slowest task to learn, and keyboard scores are the hardest music, so a long run ends with more of both.
+# Under `compact`, editing and keyboard scores lag behind the default model, so a long run ends with more of both.
 _COMPACT_LATE = replace(
     _COMPACT,
     preset=None,

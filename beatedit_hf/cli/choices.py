@@ -17,7 +17,8 @@ SCHEMES = ("A", "B", "C", "D")
 RECIPES = (
     "fine-tune",
     "compact",
-    "compact-late",
+    "compact-correction",
+    "compact-accompaniment",
     "chords",
     "paper-pretraining",
     "paper-seqtag",

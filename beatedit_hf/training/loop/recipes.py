@@ -135,22 +135,48 @@ _COMPACT = replace(
     weight_decay=0.1,
     averaged_steps=500,
 )
-# Under `compact`, editing and keyboard scores lag behind the default model, so a long run ends with more of both.
-_COMPACT_LATE = replace(
+# A model of this size cannot be at its best in every task at once, so a long run ends on one side or the other.
+_COMPACT_CORRECTION = replace(
     _COMPACT,
     preset=None,
-    mix=replace(_COMPACT.mix, misprints=0.3, chords=0.2),
-    task_shares={"correction": 0.4, "editing": 0.38, "completion": 0.21, "pretraining": 0.01},
+    mix=replace(_COMPACT.mix, paper=0.05, misprints=0.22, clips=0.22),
+    task_shares={"correction": 0.9, "editing": 0.06, "completion": 0.035, "pretraining": 0.005},
+    corpus_shares={
+        **_COMPACT.corpus_shares,
+        "pop909": 0.27,
+        "keyboard": 0.23,
+        "lieder": 0.045,
+        "quartets": 0.05,
+        "choral": 0.08,
+        "songs": 0.03,
+        "chamber": 0.05,
+        "classical": 0.035,
+        "folk": 0.04,
+        "games": 0.035,
+        "orchestra": 0.04,
+        "guitar": 0.025,
+        "organ": 0.015,
+        "proofs": 0.012,
+        "scans": 0.008,
+    },
+)
+_COMPACT_ACCOMPANIMENT = replace(
+    _COMPACT,
+    preset=None,
+    mix=replace(_COMPACT.mix, misprints=0.22, chords=0.2),
+    task_shares={"correction": 0.1, "editing": 0.55, "completion": 0.34, "pretraining": 0.01},
     corpus_shares={
         **_COMPACT.corpus_shares,
         "pop909": 0.31,
-        "keyboard": 0.29,
+        "keyboard": 0.31,
         "lieder": 0.05,
         "quartets": 0.05,
         "songs": 0.025,
         "folk": 0.02,
         "bands": 0.015,
         "games": 0.01,
+        "proofs": 0.004,
+        "scans": 0.003,
     },
 )
 _FINE_TUNE = replace(
@@ -193,7 +219,8 @@ _PAPER = Recipe(
 RECIPES = {
     "fine-tune": _FINE_TUNE,
     "compact": _COMPACT,
-    "compact-late": _COMPACT_LATE,
+    "compact-correction": _COMPACT_CORRECTION,
+    "compact-accompaniment": _COMPACT_ACCOMPANIMENT,
     "chords": _CHORDS,
     "paper-pretraining": replace(_PAPER, mechanism="masked_lm", batch_size=256, mix=replace(_PAPER.mix, vary=True)),
     "paper-seqtag": replace(

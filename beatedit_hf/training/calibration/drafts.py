@@ -17,7 +17,7 @@ from beatedit_hf.training.drafts.slips import draw_shares, slip
 CLEAN_SHARE = 0.25
 SLIP_RATES = (0.005, 0.1)
 _MISPRINT_RATES = {WRITTEN: (0.001, 0.03), SCANNED: (0.005, 0.08)}
-_TYPED_WITH_SLIPS = 0.6  # the share of written drafts that have slips, as if entered from a keyboard
+_TYPED_WITH_SLIPS = 0.8  # the share of written drafts that have slips, as if entered from a keyboard
 
 
 @dataclass(frozen=True, eq=False)

@@ -25,7 +25,9 @@ from beatedit_hf.training.calibration.touch_weights import fit_touch
 THRESHOLDS = {WRITTEN: 0.5, SCANNED: 0.4, PLAYED: 0.5}
 _FEWEST_EDITS = 30
 _FEWEST_TAKES = 10
-_REAL_WEIGHTS = {SCANNED: 20, PLAYED: 5}  # real faults are far fewer than planted ones, and they matter more
+_SHORT_PIECE = 1500  # notes
+# Real faults are few and matter most, so one real draft counts as this share of all the planted ones.
+_REAL_WEIGHTS = {SCANNED: 0.25, PLAYED: 0.05}
 
 Trial = dict[str, tuple[np.ndarray, np.ndarray]]  # for each kind of edit, the cues and which were right
 Pairs = Sequence[Sequence[Piece]]  # the arguments of `real_draft`
@@ -109,7 +111,7 @@ def _calibrate_sources(
         if source == WRITTEN:
             weights = fit_written_scores(planted, found)
         else:
-            weights = fit_scores(planted + _REAL_WEIGHTS[source] * found)
+            weights = fit_scores(planted + max(round(_REAL_WEIGHTS[source] * len(planted)), 1) * found)
         if weights:
             _update(pipe.model, source, weights)
             pipe.model.config.thresholds.setdefault(source, threshold)
@@ -121,10 +123,14 @@ def _trials(pipe: CorrectionPipeline, drafts: Iterable[Draft], source: str) -> l
 
 
 def _planted(pieces: Sequence[Piece], source: str, rng: np.random.Generator) -> Iterator[Draft]:
-    """Scores get misprints, and takes get slips. To have enough takes, scores are played as well."""
+    """Scores get misprints, and takes get slips. To have enough takes, scores are played as well.
+
+    A short typed score is spoilt twice, or the many edits of a few long ones would decide the weights.
+    """
     for piece in pieces:
+        drafts = 3 if source == PLAYED else 2 if source == WRITTEN and len(piece.notes) < _SHORT_PIECE else 1
         if (source == PLAYED) == (piece.played or piece.free_timing):
-            yield from (correction_draft(piece, source, rng) for _ in range(3 if source == PLAYED else 1))
+            yield from (correction_draft(piece, source, rng) for _ in range(drafts))
         elif source == PLAYED:
             yield played_draft(piece, rng)
 

@@ -14,7 +14,7 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
-from beatedit_hf.checkpoints import BUNDLED
+from beatedit_hf.checkpoints import BUNDLED, PROOFREADER, default_checkpoint
 
 
 def register_with_transformers() -> None:
@@ -40,7 +40,7 @@ def _register() -> None:
     AutoModel.register(BeatEditConfig, (BeatEditModel, *MODEL_CLASSES), exist_ok=True)
     AutoTokenizer.register(BeatEditConfig, BeatTokenizer, exist_ok=True)
     for task, pipeline in PIPELINES.items():
-        default = {"model": (str(BUNDLED), None)}
+        default = {"model": (str(default_checkpoint(task)), None)}
         PIPELINE_REGISTRY.register_pipeline(f"beatedit-{task}", pipeline, pipeline.model_class, default)
         with suppress(AttributeError):  # it is private, so another version may not set it
             delattr(pipeline, "_registered_impl")  # with it, `save_pretrained` copies source files and local paths
@@ -50,7 +50,8 @@ def _register() -> None:
 
 def _is_not_about_bundled_default(record: logging.LogRecord) -> bool:
     """`pipeline` warns that a default model may change on the Hub. Ours is a folder of the installed version."""
-    return not str(record.msg).startswith(f"No model was supplied, defaulted to {BUNDLED} ")
+    notices = tuple(f"No model was supplied, defaulted to {folder} " for folder in (BUNDLED, PROOFREADER))
+    return not str(record.msg).startswith(notices)
 
 
 class _ImportWatcher(threading.local):

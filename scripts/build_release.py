@@ -1,10 +1,9 @@
-"""Train a model from nothing, calibrate and score it, and write its checkpoints with their cards.
+"""Train the bundled models from nothing, calibrate and score them, and write their checkpoints with their cards.
 
-    python scripts/build_release.py CORPUS REAL WORK --fonts A.sf2 B.sf2 --transcriber basic-pitch
-    python scripts/build_release.py CORPUS REAL WORK --stages 2
+    python scripts/build_release.py CORPUS REAL WORK --fonts A.sf2 B.sf2 --transcriber basic-pitch [--stages 3]
 
-Training has several stages. After the last, the model becomes the bundled one and beatedit-B. With --stages it stops
-earlier and becomes the proofreader, which needs no transcriptions.
+Training has four stages. After the third the model becomes the proofreader, and after the fourth the general model and
+beatedit-B. With --stages it stops earlier, and makes the proofreader alone.
 
 CORPUS and REAL are as for gather_training_data.py, and --fonts and --transcriber as for make_transcriptions.py. WORK
 holds what is made on the way, so the same command resumes. The result replaces checkpoints and tables of this checkout.
@@ -29,21 +28,16 @@ TRAINING = "--recipe compact --batch-size 48 --max-steps 3200 --eval-steps 500 -
 STAGES = (
     "--set num_hidden_layers=5 --set intermediate_size=384",
     "--seed 1 --misprints 0.35 --learning-rate 0.0016",
-    "--seed 2 --recipe compact-late --learning-rate 0.0014 --precision bf16 --max-steps 3000",
-    "--seed 3 --recipe compact-late --learning-rate 0.0012 --precision bf16 --max-steps 3000",
+    "--seed 2 --recipe compact-correction --learning-rate 0.0014 --max-steps 2800",
+    "--seed 3 --recipe compact-accompaniment --learning-rate 0.0014 --precision bf16 --max-steps 3000",
 )
+PROOFREADER_STAGE = 3
 CHORDS_LIMIT = (
     "It learned to read chords from symbols that a program estimated. "
     "A lead sheet gets a stock figure, which is played by rule."
 )
-CONSULTS_LIMIT = (
-    "For scans, for takes in free timing and for suggestions, "
-    "correction also uses the proofreader that comes with the package."
-)
-PROOFREADER_LIMIT = (
-    "It is for real faults. The default model is better at random slips, editing and completion, "
-    "and it alone cleans up transcriptions."
-)
+CORRECTION_LIMIT = "The proofreader corrects better, so the package uses that for correction when no model is named."
+PROOFREADER_LIMIT = "Its last training was mostly for correction. The general model is better at the other tasks."
 
 
 def python(*arguments: str | Path, **environment: str) -> None:
@@ -92,25 +86,17 @@ def calibrated(model: Path, *options: str | Path) -> Path:
     return made_once(model.with_name(f"{model.name}-calibrated"), fill)
 
 
-def release_proofreader(model: Path, corpus: Path) -> None:
-    """Make `model` the proofreader, and score correction again, since the bundled model consults it."""
-    shutil.copytree(model, PROOFREADER, dirs_exist_ok=True)
-    write_card(PROOFREADER, "--name", "BeatEdit proofreader", "--limit", PROOFREADER_LIMIT)
-    python(ROOT / "benchmarks/score_bundled.py", corpus, "--only", "correction")
-    describe_bundled("--limit", CONSULTS_LIMIT)
+def release(model: Path, checkpoint: Path, corpus: Path, *reports: str) -> None:
+    """Put `model` in the place of a bundled `checkpoint`, and make these `reports` on the test split."""
+    shutil.copytree(model, checkpoint, dirs_exist_ok=True)
+    python(ROOT / "benchmarks/score_bundled.py", corpus, "--only", *reports)
 
 
-def release_bundled(model: Path, corpus: Path) -> None:
-    """Make `model` the bundled one, and score it on the test split."""
-    shutil.copytree(model, BUNDLED, dirs_exist_ok=True)
-    python(ROOT / "benchmarks/score_bundled.py", corpus)
-    describe_bundled()
-
-
-def describe_bundled(*options: str) -> None:
-    """Write the bundled model's card from its reports, and then its twin for Scheme B, whose card repeats that."""
-    reports = (REPORTS / f"{task}.json" for task in ("correction", "editing", "completion"))
-    write_card(BUNDLED, *reports, *options, "--limit", CHORDS_LIMIT)
+def describe_checkpoints() -> None:
+    """Write the cards from the reports, and then the general model's twin for Scheme B, whose card repeats its own."""
+    correction, *others = (REPORTS / f"{task}.json" for task in ("correction", "editing", "completion"))
+    write_card(PROOFREADER, correction, "--name", "BeatEdit proofreader", "--limit", PROOFREADER_LIMIT)
+    write_card(BUNDLED, *others, "--limit", CORRECTION_LIMIT, "--limit", CHORDS_LIMIT)
     python(*BEATEDIT, "convert", "--scheme", "B", "--output", SCHEME_B, "--overwrite")
 
 
@@ -119,7 +105,7 @@ def write_card(*arguments: str | Path) -> None:
 
 
 def missing_tools(fonts: Sequence[Path], transcriber: str) -> list[str]:
-    """Return what the transcriptions will need and is not there. They are made last, after hours of training."""
+    """Return what the transcriptions will need and is not there, so that it is missed before any work."""
     programs = [name for name in ("fluidsynth", transcriber) if not shutil.which(name)]
     return programs + ([str(font) for font in fonts if not font.is_file()] if fonts else ["--fonts"])
 
@@ -132,8 +118,7 @@ def main() -> None:
     parser.add_argument("--fonts", type=Path, nargs="+", default=[])
     parser.add_argument("--transcriber", default="basic-pitch")
     args = parser.parse_args()
-    is_whole = args.stages == len(STAGES)
-    if is_whole and (missing := missing_tools(args.fonts, args.transcriber)):
+    if missing := missing_tools(args.fonts, args.transcriber):
         parser.error(f"{missing[0]} is missing; docs/training.md says what the transcriptions need.")
 
     def gather(output: Path) -> None:
@@ -144,13 +129,14 @@ def main() -> None:
         python(ROOT / "scripts/make_transcriptions.py", args.corpus / "train", output, *options)
 
     data = made_once(args.work / "data", gather)
-    model = trained(args.stages, data, args.work)
-    if is_whole:
-        transcriptions = made_once(args.work / "transcriptions", transcribe)
-        model = calibrated(model, "--data", data, "--whole-beats", data, "--transcriptions", transcriptions)
-        release_bundled(model, args.corpus)
-    else:
-        release_proofreader(calibrated(model, "--data", data, "--pieces", "100"), args.corpus)
+    transcriptions = made_once(args.work / "transcriptions", transcribe)
+    fitting = "--data", data, "--pieces", "500", "--transcriptions", transcriptions
+    model = calibrated(trained(min(args.stages, PROOFREADER_STAGE), data, args.work), *fitting)
+    release(model, PROOFREADER, args.corpus, "correction", "whole-songs")
+    if args.stages > PROOFREADER_STAGE:
+        model = calibrated(trained(args.stages, data, args.work), *fitting, "--whole-beats", data)
+        release(model, BUNDLED, args.corpus, "editing", "completion", "eight-bars", "gap-widths", "lead-sheets")
+    describe_checkpoints()
 
 
 if __name__ == "__main__":

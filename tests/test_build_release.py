@@ -60,3 +60,23 @@ def test_training_goes_on_from_the_latest_stage_that_is_there(tmp_path, monkeypa
     (tmp_path / "stage-2").mkdir()
     assert build_release.trained(3, tmp_path / "data", tmp_path) == tmp_path / "stage-3"
     assert starts == [tmp_path / "stage-2"]
+
+
+@pytest.mark.parametrize(
+    ("stages", "released"),
+    [
+        (2, {"proofreader": "stage-2"}),
+        (3, {"proofreader": "stage-3"}),
+        (4, {"proofreader": "stage-3", "compact": "stage-4"}),
+    ],
+)
+def test_each_checkpoint_comes_from_its_own_stage(stages, released, tmp_path, monkeypatch):
+    sources = {}
+    for name in ("data", "transcriptions", *(f"stage-{stage}" for stage in range(1, 5))):
+        (tmp_path / name).mkdir()
+    monkeypatch.setattr(build_release, "python", lambda *arguments: None)
+    monkeypatch.setattr(build_release, "missing_tools", lambda *tools: [])
+    monkeypatch.setattr(build_release, "release", lambda model, to, *_: sources.update({to.name: model.name}))
+    monkeypatch.setattr(sys, "argv", ["", "corpus", "real", str(tmp_path), "--stages", str(stages)])
+    build_release.main()
+    assert sources == {name: f"{stage}-calibrated" for name, stage in released.items()}

@@ -1,6 +1,11 @@
-"""The bundled weights: the default model, and the one that it consults about real faults."""
+"""The bundled weights: a general model for all three tasks, and a proofreader that is better at correction."""
 
 from pathlib import Path
 
 BUNDLED = Path(__file__).parent / "compact"
 PROOFREADER = Path(__file__).parent / "proofreader"
+
+
+def default_checkpoint(task: str) -> Path:
+    """Return the folder that a `task` such as "correction" runs or fine-tunes when no model is named."""
+    return PROOFREADER if task == "correction" else BUNDLED

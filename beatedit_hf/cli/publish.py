@@ -13,7 +13,7 @@ def add_commands(commands: Any) -> None:
     parser = commands.add_parser("publish", help=summary, description=f"P{summary[1:]}. Run `hf auth login` first.")
     parser.add_argument("name", metavar="USER/NAME", help="the repository to create or update")
     parser.add_argument(
-        "--model", default=BUNDLED, metavar="DIR", help="a checkpoint folder; by default, the bundled one"
+        "--model", default=BUNDLED, metavar="DIR", help="a checkpoint folder; by default, the general model"
     )
     parser.add_argument("--private", action="store_true", help="keep the repository from the public")
     parser.add_argument("--revision", metavar="BRANCH", help="the branch to commit to; by default, the main one")

@@ -41,7 +41,7 @@ class CorrectionPipeline(BeatEditPipeline):
     A note of a score is repaired, and only a note of a chord is ever removed. In a played take, each note's touch is
     weighed as well. A transcription has its split notes joined and its ghosts removed.
 
-    A model whose config asks for it consults the bundled proofreader, which was trained on real faults. That model
+    A model whose config asks for it consults the bundled proofreader, which is this task's default model. That one
     corrects scans and takes in free timing by itself, and adds its repairs and suggestions in a typed score.
     """
 

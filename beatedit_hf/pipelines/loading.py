@@ -8,7 +8,7 @@ from typing import Any
 from safetensors import SafetensorError
 from transformers import AutoModel, pipeline
 
-from beatedit_hf.checkpoints import BUNDLED
+from beatedit_hf.checkpoints import BUNDLED, default_checkpoint
 from beatedit_hf.modeling.base import BeatEditPreTrainedModel
 from beatedit_hf.modeling.base_model import BeatEditModel
 from beatedit_hf.music.errors import BeatEditError, CheckpointError, OptionError
@@ -21,17 +21,17 @@ def load_pipeline(
     """Return the pipeline for "correction", "editing" or "completion".
 
     Args:
-        model: a folder or a Hub id; by default, the bundled weights.
+        model: a folder or a Hub id; by default, the bundled weights for that task.
         revision: the branch, tag or commit of a model on the Hub.
         kwargs: for `transformers.pipeline`, such as `device`.
     """
-    with _opening(model, revision) as name:
+    with _opening(model, revision, default_checkpoint(task)) as name:
         return pipeline(f"beatedit-{task}", model=name, revision=revision, trust_remote_code=False, **kwargs)  # type: ignore[call-overload]
 
 
 def load_model(model: str | Path | None = None, revision: str | None = None) -> BeatEditPreTrainedModel:
-    """Return a checkpoint as the class that saved it. The arguments are those of `load_pipeline`."""
-    with _opening(model, revision) as name:
+    """Return a checkpoint as the class that saved it, by default `BUNDLED`. See `load_pipeline` for the arguments."""
+    with _opening(model, revision, BUNDLED) as name:
         loaded = AutoModel.from_pretrained(name, revision=revision, trust_remote_code=False)
     if isinstance(loaded, BeatEditModel):
         raise CheckpointError(f"{name} holds an encoder without any heads.")
@@ -42,8 +42,8 @@ def load_model(model: str | Path | None = None, revision: str | None = None) -> 
 
 
 @contextmanager
-def _opening(model: str | Path | None, revision: str | None) -> Iterator[str]:
-    name = str(model or BUNDLED)
+def _opening(model: str | Path | None, revision: str | None, default: Path) -> Iterator[str]:
+    name = str(model or default)
     looks_local = Path(name).exists() or name.startswith((".", "/", "~")) or name.count("/") > 1
     if looks_local and revision:
         raise OptionError(f"{model or 'The bundled model'} has no revision {revision!r}; only a model on the Hub has.")

@@ -1,12 +1,17 @@
 import pytest
 from transformers import pipeline
 
-import beatedit_hf  # noqa: F401
+from beatedit_hf.checkpoints import BUNDLED
 
 
 @pytest.fixture(scope="package")
 def correct():
     return pipeline("beatedit-correction")
+
+
+@pytest.fixture(scope="package")
+def correct_with_general_model():
+    return pipeline("beatedit-correction", model=str(BUNDLED))
 
 
 @pytest.fixture(scope="package")

@@ -1,16 +1,17 @@
-"""Both checkpoints of the repository, on music."""
+"""The checkpoints of the repository, on music."""
 
 from pathlib import Path
 
 import pytest
 from huggingface_hub import ModelCard
+from transformers import pipeline
 
-from beatedit_hf.checkpoints import BUNDLED
+from beatedit_hf.checkpoints import BUNDLED, PROOFREADER
 from beatedit_hf.pipelines.loading import load_pipeline
 from tests.builders import accompaniment, melody, repitched, song, without_bars
 
 ROOT = Path(__file__).parents[2]
-FOLDERS = {"bundled": BUNDLED, "Scheme B": ROOT / "beatedit-B"}
+FOLDERS = {"general": BUNDLED, "proofreader": PROOFREADER, "Scheme B": ROOT / "beatedit-B"}
 DROPPED = 31  # a note of a chord that other bars have whole
 FAULTS = {
     "a wrong note": ("correction", song(tune=repitched(melody(), 22, 1))),
@@ -23,6 +24,13 @@ FAULTS = {
 def onsets(pipe, midi):
     notes = pipe.read(midi).grid_notes
     return sorted(zip(notes.start.tolist(), notes.key.tolist(), strict=True))
+
+
+@pytest.mark.parametrize(
+    ("task", "folder"), [("correction", PROOFREADER), ("editing", BUNDLED), ("completion", BUNDLED)]
+)
+def test_each_task_runs_the_checkpoint_that_is_best_at_it(task, folder):
+    assert {pipe.model.name_or_path for pipe in (pipeline(f"beatedit-{task}"), load_pipeline(task))} == {str(folder)}
 
 
 @pytest.mark.parametrize("fault", FAULTS)
@@ -39,7 +47,7 @@ def test_it_restores_the_song(checkpoint, fault):
 )
 def test_the_scheme_b_checkpoint_is_as_good_as_the_bundled_one(task, example):
     """After the bundled checkpoint changes, run `beatedit convert --scheme B --output beatedit-B --overwrite`."""
-    bundled, scheme_b = (load_pipeline(task, folder) for folder in FOLDERS.values())
+    bundled, scheme_b = (load_pipeline(task, FOLDERS[name]) for name in ("general", "Scheme B"))
     result = bundled(ROOT / "examples" / f"{example}.mid")
     assert scheme_b.tokenizer.scheme == "B"
     assert result["edits"]

@@ -6,6 +6,7 @@ import pytest
 from transformers import pipeline
 
 from beatedit_hf import BeatEditError, apply_edits
+from beatedit_hf.checkpoints import BUNDLED
 from beatedit_hf.music.piece import read_piece
 from beatedit_hf.music.provenance import SOURCES
 from beatedit_hf.music.touch import take_of
@@ -46,12 +47,16 @@ def test_an_unknown_source_is_refused_with_the_good_ones(correct):
 
 
 def test_each_source_has_its_own_calibration_and_threshold(correct):
-    assert set(SOURCES) <= {*correct.model.config.calibration, *correct.proofreader.model.config.calibration}
+    assert set(SOURCES) <= correct.model.config.calibration.keys()
     assert [correct.threshold_for(source) for source in SOURCES] == [0.5, 0.4, 0.5, 0.6]
 
 
+def test_the_general_model_leaves_a_scan_to_the_proofreader(correct, correct_with_general_model):
+    assert correct_with_general_model(SCAN, source="scanned") == correct(SCAN, source="scanned")
+
+
 def test_a_model_that_does_not_ask_for_the_proofreader_works_alone():
-    alone = pipeline("beatedit-correction")
+    alone = pipeline("beatedit-correction", model=str(BUNDLED))
     alone.model.config.proofreader = False
     assert alone(SCAN, source="scanned")["edits"] == alone(SCAN, source="written")["edits"] != []
     assert "proofreader" not in vars(alone)
@@ -130,8 +135,9 @@ def test_the_pieces_of_a_split_note_are_joined_and_a_ghost_just_goes():
     assert [edit["score"] for edit in edits if edit["op"] == "change"] == [0.7]
 
 
-def test_a_wrong_note_of_a_chorale_is_repaired_and_never_leaves_a_hole(correct):
-    rng, repaired = np.random.default_rng(0), 0
+@pytest.mark.parametrize("pipe", ["correct", "correct_with_general_model"])
+def test_a_wrong_note_of_a_chorale_is_repaired_and_never_leaves_a_hole(pipe, request):
+    correct, rng, repaired = request.getfixturevalue(pipe), np.random.default_rng(0), 0
     for _ in range(12):
         result = correct(chorale(rng.integers(4), rng.integers(32), int(rng.choice([-2, -1, 1, 2]))))
         assert "remove" not in {edit["op"] for edit in result["edits"] + result["suggestions"]}

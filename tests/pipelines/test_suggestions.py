@@ -40,9 +40,8 @@ def test_an_edit_that_misses_the_threshold_is_the_first_suggestion(correct):
 
 
 def test_a_note_that_is_surely_wrong_is_listed_though_its_pitch_is_unsure(correct):
-    reader = correct.proofreader
-    job = reader.preprocess(song(), source="written")
-    scored = reader.examine(*reader._forward(job))
+    job = correct.preprocess(song(), source="written")
+    scored = correct.examine(*correct._forward(job))
     wrong, other = np.flatnonzero(scored.differences.meant >= 0)[:2]
     scores = {kind: np.zeros_like(values) for kind, values in scored.scores.items()}
     scores["remove"][[wrong, other]], scores["change"][[wrong, other]] = (0.9, 0.3), (0.2, 0.3)

@@ -17,7 +17,7 @@ from beatedit_hf.music.roll import Roll
 
 @torch.no_grad()
 def embed(rolls: Sequence[Roll], within: Sequence[np.ndarray] | None = None) -> np.ndarray:
-    """Return [rolls, size] mean states of the bundled encoder, so that all checkpoints are measured by one rule.
+    """Return [rolls, size] mean states of the general model, so that all checkpoints are measured by one rule.
 
     Args:
         within: for each roll, [beats, VOICES] flags of the part whose states count. The encoder still reads it all.

@@ -5,15 +5,15 @@ from pathlib import Path
 
 from transformers.utils import cached_file
 
-from beatedit_hf.checkpoints import BUNDLED
+from beatedit_hf.checkpoints import BUNDLED, PROOFREADER
 from beatedit_hf.modeling.base import BeatEditPreTrainedModel
 from beatedit_hf.modeling.tasks import TASKS
 from beatedit_hf.training.hub.record import RECORD, Record
 
 
 def is_bundled(checkpoint: str | Path) -> bool:
-    """Return whether `checkpoint` is the folder of the weights inside the package."""
-    return Path(checkpoint).resolve() == BUNDLED.resolve()
+    """Return whether `checkpoint` is a folder of the weights inside the package."""
+    return Path(checkpoint).resolve() in (BUNDLED.resolve(), PROOFREADER.resolve())
 
 
 def public_name(source: str | Path) -> str:

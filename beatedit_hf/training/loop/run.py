@@ -13,7 +13,7 @@ from datasets import Dataset, IterableDataset
 from transformers import PrinterCallback, Trainer, TrainerCallback, TrainingArguments, set_seed
 from transformers.trainer_utils import IntervalStrategy
 
-from beatedit_hf.checkpoints import BUNDLED
+from beatedit_hf.checkpoints import default_checkpoint
 from beatedit_hf.modeling.base import BeatEditPreTrainedModel
 from beatedit_hf.modeling.configuration import BeatEditConfig
 from beatedit_hf.music.errors import OptionError
@@ -62,7 +62,7 @@ def train(
 
     Args:
         data, only, exclude, stream: as for `load_pieces`.
-        model: the checkpoint to start from; by default, a new model of the recipe's preset, or else the bundled one.
+        model: the checkpoint to start from; by default, a new model of the recipe's preset, or else the task's own.
         revision: the branch, tag or commit of a `model` on the Hub.
         changes: fields of `BeatEditConfig` to set, such as `scheme`.
         workers: processes that make examples beside each one that trains.
@@ -70,7 +70,7 @@ def train(
     """
     if not 0 <= seed < 2**32 or workers < 0:
         raise OptionError("The seed and the number of workers must be whole numbers from 0, and the seed below 2^32.")
-    world, base = PartialState(cpu=runs_on_cpu(cpu)), model or (None if recipe.preset else BUNDLED)
+    world, base = PartialState(cpu=runs_on_cpu(cpu)), model or (None if recipe.preset else default_checkpoint(task))
     with world.main_process_first():  # the others then find the caches filled
         start = _starting_model(task, recipe, base, revision, changes or {}, seed)
         pieces, held_out = _load_splits(data, only=only, exclude=exclude, stream=stream)

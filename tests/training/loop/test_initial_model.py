@@ -5,7 +5,7 @@ import torch
 from transformers import pipeline
 
 from beatedit_hf import BeatEditConfig, BeatEditError, BeatEditForAllTasks, BeatEditForTagging
-from beatedit_hf.checkpoints import BUNDLED
+from beatedit_hf.checkpoints import PROOFREADER
 from beatedit_hf.pipelines.loading import load_model
 from beatedit_hf.training import train
 from beatedit_hf.training.loop.initial_model import class_for, from_checkpoint, new_model
@@ -18,11 +18,11 @@ def heads(folder, mechanism):
 
 def test_fine_tuning_one_task_keeps_the_other_heads_and_says_so(music, tmp_path):
     record = train("correction", music, tmp_path, recipe("fine-tune"))
-    config, bundled = (BeatEditConfig.from_pretrained(folder) for folder in (tmp_path, BUNDLED))
+    config, bundled = (BeatEditConfig.from_pretrained(folder) for folder in (tmp_path, PROOFREADER))
     for field in ("trained", "decoding", "calibration", "thresholds", "touch"):
         assert getattr(config, field) == getattr(bundled, field)
-    assert same_weights(heads(tmp_path, "refinement"), heads(BUNDLED, "refinement"))
-    assert not same_weights(heads(tmp_path, "tagging"), heads(BUNDLED, "tagging"))
+    assert same_weights(heads(tmp_path, "refinement"), heads(PROOFREADER, "refinement"))
+    assert not same_weights(heads(tmp_path, "tagging"), heads(PROOFREADER, "tagging"))
     assert record.stale == ["editing", "completion"]
     assert "heads for editing and completion were not trained" in (tmp_path / "README.md").read_text()
 

@@ -28,6 +28,7 @@ _FEWEST_TAKES = 10
 _SHORT_PIECE = 1500  # notes
 # Real faults are few and matter most, so one real draft counts as this share of all the planted ones.
 _REAL_WEIGHTS = {SCANNED: 0.25, PLAYED: 0.05}
+_LEAST_PLANTED = 80  # fewer are counted as so many, so that a real draft still matters beside a handful of pieces
 
 Trial = dict[str, tuple[np.ndarray, np.ndarray]]  # for each kind of edit, the cues and which were right
 Pairs = Sequence[Sequence[Piece]]  # the arguments of `real_draft`
@@ -111,7 +112,7 @@ def _calibrate_sources(
         if source == WRITTEN:
             weights = fit_written_scores(planted, found)
         else:
-            weights = fit_scores(planted + max(round(_REAL_WEIGHTS[source] * len(planted)), 1) * found)
+            weights = fit_scores(planted + round(_REAL_WEIGHTS[source] * max(len(planted), _LEAST_PLANTED)) * found)
         if weights:
             _update(pipe.model, source, weights)
             pipe.model.config.thresholds.setdefault(source, threshold)

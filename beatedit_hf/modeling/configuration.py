@@ -161,6 +161,11 @@ class BeatEditConfig(PreTrainedConfig):
         return self.token_edits and self.encoder == "bert"
 
     @property
+    def consults_proofreader(self) -> bool:
+        """Whether `proofreader` applies. A model with a repair head corrects alone."""
+        return self.proofreader and not self.repair_head
+
+    @property
     def suits_any_scheme(self) -> bool:
         """Whether the weights know whole notes and no ids, so that `note_labels` lets them read any scheme."""
         return self.head == "pointer" and self.label_tokens == WHOLE_NOTES

@@ -64,7 +64,7 @@ class CorrectionPipeline(BeatEditPipeline):
 
     @property
     def _has_proofreader(self) -> bool:
-        return self.model.config.proofreader and not self.model.config.repair_head
+        return self.model.config.consults_proofreader
 
     def _is_left_to_proofreader(self, job: Job) -> bool:
         return self._has_proofreader and (job.source == SCANNED or (job.source == PLAYED and job.piece.free_timing))

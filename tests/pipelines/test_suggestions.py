@@ -21,8 +21,9 @@ def spoilt(seed):
 
 
 @pytest.mark.parametrize(("seed", "source"), list(enumerate(SOURCES)))
-def test_suggestions_are_ranked_unmade_and_each_can_be_applied(correct, seed, source):
-    draft = spoilt(seed)
+@pytest.mark.parametrize("pipe", ["correct", "correct_with_general_model"])
+def test_suggestions_are_ranked_unmade_and_each_can_be_applied(pipe, seed, source, request):
+    correct, draft = request.getfixturevalue(pipe), spoilt(seed)
     result = correct(draft, source=source, suggestions=6)
     scores = [edit["score"] for edit in result["suggestions"]]
     assert scores == sorted(scores, reverse=True)

@@ -124,16 +124,19 @@ def _trials(pipe: CorrectionPipeline, drafts: Iterable[Draft], source: str) -> l
 
 
 def _planted(pieces: Sequence[Piece], source: str, rng: np.random.Generator) -> Iterator[Draft]:
-    """Scores get misprints, and takes get slips. To have enough takes, scores are played as well.
-
-    A short typed score is spoilt twice, or the many edits of a few long ones would decide the weights.
-    """
+    """Scores get misprints, and takes get slips. To have enough takes, scores are played as well."""
     for piece in pieces:
-        drafts = 3 if source == PLAYED else 2 if source == WRITTEN and len(piece.notes) < _SHORT_PIECE else 1
         if (source == PLAYED) == (piece.played or piece.free_timing):
-            yield from (correction_draft(piece, source, rng) for _ in range(drafts))
+            yield from (correction_draft(piece, source, rng) for _ in range(_draft_count(piece, source)))
         elif source == PLAYED:
             yield played_draft(piece, rng)
+
+
+def _draft_count(piece: Piece, source: str) -> int:
+    """A short typed score is spoilt twice, or the many edits of a few long ones would decide the weights."""
+    if source == WRITTEN and len(piece.notes) < _SHORT_PIECE:
+        return 2
+    return 3 if source == PLAYED else 1
 
 
 def _pooled(trials: Sequence[Trial], kind: str) -> tuple[np.ndarray, np.ndarray]:

@@ -86,7 +86,7 @@ def make_example(
         piece = one_staff(piece, rng)
     if mix.clips and rng.random() < mix.clips:
         piece = clip(piece, rng)
-    beat = int(rng.choice(piece.onset) // STEPS)
+    beat = max(int(rng.choice(piece.onset) // STEPS), 0)  # a played note may come just before the first beat
     reach = _LONGEST_WINDOW if rng.random() < SHORT_CONTEXT.get(task, 0.1) else config.context_beats
     side = max(reach, _longest_window(config))
     passage = piece.cut(beat - side, beat + side)

@@ -10,6 +10,7 @@ from beatedit_hf import BeatEditConfig, BeatEditError
 from beatedit_hf.music.roll import ACCOMPANIMENT
 from beatedit_hf.training import RECIPES, DraftCollator, DraftDataset, DraftStream, MaskingCollator, Mix, load_pieces
 from beatedit_hf.training.drafts.augment import Passage
+from beatedit_hf.training.drafts.examples import make_example
 from tests.builders import BEAT, accompaniment, melody, repitched, song, without_bars
 from tests.rolls import tiny_config
 from tests.training.tiny import write_pieces
@@ -152,3 +153,12 @@ def test_a_single_line_is_one_staff_as_the_melody(music):
     drafts = DraftDataset(load_pieces(music), CONFIG, examples=12, mix=Mix(vary=False, single_lines=1.0))
     assert not any(example.target.cells[:, ACCOMPANIMENT].any() for example in drafts)
     assert {example.target.cells[..., :40].any() for example in drafts} == {True, False}  # the bass, or the tune
+
+
+@pytest.mark.parametrize("task", ["correction", "editing", "completion"])
+def test_a_note_played_just_before_the_first_beat_gives_a_window_of_the_opening(task):
+    onset = np.array([-0.3])
+    piece = Passage(np.array([ACCOMPANIMENT]), np.array([40]), onset, onset + 4, np.arange(400) % 4 == 0, (4, 4), None)
+    for seed in range(10):
+        example = make_example(piece, task, CONFIG, 48, UNVARIED, np.random.default_rng(seed))
+        assert example.target.cells[0, ACCOMPANIMENT, 40]

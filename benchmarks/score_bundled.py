@@ -1,6 +1,6 @@
-"""Score the bundled model on the test split, and rewrite its tables and pictures in docs/results.md.
+"""Score the bundled models on the test split, and rewrite their tables and pictures in docs/results.md.
 
-    python benchmarks/score_bundled.py CORPUS [--share 1]
+    python benchmarks/score_bundled.py CORPUS [--share 1] [--only NAME ...]
 
 It runs each of `COMMANDS`, in about ten minutes of one core. `--share 0.125` tries them on an eighth of the pieces.
 """

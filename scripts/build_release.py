@@ -1,9 +1,9 @@
 """Train the bundled models from nothing, calibrate and score them, and write their checkpoints with their cards.
 
-    python scripts/build_release.py CORPUS REAL WORK --fonts A.sf2 B.sf2 --transcriber basic-pitch [--stages 3]
+    python scripts/build_release.py CORPUS REAL WORK --fonts A.sf2 B.sf2 --transcriber basic-pitch
 
 Training has four stages. After the third the model becomes the proofreader, and after the fourth the general model and
-beatedit-B. With --stages it stops earlier, and makes the proofreader alone.
+beatedit-B.
 
 CORPUS and REAL are as for gather_training_data.py, and --fonts and --transcriber as for make_transcriptions.py. WORK
 holds what is made on the way, so the same command resumes. The result replaces checkpoints and tables of this checkout.
@@ -29,9 +29,9 @@ STAGES = (
     "--set num_hidden_layers=5 --set intermediate_size=384",
     "--seed 1 --misprints 0.35 --learning-rate 0.0016",
     "--seed 2 --recipe compact-correction --learning-rate 0.0014 --max-steps 2800",
-    "--seed 3 --recipe compact-accompaniment --learning-rate 0.0014 --precision bf16 --max-steps 3000",
+    "--seed 3 --recipe compact-accompaniment --learning-rate 0.0014 --max-steps 3500 --precision bf16",
 )
-PROOFREADER_STAGE = 3
+PROOFREADER_STAGE, GENERAL_STAGE = 3, 4
 CHORDS_LIMIT = (
     "It learned to read chords from symbols that a program estimated. "
     "A lead sheet gets a stock figure, which is played by rule."
@@ -66,30 +66,20 @@ def train(*options: str | Path) -> None:
     python(*launch.split(), *command, OMP_NUM_THREADS="1", GLOO_SOCKET_IFNAME=loopback)
 
 
-def trained(stage: int, data: Path, work: Path) -> Path:
-    """Return the model after a `stage`, counted from 1. Training goes on from the latest one that `work` holds."""
+def trained(stage: int, data: Path, work: Path, start: Path | None = None) -> Path:
+    """Return the model after a `stage`, counted from 1. It begins as `start`, or else as the stage before left it."""
 
     def fill(output: Path) -> None:
-        start = ("--model", trained(stage - 1, data, work)) if stage > 1 else ()
-        train(*STAGES[stage - 1].split(), *start, "--data", data, "--output", output)
+        model = ("--model", start or trained(stage - 1, data, work)) if stage > 1 else ()
+        train(*STAGES[stage - 1].split(), *model, "--data", data, "--output", output)
 
     return made_once(work / f"stage-{stage}", fill)
 
 
-def calibrated(model: Path, *options: str | Path) -> Path:
-    """Return a copy of `model` on which `beatedit calibrate` has run with these `options`."""
-
-    def fill(output: Path) -> None:
-        shutil.copytree(model, output, dirs_exist_ok=True)
-        python(*BEATEDIT, "calibrate", output, *options)
-
-    return made_once(model.with_name(f"{model.name}-calibrated"), fill)
-
-
-def release(model: Path, checkpoint: Path, corpus: Path, *reports: str) -> None:
-    """Put `model` in the place of a bundled `checkpoint`, and make these `reports` on the test split."""
-    shutil.copytree(model, checkpoint, dirs_exist_ok=True)
-    python(ROOT / "benchmarks/score_bundled.py", corpus, "--only", *reports)
+def calibrate(model: Path, output: Path, data: Path, *options: str | Path) -> None:
+    """Copy `model` to `output`, and calibrate the copy on `data`."""
+    shutil.copytree(model, output, dirs_exist_ok=True)
+    python(*BEATEDIT, "calibrate", output, "--data", data, "--pieces", "500", *options)
 
 
 def describe_checkpoints() -> None:
@@ -114,11 +104,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     for name in ("corpus", "real", "work"):
         parser.add_argument(name, type=Path)
-    parser.add_argument("--stages", type=int, choices=range(1, len(STAGES) + 1), default=len(STAGES))
     parser.add_argument("--fonts", type=Path, nargs="+", default=[])
     parser.add_argument("--transcriber", default="basic-pitch")
     args = parser.parse_args()
-    if missing := missing_tools(args.fonts, args.transcriber):
+    if not (args.work / "proofreader").exists() and (missing := missing_tools(args.fonts, args.transcriber)):
         parser.error(f"{missing[0]} is missing; docs/training.md says what the transcriptions need.")
 
     def gather(output: Path) -> None:
@@ -128,14 +117,20 @@ def main() -> None:
         options = "--transcriber", args.transcriber, "--fonts", *args.fonts
         python(ROOT / "scripts/make_transcriptions.py", args.corpus / "train", output, *options)
 
+    def make_proofreader(output: Path) -> None:
+        transcriptions = made_once(args.work / "transcriptions", transcribe)
+        calibrate(trained(PROOFREADER_STAGE, data, args.work), output, data, "--transcriptions", transcriptions)
+
+    def make_general(output: Path) -> None:
+        """It inherits the proofreader's network for transcriptions, which does not read the encoder."""
+        calibrate(trained(GENERAL_STAGE, data, args.work, start=proofreader), output, data, "--whole-beats", data)
+
     data = made_once(args.work / "data", gather)
-    transcriptions = made_once(args.work / "transcriptions", transcribe)
-    fitting = "--data", data, "--pieces", "500", "--transcriptions", transcriptions
-    model = calibrated(trained(min(args.stages, PROOFREADER_STAGE), data, args.work), *fitting)
-    release(model, PROOFREADER, args.corpus, "correction", "whole-songs")
-    if args.stages > PROOFREADER_STAGE:
-        model = calibrated(trained(args.stages, data, args.work), *fitting, "--whole-beats", data)
-        release(model, BUNDLED, args.corpus, "editing", "completion", "eight-bars", "gap-widths", "lead-sheets")
+    proofreader = made_once(args.work / "proofreader", make_proofreader)
+    general = made_once(args.work / "general", make_general)
+    for model, checkpoint in ((proofreader, PROOFREADER), (general, BUNDLED)):
+        shutil.copytree(model, checkpoint, dirs_exist_ok=True)
+    python(ROOT / "benchmarks/score_bundled.py", args.corpus)
     describe_checkpoints()
 
 

@@ -62,21 +62,40 @@ def test_training_goes_on_from_the_latest_stage_that_is_there(tmp_path, monkeypa
     assert starts == [tmp_path / "stage-2"]
 
 
-@pytest.mark.parametrize(
-    ("stages", "released"),
-    [
-        (2, {"proofreader": "stage-2"}),
-        (3, {"proofreader": "stage-3"}),
-        (4, {"proofreader": "stage-3", "compact": "stage-4"}),
-    ],
-)
-def test_each_checkpoint_comes_from_its_own_stage(stages, released, tmp_path, monkeypatch):
-    sources = {}
-    for name in ("data", "transcriptions", *(f"stage-{stage}" for stage in range(1, 5))):
-        (tmp_path / name).mkdir()
-    monkeypatch.setattr(build_release, "python", lambda *arguments: None)
+@pytest.fixture
+def build(tmp_path, monkeypatch):
+    """Run the script on a work folder that holds `folders`. Return the history of each checkpoint as it is scored."""
+    checkpoints, scored = {name: tmp_path / name for name in ("PROOFREADER", "BUNDLED")}, {}
+
+    def python(script, *arguments):
+        if str(script).endswith("score_bundled.py"):
+            scored.update({name: (folder / "history").read_text() for name, folder in checkpoints.items()})
+
+    def train(*options):
+        start, output = (options[options.index(flag) + 1] for flag in ("--model", "--output"))
+        output.mkdir()
+        (output / "history").write_text(f"{(start / 'history').read_text()}, {output.stem}")
+
+    def run(*folders):
+        for name in ("data", *folders):
+            (tmp_path / "work" / name).mkdir(parents=True)
+            (tmp_path / "work" / name / "history").write_text(name)
+        build_release.main()
+        return scored
+
+    for name, value in (checkpoints | {"python": python, "train": train}).items():
+        monkeypatch.setattr(build_release, name, value)
+    monkeypatch.setattr(sys, "argv", ["", "corpus", "real", str(tmp_path / "work")])
+    return run
+
+
+def test_each_checkpoint_comes_from_its_own_stage_and_both_are_in_place_before_they_are_scored(build, monkeypatch):
     monkeypatch.setattr(build_release, "missing_tools", lambda *tools: [])
-    monkeypatch.setattr(build_release, "release", lambda model, to, *_: sources.update({to.name: model.name}))
-    monkeypatch.setattr(sys, "argv", ["", "corpus", "real", str(tmp_path), "--stages", str(stages)])
-    build_release.main()
-    assert sources == {name: f"{stage}-calibrated" for name, stage in released.items()}
+    assert build("transcriptions", "stage-2") == {
+        "PROOFREADER": "stage-2, stage-3",
+        "BUNDLED": "stage-2, stage-3, stage-4",
+    }
+
+
+def test_the_general_model_is_rebuilt_from_the_proofreader_without_fonts(build):
+    assert build("proofreader") == {"PROOFREADER": "proofreader", "BUNDLED": "proofreader, stage-4"}

@@ -32,8 +32,6 @@ def add_commands(commands: Any) -> None:
     help_text = "learn to rank whole beats from gaps in the music of DIR; this adds weights to the checkpoint"
     parser.add_argument("--whole-beats", metavar="DIR", help=help_text)
     parser.add_argument("--gaps", type=int, default=3500, metavar="N", help="how many to cut (default: 3500)")
-    help_text = "whether the model consults the bundled proofreader (default: as before)"
-    parser.add_argument("--proofreader", action=argparse.BooleanOptionalAction, help=help_text)
     parser.add_argument("--seed", type=int, default=0, metavar="N")
     parser.set_defaults(run=run)
 
@@ -59,8 +57,6 @@ def run(args: argparse.Namespace) -> int:
     from beatedit_hf.training.calibration.score_weights import calibrate
 
     model, used = load_model(args.model), []
-    if args.proofreader is not None:
-        model.config.proofreader = args.proofreader
     if args.whole_beats:  # first, since it changes which notes completion's scores are for
         used.append(counted(_learn_whole_beats(model, args), "gap"))
     if pieces:

@@ -52,7 +52,6 @@ class BeatEditConfig(PreTrainedConfig):
         repair_head: whether SeqTag also ranks the pitches that each note may have been meant as. It needs the pointer.
         transcription_size: the width of the network that cleans up transcriptions, or 0 for a model without one.
         beat_ranker_size: the width of the network that ranks whole beats in completion, or 0 for a model without one.
-        proofreader: whether correction consults the package's proofreader, if there is no repair head.
         note_labels: whether an edit label stands for a whole note, as in Scheme D, whatever the scheme of the ids.
             Both tokens of a note then share one state, and the weights suit every scheme. It needs the pointer.
         token_edits: whether BERT edits as the paper's algorithms do. IterEdit and TagFill then work on single tokens
@@ -92,7 +91,6 @@ class BeatEditConfig(PreTrainedConfig):
     notation_inputs: bool = False
     repair_head: bool = False
     transcription_size: int = 0
-    proofreader: bool = False
     note_labels: bool = False
     chord_inputs: bool = False
     beat_ranker_size: int = 0
@@ -159,11 +157,6 @@ class BeatEditConfig(PreTrainedConfig):
     def edits_tokens(self) -> bool:
         """Whether `token_edits` applies. The grid encoder reads nothing but whole notes."""
         return self.token_edits and self.encoder == "bert"
-
-    @property
-    def consults_proofreader(self) -> bool:
-        """Whether `proofreader` applies. A model with a repair head corrects alone."""
-        return self.proofreader and not self.repair_head
 
     @property
     def suits_any_scheme(self) -> bool:

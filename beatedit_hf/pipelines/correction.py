@@ -1,13 +1,10 @@
 """Fix wrong notes."""
 
-from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
 from typing import cast
 
 import numpy as np
 
-from beatedit_hf.checkpoints import PROOFREADER
 from beatedit_hf.modeling.decoding import Revision
 from beatedit_hf.modeling.models import BeatEditForTagging
 from beatedit_hf.modeling.transcription_network import TranscriptionNetwork
@@ -22,7 +19,6 @@ from beatedit_hf.pipelines.options import Options
 from beatedit_hf.pipelines.ornaments import sparing_ornaments
 from beatedit_hf.pipelines.repairs import rank_repairs, with_repair_cues
 from beatedit_hf.pipelines.scores import calibrated, gather_cues, logit, score_all, sigmoid
-from beatedit_hf.pipelines.second_opinion import merged, with_repairs
 from beatedit_hf.pipelines.selection import ScoredDifferences, choose_edits
 from beatedit_hf.pipelines.source_detection import assumption_warnings, detect_source
 from beatedit_hf.pipelines.suggestions import suggest, usual_count
@@ -31,7 +27,6 @@ from beatedit_hf.pipelines.transcriptions import clean_up, find_false_notes, sug
 _FAINTEST_SLIP = 0.1
 # Weights that were not fitted for the kind of take at hand promise too much.
 _FREE_TIMING_DISCOUNT, _TOUCH_DISCOUNT = 0.8, 0.55  # in log odds
-_LIKELY_SLIP = 0.1  # below this, the proofreader's suggestions are better than the model's own
 _DOUBTS_A_SUGGESTION = 3  # calibration reorders the notes, so more are scored than are wanted
 
 
@@ -40,9 +35,6 @@ class CorrectionPipeline(BeatEditPipeline):
 
     A note of a score is repaired, and only a note of a chord is ever removed. In a played take, each note's touch is
     weighed as well. A transcription has its split notes joined and its ghosts removed.
-
-    A model whose config asks for it consults the bundled proofreader, which is this task's default model. That one
-    corrects scans and takes in free timing by itself, and adds its repairs and suggestions in a typed score.
     """
 
     model_class = BeatEditForTagging
@@ -53,32 +45,10 @@ class CorrectionPipeline(BeatEditPipeline):
         thresholds = self.model.config.thresholds
         if self.edit_task in thresholds:
             return self.default_threshold
-        if source == SCANNED and source not in thresholds and self._has_proofreader:
-            return self.proofreader.threshold_for(source)
         return thresholds.get(str(source), self.default_threshold)
 
-    @cached_property
-    def proofreader(self) -> "CorrectionPipeline":
-        """The pipeline of the bundled proofreader, which is loaded when it is first needed."""
-        return CorrectionPipeline(BeatEditForTagging.from_pretrained(PROOFREADER), device=self.device)
-
-    @property
-    def _has_proofreader(self) -> bool:
-        return self.model.config.consults_proofreader
-
-    def _is_left_to_proofreader(self, job: Job) -> bool:
-        return self._has_proofreader and (job.source == SCANNED or (job.source == PLAYED and job.piece.free_timing))
-
-    def _wants_second_opinion(self, job: Job) -> bool:
-        """A take on its grid gains only suggestions from the proofreader, so it waits for them only when asked to."""
-        is_asked_for = job.source == PLAYED and bool(job.options.suggestions)
-        return self._has_proofreader and (job.source == WRITTEN or is_asked_for)
-
-    def _runs_encoder(self, job: Job) -> bool:
-        return job.source != TRANSCRIBED and not self._is_left_to_proofreader(job)
-
     def _with_features(self, job: Job) -> Job:
-        return super()._with_features(job) if self._runs_encoder(job) else job
+        return job if job.source == TRANSCRIBED else super()._with_features(job)
 
     def _plan(self, piece: Piece, options: Options) -> Job:
         network, source, warnings = self.model.transcription_network, options.source, []
@@ -94,21 +64,18 @@ class CorrectionPipeline(BeatEditPipeline):
         return Job(piece, options, draft, editable, warnings, {"source": source}, source)
 
     def _forward(self, job: Job) -> tuple[Job, Revision]:  # type: ignore[override]
-        if self._runs_encoder(job):
+        if job.source != TRANSCRIBED:
             return super()._forward(job)
-        no_opinion = np.zeros(job.draft.cells.shape, np.float32)  # another network judges these sources
+        no_opinion = np.zeros(job.draft.cells.shape, np.float32)  # another network judges a transcription
         return job, Revision(job.draft, job.draft.cells, no_opinion, no_opinion)
 
     def postprocess(self, model_outputs: tuple[Job, Revision]) -> Result:  # type: ignore[override]
-        job, revision = model_outputs
+        job, _ = model_outputs
         if job.source == TRANSCRIBED:
             result = self._result(job, *self._cleaned(job))
-        elif self._is_left_to_proofreader(job) or self._wants_second_opinion(job):
-            result = self._result(job, *self._proofread(job, revision))
         else:
             result = super().postprocess(model_outputs)
-        config = self.model.config
-        if job.options.source == AUTO and (config.repair_head or config.proofreader or job.source == TRANSCRIBED):
+        if job.options.source == AUTO and (self.model.config.repair_head or job.source == TRANSCRIBED):
             result["warnings"] += assumption_warnings(job.piece, str(job.source), result["edits"])
         return result | {"source": job.source}
 
@@ -129,12 +96,12 @@ class CorrectionPipeline(BeatEditPipeline):
         unscored = {"remove": np.zeros_like(scored.scores["remove"])}  # `slip` has weighed the model's doubt
         return _with_slips(replace(scored, scores=scored.scores | unscored), slip.round(3))
 
-    def _scored_by_model(self, job: Job, revision: Revision, always: Sequence[int] = ()) -> ScoredDifferences:
+    def _scored_by_model(self, job: Job, revision: Revision) -> ScoredDifferences:
         piece, notes = job.piece, notes_in(job.piece, job.editable)
         if revision.repairs is None or not len(notes):
             return super().examine(job, revision)
-        at_least = len(always) + _DOUBTS_A_SUGGESTION * max(self._suggestion_count(job), usual_count(piece))
-        ranked = rank_repairs(piece, compare(piece, revision, job.editable), revision.repairs, notes, at_least, always)
+        at_least = _DOUBTS_A_SUGGESTION * max(self._suggestion_count(job), usual_count(piece))
+        ranked = rank_repairs(piece, compare(piece, revision, job.editable), revision.repairs, notes, at_least)
         differences, doubt = ranked.differences, revision.doubt[cell_of(piece.grid_notes[notes])]
         cues = with_repair_cues(gather_cues(piece, differences, doubt), ranked, piece.free_timing)
         scores = sparing_ornaments(piece, differences, score_all(cues, self._weights(job)))
@@ -159,23 +126,6 @@ class CorrectionPipeline(BeatEditPipeline):
 
     def _suggest(self, job: Job, scored: ScoredDifferences, edits: list[Edit]) -> list[Edit]:
         return suggest(job.piece, scored, edits, self._suggestion_count(job), self._removal_threshold(job, scored))
-
-    def _proofread(self, job: Job, revision: Revision) -> tuple[list[Edit], list[Edit]]:
-        """Return the edits and the suggestions, with the help of the proofreader."""
-        reader, options = self.proofreader, replace(job.options, source=str(job.source), threshold=self._threshold(job))
-        reading, second_revision = reader._forward(reader._plan(job.piece, options))
-        if self._is_left_to_proofreader(job):
-            second = reader.examine(reading, second_revision)
-            edits = reader._choose(reading, second)
-            return edits, reader._suggest(reading, second, edits)
-        own = self.examine(job, revision)
-        second = reader._scored_by_model(reading, second_revision, own.differences.gone.tolist())
-        own = with_repairs(job.piece, own, second) if job.source == WRITTEN else own
-        edits = self._choose(job, own)
-        likely = [edit for edit in self._suggest(job, own, edits) if edit["score"] >= _LIKELY_SLIP]
-        count = self._suggestion_count(job)
-        theirs = suggest(job.piece, second, edits, count + len(edits), reader._removal_threshold(reading, second))
-        return edits, merged(likely + theirs, edits, count)
 
     def _cleaned(self, job: Job) -> tuple[list[Edit], list[Edit]]:
         """Return the edits and the suggestions for a transcription."""

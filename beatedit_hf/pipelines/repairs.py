@@ -1,6 +1,5 @@
 """Read a repair head's chances as differences: every doubtful note, with the pitch that was most likely meant."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -41,9 +40,9 @@ class RankedRepairs:
 
 
 def rank_repairs(
-    piece: Piece, tagged: Differences, repairs: Repairs, notes: np.ndarray, at_least: int, always: Sequence[int] = ()
+    piece: Piece, tagged: Differences, repairs: Repairs, notes: np.ndarray, at_least: int
 ) -> RankedRepairs:
-    """Return the doubtful ones of `notes`, and those that are `always` wanted.
+    """Return the doubtful ones of `notes`, and `at_least` so many.
 
     The probably wrong ones do not count towards `at_least`, since a note that is edited is not suggested.
     `tagged` is what the model's tags changed. Its joins and its missing notes are kept, as the head knows of neither.
@@ -55,12 +54,12 @@ def rank_repairs(
     joins[tagged.gone] = tagged.joins
     wanted = at_least + int(np.count_nonzero(doubt > 0.5))
     floor = min(_FAINTEST_DOUBT, np.sort(doubt)[-min(wanted, len(doubt))])
-    rows = np.flatnonzero((doubt >= floor) | (joins[notes] >= 0) | np.isin(notes, always))
+    rows = np.flatnonzero((doubt >= floor) | (joins[notes] >= 0))
     gone, old, chances = notes[rows], piece.grid_notes[notes[rows]], chances[rows]
 
     best, second = _OTHER_PITCHES[np.argsort(-chances[:, _OTHER_PITCHES], axis=1, kind="stable")[:, :2]].T
     best_chance, second_chance = (chances[np.arange(len(rows)), column] for column in (best, second))
-    moves = (joins[gone] < 0) & ((best_chance >= chances[:, EXTRA]) | is_alone(piece, notes)[rows])
+    moves = (joins[gone] < 0) & ((best_chance >= chances[:, EXTRA]) | _is_alone(piece, notes)[rows])
     meant = replace(old, key=old.key + INTERVALS[best])[moves]
 
     missing = ~np.isin(place_of(tagged.new), place_of(meant[doubt[rows][moves] > _EXPLAINS_A_NEW_NOTE]))
@@ -118,7 +117,7 @@ def _in_key(piece: Piece, notes: GridNotes, shift: np.ndarray | int) -> np.ndarr
     return np.isin((notes.key + shift + LOWEST_PITCH - 7 * sharps) % 12, MAJOR_SCALE)
 
 
-def is_alone(piece: Piece, notes: np.ndarray) -> np.ndarray:
+def _is_alone(piece: Piece, notes: np.ndarray) -> np.ndarray:
     """Flag the notes of a written piece that are struck alone on their staff. To remove one leaves a hole."""
     if piece.played or piece.free_timing:
         return np.zeros(len(notes), bool)

@@ -3,10 +3,8 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from transformers import pipeline
 
 from beatedit_hf import BeatEditError, apply_edits
-from beatedit_hf.checkpoints import BUNDLED
 from beatedit_hf.music.piece import read_piece
 from beatedit_hf.music.provenance import SOURCES
 from beatedit_hf.music.touch import take_of
@@ -46,20 +44,11 @@ def test_an_unknown_source_is_refused_with_the_good_ones(correct):
         correct(song(), source="ocr")
 
 
-def test_each_source_has_its_own_calibration_and_threshold(correct):
+@pytest.mark.parametrize("pipe", ["correct", "correct_with_general_model"])
+def test_each_source_has_its_own_calibration_and_threshold(pipe, request):
+    correct = request.getfixturevalue(pipe)
     assert set(SOURCES) <= correct.model.config.calibration.keys()
     assert [correct.threshold_for(source) for source in SOURCES] == [0.5, 0.4, 0.5, 0.6]
-
-
-def test_the_general_model_leaves_a_scan_to_the_proofreader(correct, correct_with_general_model):
-    assert correct_with_general_model(SCAN, source="scanned") == correct(SCAN, source="scanned")
-
-
-def test_a_model_that_does_not_ask_for_the_proofreader_works_alone():
-    alone = pipeline("beatedit-correction", model=str(BUNDLED))
-    alone.model.config.proofreader = False
-    assert alone(SCAN, source="scanned")["edits"] == alone(SCAN, source="written")["edits"] != []
-    assert "proofreader" not in vars(alone)
 
 
 @pytest.mark.parametrize(

@@ -55,7 +55,6 @@ def calibrate(
     config, rng = model.config, np.random.default_rng(seed)
     pieces = [piece for piece in pieces if piece.roll.cells.any()]
     touch, config.touch = config.touch, None
-    proofreader, config.proofreader = config.proofreader, False  # these scores are for the model's own edits
     tasks = [task for task in PIPELINES if task in config.trained and only in (None, task)]
     for task in tasks:
         pipe = PIPELINES[task](model=model, device=model.device)
@@ -65,7 +64,7 @@ def calibrate(
             _update(model, task, fit_scores(try_edits(pipe, piece, rng) for piece in pieces))
     if "correction" in tasks and len(pieces) >= _FEWEST_TAKES:
         touch = fit_touch(pieces, lambda roll: model.edit(roll, "correction", source=PLAYED, rounds=1).doubt, seed)
-    config.touch, config.proofreader = touch, proofreader
+    config.touch = touch
 
 
 def fit_scores(trials: Iterable[Trial]) -> dict[str, list[float]]:

@@ -167,8 +167,6 @@ def credit_paragraphs(corpora: Sequence[str]) -> list[str]:
 def _own_limits(config: BeatEditConfig, record: Record) -> Iterable[str]:
     if config.encoder == "grid":
         yield "Much of its skill is finding repeats, so it does less well on music that has none."
-    if config.consults_proofreader:
-        yield "For scores and for takes in free timing, correction also uses the package's proofreader."
     if stale := record.stale or name_heads(config.stale, config.trained):
         yield f"The heads for {' and '.join(stale)} were not trained with the backbone, and may have got worse."
     if not config.calibration:

@@ -120,7 +120,7 @@ def test_a_trainers_card_names_the_stale_heads(trainer_class, tagger, music, tmp
 def test_our_trainer_saves_an_adapter_with_its_credits(music, tmp_path):
     model = get_peft_model(BeatEditForTagging.from_pretrained(BUNDLED), LoraConfig(target_modules=["qkv"]))
     card = (tuned(model, music, tmp_path) / "README.md").read_text()
-    assert all(part in card for part in ("an adapter of 16,384 parameters", "Chopin Institute"))
+    assert all(part in card for part in ("an adapter of 20,480 parameters", "Chopin Institute"))
     assert pipeline("beatedit-correction", model=str(tmp_path))(music / "0.mid")["midi"].startswith(b"MThd")
 
 

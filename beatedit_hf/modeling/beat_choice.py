@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from beatedit_hf.modeling.beat_candidates import PROPOSED, SOURCE_BARS, Gap
+from beatedit_hf.modeling.beat_candidates import PROPOSED, REPEAT, SOURCE_BARS, Gap
 from beatedit_hf.modeling.beat_features import Beats
 from beatedit_hf.modeling.decoding import Decoding
 from beatedit_hf.music.accompaniment.faults import C3, has_low_second
@@ -45,8 +45,10 @@ def choose_beats(gap: Gap, beats: Beats, predicted: np.ndarray, voice: np.ndarra
     """
     merit = _merit(gap, beats, predicted, decoding) - _faults(gap, beats)
     ringing = _ringing(gap.pulses, voice, gap.at[0] - 1)
-    chosen = beats.patterns[_best_path(gap, beats, merit, ringing)]
-    gap.pulses.write(voice, gap.at, _whole(gap, chosen, ringing))
+    path = _best_path(gap, beats, merit, ringing)
+    if (is_under := _under_bass(gap, beats, path))[path].any():
+        path = _best_path(gap, beats, merit - _WRONG_BASS * is_under, ringing)
+    gap.pulses.write(voice, gap.at, _whole(gap, beats.patterns[path], ringing))
 
 
 def _merit(gap: Gap, beats: Beats, predicted: np.ndarray, decoding: Decoding) -> np.ndarray:
@@ -90,6 +92,20 @@ def _faults(gap: Gap, beats: Beats) -> np.ndarray:
         + _HIGH_BASS * too_high
         + has_chord * (_WRONG_BASS * wrong_bass + foreign + _NO_SEVENTH * lacks_seventh)
     )
+
+
+def _under_bass(gap: Gap, beats: Beats, path: np.ndarray) -> np.ndarray:
+    """Flag the beats that put another note under the bass with which `path` opens a given chord.
+
+    A beat may do so, as in an alternating bass, if it goes on in the opening beat's figure or both are repeats.
+    """
+    opening = path[np.maximum.accumulate(np.arange(len(path)) * gap.opens_chord)][beats.row]
+    sounds = beats.patterns != 0
+    below = sounds.argmax(1)[opening] - sounds.argmax(1)
+    is_repeat = beats.origins[:, REPEAT]
+    goes_on = (beats.uses & beats.uses[opening]).any((1, 2)) | (is_repeat & is_repeat[opening])
+    is_later = (gap.has_chord & ~gap.opens_chord)[beats.row]
+    return np.asarray(is_later & sounds.any(1) & (below > 0) & (below % 12 != 0) & ~goes_on)
 
 
 def _usual_bass(gap: Gap) -> float:

@@ -61,6 +61,14 @@ def test_it_goes_on_in_the_figure_of_the_first_bar(complete):
     assert metrics.bass_as_named(cells, chords, bars) == metrics.chord_tones(cells, chords) == 1
 
 
+def test_an_alternating_bass_keeps_its_fifth_below_the_root(complete):
+    strokes = (48,), (55, 64), (43,), (55, 64)
+    first_bar = [Note(at * BEAT, BEAT, pitch, channel=1) for at, pitches in enumerate(strokes) for pitch in pitches]
+    midi = complete(lead_sheet((4, 4), backing=first_bar), chords="C | D | D | C | C | D | D | C")["midi"]
+    fourth_bar = [note.pitch for note in notes_of(midi)[PIANO_TRACK] if note.tick // BAR == 3]
+    assert fourth_bar == [48, 55, 64, 43, 55, 64]
+
+
 def test_typed_chords_win_over_a_repeat_and_no_chord_is_a_rest(complete):
     notes = notes_of(complete(song(), bars=(9, 11), chords="D | N.C. | Eb")["midi"])[PIANO_TRACK]
     classes = [{note.pitch % 12 for note in notes if note.tick // BAR == bar - 1} for bar in (9, 10, 11)]

@@ -6,7 +6,6 @@ Its names are imported when first used, so that the command starts without waiti
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from beatedit_hf import _aliases  # noqa: F401  (first, since it watches the imports that follow)
 from beatedit_hf._registration import register_with_transformers
 
 if TYPE_CHECKING:
@@ -43,14 +42,10 @@ _MODULE_OF = {
     "read_piece": "music.piece",
 }
 __all__ = list(_MODULE_OF)
-_ALSO_IN = {"BUNDLED": "checkpoints", "MODEL_CLASSES": "modeling.models", "PIPELINES": "pipelines"}  # not for `*`
-_FOLDERS = ("checkpoints", "modeling", "music", "pipelines", "tokenization")
 
 
 def __getattr__(name: str) -> Any:
-    if name in _FOLDERS:
-        return import_module(f"{__name__}.{name}")
-    if module := (_MODULE_OF | _ALSO_IN).get(name):
+    if module := _MODULE_OF.get(name):
         return getattr(import_module(f"{__name__}.{module}"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 

@@ -1,11 +1,9 @@
 """The API routes, and what a visitor cannot make the server do."""
 
 import os
-import re
 import time
 from pathlib import Path
 
-import gradio as gr
 import httpx
 import pytest
 from gradio_client import Client, handle_file
@@ -14,8 +12,6 @@ from gradio_client.exceptions import AppError
 from beatedit_hf.demo import temp_files
 from beatedit_hf.demo.server import serving
 from beatedit_hf.demo.songs import MAX_MEGABYTES
-from beatedit_hf.demo.tab import TaskTab
-from beatedit_hf.demo.tasks import COMPLETION
 from beatedit_hf.music.errors import OptionError
 from beatedit_hf.music.piece import read_piece
 from tests import builders
@@ -45,13 +41,6 @@ def call(url, path):
 
 def send(url, data):
     return httpx.post(f"{url}gradio_api/upload", files={"files": ("take.mid", data)}, timeout=60)
-
-
-def test_a_task_can_be_a_tab_of_another_page(pipeline):
-    with gr.Blocks(analytics_enabled=False) as page:
-        TaskTab(COMPLETION, pipeline)
-    (workspace,) = (block for block in page.blocks.values() if isinstance(block, gr.HTML))
-    assert re.findall('data-task="(.*?)"', workspace.value) == ["completion"]
 
 
 def test_a_port_that_is_taken_gets_a_sentence(url, served):

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from beatedit_hf.music.limits import MAX_NEW_BARS, MAX_TICK
+from beatedit_hf.music.meanings import Meanings, read_meanings
 from beatedit_hf.music.midi.clock import Clock, read_clock
 from beatedit_hf.music.midi.delta_times import require_no_leap, step_back_warnings
 from beatedit_hf.music.midi.drum_channel import drum_channel_warnings, mpe_channels
@@ -16,7 +17,7 @@ from beatedit_hf.music.midi.keys import KeyMap, read_keys
 from beatedit_hf.music.midi.notes import CHANNELS, Notes, read_notes
 from beatedit_hf.music.midi.track_names import read_channel_names, read_track_names
 from beatedit_hf.music.notation import MusicXMLFile, sheet_of
-from beatedit_hf.music.notation.sheet import Sheet
+from beatedit_hf.music.notation.sheet import Role, Sheet
 from beatedit_hf.music.notation.to_midi import measure_ticks, symbols_of, written_span
 from beatedit_hf.music.roll import (
     ACCOMPANIMENT,
@@ -50,7 +51,7 @@ class Piece:
     """A file's pitched notes on a beat grid, as `read_piece` returns them.
 
     `notes` has the file's own ticks. `voice`, `onset`, `offset` and `grid_notes` run parallel to it, with times in
-    steps, which are sixteenth notes. `roll` is what the model sees.
+    steps, which are sixteenth notes. `roll` is what the model sees, with each note at the pitch that it sounds.
     """
 
     name: str
@@ -76,6 +77,16 @@ class Piece:
     def data(self) -> bytes:
         """The MIDI file that edits apply to."""
         return self.events.data
+
+    @cached_property
+    def meanings(self) -> Meanings:
+        """What bends and the signs of a score say about the notes."""
+        return read_meanings(self.events, self.notes, self.sheet)
+
+    @cached_property
+    def editable(self) -> np.ndarray:
+        """[notes] flags of those that an edit may name. All that have a voice are evidence."""
+        return (self.voice != UNREAD) & (self.meanings.role == Role.FREE)
 
     def seconds(self, ticks: ArrayLike) -> np.ndarray:
         """Return the time in seconds of one tick or an array of them, by the file's tempos."""
@@ -257,6 +268,9 @@ def read_piece(
     )
     voice = np.full(len(notes), UNREAD)
     voice[heard] = assignment.voice
+    sheet = None if data == content else sheet_of(content, name)
+    meanings = read_meanings(events, notes, sheet)
+    voice[meanings.role == Role.UNHEARD] = UNREAD
     start = grid.nearest_step(onset)
     # However short a note is, it fills one step.
     end = grid.nearest_step(np.maximum(offset, start + 1))
@@ -274,13 +288,13 @@ def read_piece(
         voice=voice,
         onset=onset,
         offset=offset,
-        grid_notes=GridNotes(voice, notes.pitch - LOWEST_PITCH, start, end),
+        grid_notes=GridNotes(voice, meanings.pitch - LOWEST_PITCH, start, end),
         home_tracks=assignment.home_tracks,
         free_timing=free_timing,
         warnings=[*notices, *warnings],
         musicxml=musicxml_of(content, name),
         content=content,
-        sheet=None if data == content else sheet_of(content, name),
+        sheet=sheet,
     )
     return piece.as_lead_sheet() if melody is None and accompaniment is None else piece
 

@@ -50,7 +50,8 @@ def _home(piece: Piece, voice: int) -> int:
     """The track named for the voice, else a new one; a format 0 file has room only for a new channel."""
     events, track = piece.events, piece.home_tracks[voice]
     # A tune may well be on a track that is called "Piano".
-    if track is None or track in piece.notes.track[piece.voice != UNREAD]:
+    used = {*piece.notes.track[piece.voice != UNREAD].tolist(), *(part // CHANNELS for part in piece.meanings.closed)}
+    if track is None or track in used:
         track = 0 if events.layout.format == 0 else len(piece.track_names)
     on_channel = events.status < SYSTEM
     channels = events.status[on_channel] & 0x0F

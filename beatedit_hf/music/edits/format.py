@@ -50,13 +50,13 @@ def change(piece: Piece, index: int, score: float, *, pitch: int | None = None, 
 
     Args:
         score: from 0 to 1.
-        pitch: the new MIDI pitch, if that changes.
+        pitch: the MIDI pitch that it is to sound, if that changes.
         end_step: the position on the grid, in steps, at which the note now ends, if that changes.
     """
     edit = _naming("change", piece, index, score)
     edit["to"] = {}
     if pitch is not None:
-        edit["to"]["pitch"] = int(pitch)
+        edit["to"]["pitch"] = int(np.clip(pitch + piece.notes.pitch[index] - piece.meanings.pitch[index], 0, 127))
         _spell(piece, edit, int(pitch))
     if end_step is not None:
         edit["to"]["duration"] = max(int(piece.grid.tick_at(end_step)) - edit["tick"], 1)

@@ -9,12 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from beatedit_hf.music.edits.edit_list import EditList, checked_edits, read_edit_list
+from beatedit_hf.music.edits.expression import centre_wheels, move_pressure
 from beatedit_hf.music.edits.format import Edit
 from beatedit_hf.music.edits.note_lookup import FOREVER, NoteLookup, Span, find_notes
 from beatedit_hf.music.edits.score_patching import patch_score
 from beatedit_hf.music.errors import EditListError, MusicFileError
 from beatedit_hf.music.files.read_write import FilePath
-from beatedit_hf.music.midi.events import NOTE_OFF, NOTE_ON, Events, read_events
+from beatedit_hf.music.midi.events import CHANNELS, NOTE_OFF, NOTE_ON, Events, read_events
 from beatedit_hf.music.midi.notes import DRUM_CHANNEL, NEVER, Notes, lane_of, read_notes
 from beatedit_hf.music.midi.splicing import Insertion, Splice
 from beatedit_hf.music.notation import MusicXMLFile, legacy_reading
@@ -153,6 +154,7 @@ def patch(events: Events, notes: Notes, edits: list[Edit], name: str) -> bytes:
         else:
             splice.deleted |= {int(notes.on_event[index]), int(notes.off_event[index])} - {NEVER}
 
+    removed = list(splice.deleted)
     if new_notes:
         staying = NoteLookup(notes, without=named)
         releases = {(note.lane, note.end) for note in new_notes}
@@ -161,6 +163,9 @@ def patch(events: Events, notes: Notes, edits: list[Edit], name: str) -> bytes:
             note = note._replace(end=_end_in_turn(note, others, name))
             _write_strike(splice, notes, note, others, (note.lane, note.tick) in releases)
             _write_release(splice, notes, note, others)
+        move_pressure(splice, {note.on_event: note.pitch for note in new_notes if note.on_event != NEVER})
+        strikes = {(note.track * CHANNELS + note.channel, note.tick) for note in new_notes if note.on_event == NEVER}
+        centre_wheels(splice, notes[~np.isin(notes.on_event, removed)], strikes)
     return splice.write()
 
 

@@ -16,7 +16,6 @@ from beatedit_hf.music.limits import MAX_TICK
 from beatedit_hf.music.midi.notes import CHANNELS, lane_of
 from beatedit_hf.music.piece import Piece
 from beatedit_hf.music.roll import LOWEST_PITCH, PITCHES, GridNotes
-from beatedit_hf.music.voices.assignment import UNREAD
 
 PLACED = -1  # in place of the index of a note, for one that an edit has put there
 
@@ -25,7 +24,7 @@ def additions(piece: Piece, new: GridNotes, scores: ArrayLike, edits: Iterable[E
     """Return the edits that add the `new` notes, each with a track, timing and velocity like its neighbours'.
 
     A note is shortened where it would run into another of its pitch, and left out where its key is already down. It
-    is cut to what a score's short first or last bar holds.
+    is cut to what a score's short first or last bar holds, and where its part is closed to new notes.
 
     Args:
         scores: one for each new note.
@@ -62,7 +61,7 @@ def without_collisions(piece: Piece, edits: Iterable[Edit], editable: np.ndarray
     edits = list(edits)
     naming = [edit for edit in edits if edit["op"] != "add"]
     pending = dict(zip(find_notes(piece.notes, naming, piece.name), naming, strict=True))
-    editable = piece.voice != UNREAD if editable is None else editable
+    editable = piece.editable if editable is None else editable
     while True:
         settled = _settle(piece, pending, editable)
         if pending.keys() <= settled.keys():
@@ -109,6 +108,7 @@ def _add_to_voice(
         (track, channel), pitch, played = divmod(parts[choice], CHANNELS), key + LOWEST_PITCH, humanized[choice]
         lane = lane_of(track, channel, pitch)
         tick, end = max(int(played.tick[row]), first), min(int(played.end[row]), last)
+        end = piece.meanings.room(parts[choice], tick, end)
         if span := _free_span(piece, occupancy, lane, start, tick, end):
             occupancy.take(lane, *span)
             busy_until[choice] = max(busy_until[choice], new.end[row])

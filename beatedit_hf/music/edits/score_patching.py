@@ -10,11 +10,9 @@ from beatedit_hf.music.midi.notes import Notes
 from beatedit_hf.music.notation import MusicXMLFile
 from beatedit_hf.music.notation.containers import score_xml, with_score_xml
 from beatedit_hf.music.notation.sheet import Sheet, WrittenNote
-from beatedit_hf.music.notation.to_midi import bar_numbers_at, lead_in, tick_of
+from beatedit_hf.music.notation.to_midi import FIRST_STAFF_TRACK, bar_numbers_at, lead_in, tick_of
 from beatedit_hf.music.notation.writer import NoteEdit, Sound, write_edits
 from beatedit_hf.music.notation.writer.new_bars import with_bars_until
-
-FIRST_STAFF_TRACK = 1  # after the conductor's
 
 
 def patch_score(

@@ -53,8 +53,11 @@ def drum_channel_warnings(events: Events, names: list[str], name: str) -> list[s
     ]
 
 
-def mpe_channels(events: Events, track: int) -> list[int]:
-    """Return the channels through which one instrument's notes rotate in this track, as MPE has them do."""
+def mpe_channels(events: Events, track: int, *, declared: bool = False) -> list[int]:
+    """Return the channels through which one instrument's notes rotate in this track, as MPE has them do.
+
+    With `declared`, only a zone that the file sets up counts.
+    """
     own = _slice_of(events, track)
     status, first, second = events.status[own], events.first[own], events.second[own]
     zones: list[int] = []
@@ -63,7 +66,7 @@ def mpe_channels(events: Events, track: int) -> list[int]:
         selects = (first[rows[:-1]] == PARAMETER) & (second[rows[:-1]] == MPE_ZONE) & (first[rows[1:]] == DATA_ENTRY)
         members = min(int(second[rows[1:][selects]].max(initial=0)), CHANNELS - 1)
         zones += [manager + direction * member for member in range(1, members + 1)]
-    if zones:
+    if zones or declared:
         return zones
     channels = (status[_strikes(events, own)] & 0x0F).astype(np.int64)
     used = np.unique(channels)

@@ -27,7 +27,7 @@ class Splice:
     """The changes to one file, gathered and then written at once. Rows are those of `events`."""
 
     events: Events
-    pitches: dict[int, int] = field(default_factory=dict)  # note events that keep their place
+    pitches: dict[int, int] = field(default_factory=dict)  # events of a key that keep their place
     deleted: set[int] = field(default_factory=set)
     inserted: dict[int, dict[int, list[Insertion]]] = field(default_factory=dict)  # by track, then by the next row
 

@@ -1,6 +1,7 @@
 """A score as it stands on the page, with each bar once. Times are quarter notes from its start."""
 
 from dataclasses import dataclass, field
+from enum import IntEnum
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -35,6 +36,14 @@ class NoteAddress(NamedTuple):
     note: int
 
 
+class Role(IntEnum):
+    """What may be done with a note that sounds."""
+
+    FREE = 0  # it is evidence, and may be edited
+    FIXED = 1  # it is evidence, but other signs depend on it, or it only repeats another
+    UNHEARD = 2  # it has no pitch of the keyboard to judge, or to judge by
+
+
 class WrittenNote(NamedTuple):
     """One sound, which ties may spread over several note heads."""
 
@@ -43,6 +52,8 @@ class WrittenNote(NamedTuple):
     pitch: int  # as it sounds
     velocity: int
     heads: tuple[NoteAddress, ...] = ()  # none in ABC
+    role: Role = Role.FREE
+    bend: float = 0  # the part of a semitone by which it sounds above `pitch`
 
 
 class WrittenSymbol(NamedTuple):
@@ -65,6 +76,7 @@ class Staff:
     number: int = 1  # among the staves of that part, from the top
     pedal: tuple[tuple[float, bool], ...] = ()  # when the damper pedal goes down or up
     tablature: "Staff | None" = None  # another staff that shows the same notes
+    closed: tuple[tuple[float, float], ...] = ()  # from when to when it has signs in place of notes, such as slashes
 
 
 @dataclass(frozen=True)

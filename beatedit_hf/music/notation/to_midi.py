@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from itertools import accumulate
 
+from beatedit_hf.music.midi.bends import bend_message
 from beatedit_hf.music.midi.chunks import END_OF_TRACK
 from beatedit_hf.music.midi.events import (
     CONTROL,
@@ -22,12 +23,13 @@ from beatedit_hf.music.midi.events import (
 )
 from beatedit_hf.music.midi.notes import CHANNELS, DRUM_CHANNEL
 from beatedit_hf.music.midi.splicing import TrackWriter, quantity
-from beatedit_hf.music.notation.sheet import Bar, Sheet, Staff
+from beatedit_hf.music.notation.sheet import Bar, Sheet, Staff, WrittenNote
 from beatedit_hf.music.symbols.timeline import Symbol, in_order
 from beatedit_hf.music.timing.bar_numbers import bar_tag
 from beatedit_hf.music.timing.meter import require_beats_within_limit
 
 TICKS_PER_QUARTER = 480
+FIRST_STAFF_TRACK = 1  # after the conductor's
 PITCHED_CHANNELS = [channel for channel in range(CHANNELS) if channel != DRUM_CHANNEL]
 DAMPER = 64  # the controller of the sustain pedal
 UNITS = (1, 2, 4, 8, 16, 32, 64)  # the denominators that a time signature can have
@@ -44,12 +46,16 @@ def render(sheet: Sheet, name: str, *, ports: bool = True) -> bytes:
     bars, lead = _whole_bars(sheet.bars), lead_in(sheet.bars)
     tracks = [_track([*_bar_lines(bars), *_marks(sheet, float(lead))])]
     for number, staff in enumerate(sheet.staves):
-        port, place = divmod(number, len(PITCHED_CHANNELS))
-        channel = DRUM_CHANNEL if staff.drums else PITCHED_CHANNELS[place]
+        port, channel = number // len(PITCHED_CHANNELS), channel_of(number, staff)
         routing = [(0, _meta(PORT, bytes([port])))] if ports and len(sheet.staves) > len(PITCHED_CHANNELS) else []
         tracks.append(_track([*routing, *_staff(staff, channel, float(lead))]))
     header = b"".join(field.to_bytes(2, "big") for field in (1, len(tracks), TICKS_PER_QUARTER))
     return _chunk(b"MThd", header) + b"".join(tracks)
+
+
+def channel_of(index: int, staff: Staff) -> int:
+    """Return the channel of the staff that has this index in its sheet."""
+    return DRUM_CHANNEL if staff.drums else PITCHED_CHANNELS[index % len(PITCHED_CHANNELS)]
 
 
 def lead_in(written: list[Bar]) -> Fraction:
@@ -152,8 +158,25 @@ def _staff(staff: Staff, channel: int, lead: float) -> Iterator[Message]:
         yield max(tick_of(note.end + lead), tick_of(note.start + lead) + 1), bytes([NOTE_OFF | channel, note.pitch, 64])
     for time, is_down in staff.pedal:
         yield tick_of(time + lead), bytes([CONTROL | channel, DAMPER, 127 * is_down])
+    for time, bend in _bends(notes) if any(note.bend for note in notes) else ():
+        yield tick_of(time + lead), bend_message(channel, bend)
     for note in notes:
         yield tick_of(note.start + lead), bytes([NOTE_ON | channel, note.pitch, min(max(note.velocity, 1), 127)])
+
+
+def _bends(notes: list[WrittenNote]) -> Iterator[tuple[float, float]]:
+    """A channel has one wheel, so notes that overlap are bent only if they all ask for the same."""
+    groups: list[tuple[float, set[float]]] = []
+    end = -math.inf
+    for note in sorted(notes):
+        if note.start >= end - 1 / TICKS_PER_QUARTER:
+            groups.append((note.start, set()))
+        groups[-1][1].add(note.bend)
+        end = max(end, note.end)
+    wheel = 0.0
+    for start, bends in groups:
+        if wheel != (wheel := bends.pop() if len(bends) == 1 else 0):
+            yield start, wheel
 
 
 def _meta(kind: int, content: bytes) -> bytes:

@@ -12,7 +12,6 @@ from beatedit_hf.modeling.decoding import Revision
 from beatedit_hf.modeling.repairs import Repairs
 from beatedit_hf.music.piece import Piece
 from beatedit_hf.music.roll import HELD, ONSET, PITCHES, SILENT, STATES, STEPS, VOICES, GridNotes, trace_notes
-from beatedit_hf.music.voices.assignment import UNREAD
 
 WIDEST_SLIP = 12  # semitones between a wrong note and the one that was meant
 
@@ -40,10 +39,10 @@ def place_of(notes: GridNotes | Repairs, step: np.ndarray | None = None) -> np.n
 
 
 def notes_in(piece: Piece, slots: np.ndarray) -> np.ndarray:
-    """Return the indices of the notes that start in the flagged [beats, VOICES] slots."""
+    """Return the indices of the editable notes that start in the flagged [beats, VOICES] slots."""
     notes = piece.grid_notes
     on_roll = (notes.start >= 0) & (notes.start < len(slots) * STEPS) & (notes.key >= 0) & (notes.key < PITCHES)
-    read = np.flatnonzero((piece.voice != UNREAD) & on_roll)
+    read = np.flatnonzero(piece.editable & on_roll)
     return read[slots[cell_of(notes[read])[:2]]]
 
 

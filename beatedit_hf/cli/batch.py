@@ -96,8 +96,9 @@ class Batch:
             edited = edited_output(destination, piece, edits, self.mark, result["suggestions"])
             write_atomically(destination.output, edited.data)
         fate = f"written to {destination.output}" if destination.output else "not written (dry run)"
+        is_marked = bool(piece.musicxml) and (self.mark or str(destination.plot).lower().endswith(".svg"))
         report.lines += [
-            *(describe(piece, edit) for edit in edits),
+            *(describe(piece, edit) + f" [{number}]" * is_marked for number, edit in enumerate(edits, 1)),
             *self._suggestion_lines(piece, result["suggestions"], destination),
             f"{piece.name}: {counted(len(edits), 'edit')}, {fate}",
         ]

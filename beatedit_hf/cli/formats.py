@@ -12,7 +12,7 @@ SCORE_FORMATS = {".musicxml": "musicxml", ".xml": "musicxml", ".mxl": "mxl"}
 def add_format_arguments(group: Any) -> None:
     """Add `--keep-format` and `--mark` to a parser or to a group of its arguments."""
     group.add_argument("--keep-format", action="store_true", help="in a folder of results, keep MusicXML as MusicXML")
-    group.add_argument("--mark", action="store_true", help="in a score, colour the edited and the suggested notes")
+    group.add_argument("--mark", action="store_true", help="in a score, colour and number the edits and suggestions")
 
 
 def format_of_name(path: Path, keep_format: bool) -> str | None:

@@ -1,15 +1,16 @@
 """Put edits into words."""
 
-from beatedit_hf.music.edits.format import Edit, spelling_of
+from beatedit_hf.music.display.note_names import names_of_edit
+from beatedit_hf.music.edits.format import Edit
 from beatedit_hf.music.files.text import printable
-from beatedit_hf.music.midi.keys import note_name, spelled_name
 from beatedit_hf.music.piece import Piece
 
 
 def describe(piece: Piece, edit: Edit) -> str:
     """Return one line on an `edit` that a pipeline made for `piece`: `bar 12, beat 3.5, PIANO: C#4 -> C4 (93%)`.
 
-    Beats are those of the bar's meter, such as dotted quarters in 6/8. For a take, the line ends in `at 1:23.4`.
+    The notes of a score are named as it writes them. Beats are those of the bar's meter, such as dotted quarters in
+    6/8. For a take, the line ends in `at 1:23.4`.
     """
     place = f"bar {edit['bar']}, beat {counted_beat(piece, edit):g}, {_part_label(piece, edit)}"
     time = f" at {printable(str(edit['time']))}" if "time" in edit else ""
@@ -40,17 +41,12 @@ def _part_label(piece: Piece, edit: Edit) -> str:
 
 
 def _action(piece: Piece, edit: Edit) -> str:
-    key = piece.keys.at(edit["tick"])
-    note, spelling = note_name(edit["pitch"], key), spelling_of(edit)
-
-    def new_name(pitch: int) -> str:
-        return note_name(pitch, key) if spelling is None else spelled_name(pitch, spelling)
-
+    note, new = names_of_edit(piece, edit)
     if edit["op"] != "change":
-        return f"{edit['op']} {new_name(edit['pitch'])}"
+        return f"{edit['op']} {note}"
     target = edit["to"]
     if "pitch" in target:
-        note += f" -> {new_name(target['pitch'])}"
+        note += f" -> {new}"
     if "duration" in target:
         before, after = (_beats(piece, edit, ticks) for ticks in (edit["duration"], target["duration"]))
         note += f", length {before:g} -> {after:g} beats"

@@ -12,6 +12,7 @@ from beatedit_hf.music.display.engraving import LAYOUT, SCALE, SVG, measure_numb
 from beatedit_hf.music.edits.format import Edit
 from beatedit_hf.music.edits.patching import edit_file
 from beatedit_hf.music.errors import MusicFileError
+from beatedit_hf.music.notation.writer import EDIT_COLOR, SUGGESTION_COLOR
 from beatedit_hf.music.piece import Piece
 
 TIMEOUT_SECONDS = 30
@@ -70,6 +71,9 @@ def engrave_passage(
         return []
     for part in root.findall("part"):
         _cut(part, shown[0], shown[-1] + 1)
+    for words in root.iter("words"):
+        if words.get("color") in (EDIT_COLOR, SUGGESTION_COLOR):  # a passage has only some marks, so no numbers
+            words.text = re.sub(r"^(\[[-,0-9]+\]|[0-9]+\.) ", "", words.text or "")
     options = LAYOUT | PASSAGE_LAYOUT | {"pageWidth": width * 100 // SCALE}
     bar_numbers = iter(numbers[shown[0] :])
     return [_picture(svg, bar_numbers) for svg in _engraved(tidied(root), options, piece.name)]

@@ -6,10 +6,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from beatedit_hf.music.display.note_names import name_of_note, names_of_edit
 from beatedit_hf.music.edits.edit_list import checked_edits
 from beatedit_hf.music.edits.format import Edit
 from beatedit_hf.music.edits.note_lookup import find_notes
-from beatedit_hf.music.midi.keys import note_name
 from beatedit_hf.music.piece import Piece
 from beatedit_hf.music.roll import MELODY
 
@@ -49,6 +49,7 @@ class DrawnNote(NamedTuple):
     pitch: int
     note: int | None  # its index in the piece's notes, if it is there before the edits
     edit: int | None  # the index of the edit that takes it away or brings it
+    new_name: str = ""  # if an edit brings it
 
 
 class Link(NamedTuple):
@@ -105,8 +106,8 @@ class Drawing:
         return [pitch for pitch in self.keys() if pitch % 12 in BLACK_KEYS]
 
     def name_of(self, mark: DrawnNote) -> str:
-        """Spell a note in the key that holds where it starts."""
-        return note_name(mark.pitch, self.piece.keys.at(mark.tick))
+        """Name a note as the list of edits does."""
+        return mark.new_name if mark.note is None else name_of_note(self.piece, mark.note)
 
     def legend(self) -> dict[Kind, Style]:
         """Return the styles in use."""
@@ -138,17 +139,17 @@ def _marks(piece: Piece, edits: list[Edit]) -> list[DrawnNote]:
     named = iter(find_notes(notes, [edit for edit in edits if edit["op"] != "add"], piece.name))
     edited = []
     for number, edit in enumerate(edits):
+        name = "" if edit["op"] == "remove" else names_of_edit(piece, edit)[1]
         if edit["op"] == "add":
-            edited.append(
-                DrawnNote("added", edit["tick"], edit["tick"] + edit["duration"], edit["pitch"], None, number)
-            )
+            end = edit["tick"] + edit["duration"]
+            edited.append(DrawnNote("added", edit["tick"], end, edit["pitch"], None, number, name))
             continue
         note = next(named)
         tick, end, pitch = spans[note]
         edited.append(DrawnNote("removed" if edit["op"] == "remove" else "origin", tick, end, pitch, note, number))
         if edit["op"] == "change":
             duration, pitch = edit["to"].get("duration", end - tick), edit["to"].get("pitch", pitch)
-            edited.append(DrawnNote("moved", tick, tick + duration, pitch, None, number))
+            edited.append(DrawnNote("moved", tick, tick + duration, pitch, None, number, name))
 
     gone = {mark.note for mark in edited}
     kept = [

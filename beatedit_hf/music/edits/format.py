@@ -33,7 +33,7 @@ class Edit(TypedDict):
     twin: NotRequired[int]  # which of several notes alike in all of the above; the first has none
     new_track: NotRequired[bool]  # an added note whose track is appended to the file
     new_bar: NotRequired[bool]  # an added note that runs past the end of a score, which gains bars for it
-    spelling: NotRequired[str]  # the new pitch as the chord symbol over it names it, such as "F#"
+    spelling: NotRequired[str]  # the name of the new pitch as it sounds, such as "F#"
     alternative: NotRequired[bool]  # a suggestion that takes the place of any other edit of the same note
     time: NotRequired[str]  # in a take: when the note starts, as in "1:23.4"
     to: NotRequired[Target]

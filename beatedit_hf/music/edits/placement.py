@@ -12,6 +12,7 @@ from beatedit_hf.music.edits.choose_track import busy_cost, candidate_parts, par
 from beatedit_hf.music.edits.format import Edit, addition, change, removal
 from beatedit_hf.music.edits.humanize import humanize, humanize_new_voice
 from beatedit_hf.music.edits.note_lookup import NoteLookup, Span, find_notes, resulting_note
+from beatedit_hf.music.edits.score_patching import ScoreNames
 from beatedit_hf.music.limits import MAX_TICK
 from beatedit_hf.music.midi.notes import CHANNELS, lane_of
 from beatedit_hf.music.piece import Piece
@@ -48,6 +49,8 @@ def additions(piece: Piece, new: GridNotes, scores: ArrayLike, edits: Iterable[E
     for voice in np.unique(new.voice[wanted]).tolist():
         rows = order[(wanted & (new.voice == voice))[order]]
         added += _add_to_voice(piece, voice, new[rows], np.asarray(scores)[rows], staying, occupancy)
+    if piece.musicxml and added:
+        ScoreNames(piece.musicxml, piece.notes, piece.name).settle(added)
     return added
 
 

@@ -3,16 +3,21 @@
 import re
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import cast
 
 from beatedit_hf.music.edits.format import Edit, spelling_of
 from beatedit_hf.music.edits.note_lookup import find_notes
+from beatedit_hf.music.midi.keys import name_of_fifth
 from beatedit_hf.music.midi.notes import Notes
 from beatedit_hf.music.notation import MusicXMLFile
 from beatedit_hf.music.notation.containers import score_xml, with_score_xml
 from beatedit_hf.music.notation.sheet import Sheet, WrittenNote
 from beatedit_hf.music.notation.to_midi import FIRST_STAFF_TRACK, bar_numbers_at, lead_in, tick_of
 from beatedit_hf.music.notation.writer import NoteEdit, Sound, write_edits
+from beatedit_hf.music.notation.writer.markup import Document
 from beatedit_hf.music.notation.writer.new_bars import with_bars_until
+from beatedit_hf.music.notation.writer.notes import Pitch
+from beatedit_hf.music.notation.writer.spelling import Names, Speller
 
 
 def patch_score(
@@ -27,16 +32,18 @@ def patch_score(
     """Return the edited file, and a warning for each bar with edits that could not be written.
 
     `notes` are those of the MIDI file that the score was read as, and the edits must be known to apply to that file.
-    With `mark`, the edited notes are coloured, and in another colour those that `suggestions` name.
+    With `mark`, the edited notes are coloured and labelled, and in another colour those that `suggestions` name.
     """
     if not edits and not (mark and suggestions):
         return score.data, []
     index = _NoteIndex(score.sheet, notes, name)
-    suggested = [index.suggested(edit) for edit in suggestions if mark]
+    suggested = {
+        cast(int, edit.get("number", at)): index.suggested(edit) for at, edit in enumerate(suggestions, 1) if mark
+    }
     xml = score_xml(score.data, name)
     ends = (edit["tick"] + edit["duration"] for edit in edits if edit["op"] == "add" and edit.get("new_bar"))
     longer, sheet = with_bars_until(xml, score.sheet, max(ends, default=0))
-    edited, left_out = write_edits(longer, sheet, index.note_edits(edits), mark=mark, suggestions=suggested)
+    edited, left_out = write_edits(longer, sheet, index.note_edits(edits), suggested if mark else None)
     bars = bar_numbers_at(sheet.bars, [edits[at]["tick"] for at in left_out])
     reasons: dict[tuple[int, str], int] = defaultdict(int)
     for place in sorted(zip(bars, left_out.values(), strict=True)):
@@ -53,6 +60,27 @@ def patch_score(
 def is_about_writing(warning: str) -> bool:
     """Return whether a warning is one of those that `patch_score` gives."""
     return bool(re.match(r"(An edit|[0-9]+ edits) in bar .* left out of the ", warning, re.DOTALL))
+
+
+class ScoreNames:
+    """Names notes as a score has them, and as `patch_score` would write them. The arguments are as for that."""
+
+    def __init__(self, score: MusicXMLFile, notes: Notes, name: str) -> None:
+        self._index = _NoteIndex(score.sheet, notes, name)
+        self._speller = Speller(Document(score_xml(score.data, name)).root, score.sheet)
+
+    def of_note(self, row: int) -> Pitch | None:
+        """Return the written pitch of one of `notes`, or None for a drum."""
+        return self._speller.written(self._index.written_note(row))
+
+    def of_edit(self, edit: Edit) -> Names:
+        """Return the written pitches before and after an edit."""
+        return self._speller.names([self._index.suggested(edit)])[0]
+
+    def settle(self, additions: Sequence[Edit]) -> None:
+        """Give notes that are added together a `spelling`, so that each keeps its name whichever of them are made."""
+        for edit, names in zip(additions, self._speller.names(self._index.note_edits(additions)), strict=True):
+            edit["spelling"] = name_of_fifth(names.sounding or 0)
 
 
 class _NoteIndex:
@@ -81,18 +109,19 @@ class _NoteIndex:
         return NoteEdit(edit["track"] - FIRST_STAFF_TRACK, None, new, name=spelling_of(edit))
 
     def _naming(self, edit: Edit, row: int) -> NoteEdit:
-        staff, old = edit["track"] - FIRST_STAFF_TRACK, self._written_note(edit, row)
+        staff, old = edit["track"] - FIRST_STAFF_TRACK, self.written_note(row)
         if edit["op"] == "remove":
             return NoteEdit(staff, old, None)
         duration = int(self._notes.duration[row])
         new = Sound(edit["tick"], edit["to"].get("duration", duration), edit["to"].get("pitch", edit["pitch"]))
         return NoteEdit(staff, old, new, resizes=new.duration != duration, name=spelling_of(edit))
 
-    def _written_note(self, edit: Edit, row: int) -> WrittenNote:
+    def written_note(self, row: int) -> WrittenNote:
         """Voices in unison are told apart by length, by which the MIDI file's notes are sorted too."""
-        alike = self._written[edit["track"], edit["tick"], edit["pitch"]]
+        track, tick, pitch = (int(column[row]) for column in (self._notes.track, self._notes.tick, self._notes.pitch))
+        alike = self._written[track, tick, pitch]
         if len(alike) == 1:
             return alike[0]
-        earlier = self._notes[int(self._notes.tick.searchsorted(edit["tick"])) : row]
-        rank = ((earlier.track == edit["track"]) & (earlier.pitch == edit["pitch"])).sum()
+        earlier = self._notes[int(self._notes.tick.searchsorted(tick)) : row]
+        rank = ((earlier.track == track) & (earlier.pitch == pitch)).sum()
         return sorted(alike, key=lambda note: note.end)[rank]

@@ -1,6 +1,6 @@
 """Make edits in the XML of a score, one note at a time."""
 
-from collections.abc import Iterator
+from contextlib import suppress
 from fractions import Fraction
 from itertools import accumulate
 from typing import NamedTuple
@@ -15,11 +15,10 @@ from beatedit_hf.music.notation.writer.grand_staff import Sound
 from beatedit_hf.music.notation.writer.markup import Document
 from beatedit_hf.music.notation.writer.measures import Head
 from beatedit_hf.music.notation.writer.new_part import Clefs, add_piano_part
-from beatedit_hf.music.notation.writer.notes import Pitch, pitch_of, set_pitch
+from beatedit_hf.music.notation.writer.notes import Pitch, nearest_name, pitch_of, set_pitch
 from beatedit_hf.music.notation.writer.parts import Part, bars_of, part_ids
 from beatedit_hf.music.notation.writer.removal import remove_head, take_marks
 from beatedit_hf.music.notation.writer.spanners import cut_outer_ties
-from beatedit_hf.music.notation.writer.spelling import name_in_key, names_of, respell
 from beatedit_hf.music.notation.writer.voices import NewNote
 
 LOWEST_WRITTEN, HIGHEST_WRITTEN = 12, 131  # C0 and B9
@@ -33,43 +32,34 @@ class NoteEdit(NamedTuple):
     new: Sound | None
     resizes: bool = False
     in_tablature: bool = False  # it is for the tablature that is linked to the staff
-    name: int | None = None  # of the new pitch as it sounds, in fifths above C; by default, it is chosen
+    name: int | None = None  # of the new pitch as it sounds, in fifths above C; `Speller` chooses it
     in_second_voice: bool = False  # it is added after the notes above it
 
 
-class _Written(NamedTuple):
-    heads: list[Head]
-    former_step: str | None = None
-    needs_name: bool = True
-
-
 class Editor:
-    """A score on its way to being edited. Removals must come first, and `finish` last.
+    """A score on its way to being edited. Removals must come first, then `settle`, and `finish` last.
 
-    Edited notes take `color`, unless it is None. A method that raises `NotWritable` has changed nothing, except for
-    `put_back`, whose note `lift` has taken out by then. A new part has a staff for each of `clefs`.
+    A method that raises `NotWritable` has changed nothing, except for `put_back`, whose note `lift` has taken out by
+    then. A new part has a staff for each of `clefs`.
     """
 
-    def __init__(self, xml: bytes, sheet: Sheet, color: str | None, clefs: Clefs) -> None:
-        self._document, self._sheet, self._color, self._clefs = Document(xml), sheet, color, clefs
+    def __init__(self, document: Document, sheet: Sheet, clefs: Clefs) -> None:
+        self._document, self._sheet, self._clefs = document, sheet, clefs
         self._part_count = len(part_ids(self._document.root))
         self._lead = lead_in(sheet.bars)
         self._bar_lines = list(accumulate((bar.length for bar in sheet.bars), initial=Fraction(0)))
         self._parts: dict[int, Additions] = {}
-        self._written: list[_Written] = []
+        self._written: list[list[Head]] = []
         self._named: set[object] = set()
 
-    def remove(self, edit: NoteEdit) -> None:
+    def remove(self, edit: NoteEdit) -> list[Head]:
         part, heads, pitch = self._claim(edit)
         cut_outer_ties(part, heads, {pitch.midi})
         for head in heads:
             remove_head(part, head)
-            if self._color:
-                stems = [stem for note in head.chord.notes for stem in note.find_all("stem")]
-                for marked in [head.note, *stems]:
-                    marked.set("color", self._color)
+        return heads
 
-    def change_pitch(self, edit: NoteEdit) -> None:
+    def change_pitch(self, edit: NoteEdit) -> list[Head]:
         part, heads, old = self._claim(edit)
         new = self._new_pitch(edit, heads[0], old)
         stays = stays_on_its_string(heads[0].note, new.midi - old.midi)
@@ -80,7 +70,8 @@ class Editor:
             head.touch_position()
             move_fret(head.note, new.midi - old.midi)
             set_pitch(head.note, new)
-        self._written.append(_Written(heads, old.step, edit.name is None))
+        self._written.append(heads)
+        return heads
 
     def lift(self, edit: NoteEdit) -> tuple[NewNote, int]:
         """Take out a note whose length changes, and return it with its staff, for `put_back`."""
@@ -95,36 +86,47 @@ class Editor:
         note.rest = heads[0] if len(heads[0].chord.notes) == 1 else None
         for head in reversed(heads):
             remove_head(part, head, keeps_slurs=head is note.rest)
-        self._written.append(_Written(note.heads, old.step, pitch != old and edit.name is None))
+        self._written.append(note.heads)
         return note, heads[0].chord.staff
 
-    def put_back(self, edit: NoteEdit, note: NewNote, staff: int) -> None:
+    def put_back(self, edit: NoteEdit, note: NewNote, staff: int) -> list[Head]:
         self._part(self._staff(edit).part).place(note, staff, *self._times(edit))
+        return note.heads
 
-    def add(self, edit: NoteEdit) -> None:
+    def add(self, edit: NoteEdit) -> list[Head]:
+        """The list that this or `put_back` returns is filled by `settle`."""
         assert edit.new
         additions, staff = self._staff_of(edit)
         start, end = self._times(edit)
         attributes = additions.part.measure(additions.bar_at(start)).attributes
-        note = NewNote(
-            _named(edit, edit.new.pitch - attributes.semitones, attributes.key(staff).sharps, attributes.fifths)
-        )
+        note = NewNote(_named(edit, edit.new.pitch - attributes.semitones, attributes.fifths))
         additions.place(note, staff, start, end)
-        self._written.append(_Written(note.heads, needs_name=edit.name is None))
+        self._written.append(note.heads)
+        return note.heads
 
-    def suggest(self, edit: NoteEdit, color: str) -> None:
-        """Colour the note that an edit names, or what stands where it would add one."""
-        for head in self._heads(edit.old) if edit.old else self._heads_under(edit):
-            head.note.set("color", color)
+    def heads_at(self, edit: NoteEdit) -> list[Head]:
+        """Return the heads of the note that an edit names, or what stands where it would add one."""
+        if edit.old:
+            return self._heads(edit.old)
+        with suppress(NotWritable):
+            if edit.staff < len(self._sheet.staves):
+                (additions, staff), start = self._staff_of(edit), self._times(edit)[0]
+                measure = additions.part.measure(additions.bar_at(start))
+                onset = start - self._bar_lines[measure.index] + Fraction(1, TICKS_PER_QUARTER)
+                return [it for it in measure.heads if it.staff == staff and it.chord.onset <= onset < it.chord.end]
+        return []
 
-    def finish(self) -> bytes:
-        """Write the new notes, settle spelling, accidentals and beams, and return the file."""
+    def settle(self) -> None:
+        """Write the new notes."""
         for additions in self._parts.values():
             additions.write()
-        for head in (head for written in self._written for head in written.heads):
-            head.measure.edited.add(head.note)
-        for written in self._written:
-            self._settle(written)
+        for heads in self._written:
+            choose_string(heads)
+            for head in heads:
+                head.touch_position()
+
+    def finish(self) -> bytes:
+        """Settle accidentals and beams, and return the file."""
         has_beams = "<beam" in self._document.root.source  # without any, the reader beams by itself
         for index, additions in self._parts.items():
             for measure in additions.part.opened.values():
@@ -134,16 +136,6 @@ class Editor:
                     mend_beams(measure)
                 measure.finish()
         return self._document.to_bytes()
-
-    def _settle(self, written: _Written) -> None:
-        if written.needs_name:
-            respell(written.heads, written.former_step)
-        choose_string(written.heads)
-        for head in written.heads:
-            head.touch_position()
-            if self._color:
-                for marked in (head.note, *head.note.find_all("notehead")):
-                    marked.set("color", self._color)
 
     def _part(self, index: int) -> Additions:
         if index not in self._parts:
@@ -183,13 +175,6 @@ class Editor:
     def _heads(self, note: WrittenNote) -> list[Head]:
         return [self._part(part).part.measure(bar).heads[index] for part, bar, index in note.heads]
 
-    def _heads_under(self, edit: NoteEdit) -> Iterator[Head]:
-        if edit.staff < len(self._sheet.staves):
-            (additions, staff), start = self._staff_of(edit), self._times(edit)[0]
-            measure = additions.part.measure(additions.bar_at(start))
-            onset = start - self._bar_lines[measure.index] + Fraction(1, TICKS_PER_QUARTER)
-            yield from (it for it in measure.heads if it.staff == staff and it.chord.onset <= onset < it.chord.end)
-
     def _claim(self, edit: NoteEdit) -> tuple[Part, list[Head], Pitch]:
         """Return the part, the tied heads and the written pitch of the note that an edit names."""
         assert edit.old
@@ -204,13 +189,11 @@ class Editor:
         assert edit.old and edit.new
         if edit.new.pitch == edit.old.pitch:
             return old
-        sharps = head.measure.key_at(head.chord.onset, head.staff).sharps
-        return _named(edit, old.midi + edit.new.pitch - edit.old.pitch, sharps, head.measure.attributes.fifths)
+        return _named(edit, old.midi + edit.new.pitch - edit.old.pitch, head.measure.attributes.fifths)
 
 
-def _named(edit: NoteEdit, midi: int, sharps: int, transposition: int) -> Pitch:
-    """Name the written pitch `midi` as the edit asks, or else for its key. `transposition` is in fifths."""
+def _named(edit: NoteEdit, midi: int, transposition: int) -> Pitch:
+    """Name the written pitch `midi` as the edit asks. `transposition` is in fifths."""
     if not LOWEST_WRITTEN <= midi <= HIGHEST_WRITTEN:
         raise NotWritable("MusicXML has no octave for the note")
-    asked = [name for name in names_of(midi) if name.fifth + transposition == edit.name]
-    return asked[0] if asked else name_in_key(midi, sharps)
+    return nearest_name(midi, (edit.name or 0) - transposition)

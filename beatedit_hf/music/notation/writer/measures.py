@@ -45,7 +45,6 @@ class Measure:
         self.chords: list[Chord] = []
         self.heads: list[Head] = []  # one for each `<note>` that the file came with
         self.beam_spans: list[BeamSpan] = []
-        self.edited: set[Element] = set()  # the notes that have a new pitch
         self.positions: set[tuple[int, str, int]] = set()  # the staves, steps and octaves that lost or gained a note
         self.length = self._cursor = Fraction(0)
         self._changes = [(Fraction(0), attributes)]

@@ -4,7 +4,7 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
-from beatedit_hf.music.midi.keys import LETTERS
+from beatedit_hf.music.midi.keys import LETTERS, name_of_fifth
 from beatedit_hf.music.notation.writer.markup import Element, element, leaf
 
 ORDER = (
@@ -15,6 +15,7 @@ ORDER = (
 RANK = {tag: rank for rank, tag in enumerate(ORDER)}
 SEMITONES = {"C": 0, "D": 2, "E": 4, "F": 5, "G": 7, "A": 9, "B": 11}
 ACCIDENTALS = {-2: "flat-flat", -1: "flat", 0: "natural", 1: "sharp", 2: "double-sharp"}
+FLATTEST, SHARPEST = -15, 19  # F double flat and B double sharp, in fifths above C
 
 
 class Pitch(NamedTuple):
@@ -42,6 +43,20 @@ class Pitch(NamedTuple):
     def position(self) -> tuple[str, int]:
         """The line or space of the staff, for which an accidental holds."""
         return self.step, self.octave
+
+    def __str__(self) -> str:
+        return f"{name_of_fifth(self.fifth)}{self.octave}"
+
+
+def names_of(midi: int) -> list[Pitch]:
+    """Return each way to write a MIDI pitch, in the octaves that MusicXML has if it lies in one."""
+    names = [Pitch.spelled(midi, fifth) for fifth in range(FLATTEST + (7 * midi - FLATTEST) % 12, SHARPEST + 1, 12)]
+    return [pitch for pitch in names if 0 <= pitch.octave <= 9] or names
+
+
+def nearest_name(midi: int, fifth: float) -> Pitch:
+    """Return the name of a MIDI pitch that lies nearest to a point on the line of fifths, where C is 0."""
+    return min(names_of(midi), key=lambda pitch: abs(pitch.fifth - fifth))
 
 
 def number(text: str, default: int = 0) -> Fraction:

@@ -195,6 +195,17 @@ def test_marks_colour_edits_and_suggestions_differently():
     xml = edited(data, remove(0, 72), change(1, 74, pitch=73), mark=True, suggestions=suggestions)
     assert re.findall(r'<note color="(.*?)"', xml.decode()) == [EDIT_COLOR] * 2 + [SUGGESTION_COLOR] * 2
     assert words(xml).endswith("E5 | F5")
+    assert texts(xml, "words") == ["[1] removed C5", "[2] was D5", "1. E5 to Eb5?", "2. add C4?"]
+
+
+def test_a_note_that_leaves_a_chord_is_marked_on_those_that_remain():
+    data = score(part(note("C5", 3), note("C5", 3) + note("Gb5", 3, before="<chord/>"), note("rest", 3)))
+    edits = [remove(3, 78), add(6, 60), add(7, 62)]
+    xml = edited(data, *edits, mark=True)
+    bars = fromstring(xml).findall("part/measure")
+    assert [(each.tag, each.get("color")) for each in bars[1]] == [("direction", None), ("note", EDIT_COLOR)]
+    assert texts(xml, "words") == ["[1] removed Gb5", "[2-3] added"]
+    assert read_piece(xml).data == read_piece(edited(data, *edits)).data
 
 
 @pytest.mark.parametrize(

@@ -1,32 +1,21 @@
 """Read the text files that people save from any editor or spreadsheet, and make their text safe to print."""
 
-import codecs
 import unicodedata
+
+import chardet
 
 from beatedit_hf.music.errors import BeatEditError, OptionError
 from beatedit_hf.music.files.read_write import FilePath, read_file
-from beatedit_hf.music.files.times import NUMBER as NUMBER  # released under this module
 from beatedit_hf.music.files.times import parse_times
 
-# UTF-32 first, since its little-endian mark begins with that of UTF-16.
-MARKS = (
-    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
-    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
-)
+# Among all that chardet knows, a short name such as "Flûte" would pass for Cyrillic or Baltic.
+ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252", "cp932", "gb18030")
 LINE_AND_DIRECTION_MARKS = "\u2028\u2029\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069"
 
 
 def decode(data: bytes) -> str:
-    """Decode by the byte-order mark, else as UTF-16 if it looks so, else as UTF-8, else as Latin-1."""
-    for marks, encoding in MARKS:
-        if data.startswith(marks):
-            return data.decode(encoding, errors="replace")
-    if b"\0" in data[:2]:
-        return data.decode("utf-16-be" if data[0] == 0 else "utf-16-le", errors="replace")
-    try:
-        return data.decode("utf-8").lstrip("\ufeff")
-    except UnicodeDecodeError:
-        return data.decode("latin-1")
+    """Return the text in `data`, in whichever of `ENCODINGS` fits it best."""
+    return data.decode(chardet.detect(data, include_encodings=ENCODINGS)["encoding"] or "utf-8", "replace")
 
 
 def printable(text: str) -> str:

@@ -1,9 +1,9 @@
 """Read what a file calls its tracks and channels."""
 
-import re
-from contextlib import suppress
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
+from beatedit_hf.music.files.text import decode
 from beatedit_hf.music.midi.events import CHANNEL_PREFIX, CHANNELS, INSTRUMENT_NAME, META, SYSTEM, TRACK_NAME, Events
 
 if TYPE_CHECKING:
@@ -18,7 +18,7 @@ def read_track_names(events: Events) -> list[str]:
     for kind in (TRACK_NAME, INSTRUMENT_NAME):
         rows, texts = events.metas(kind)
         for track, text in zip(events.track[rows].tolist(), texts, strict=True):
-            names[track] = names[track] or _name(text)
+            names[track] = names[track] or event_text(text)
     return names
 
 
@@ -31,25 +31,15 @@ def read_channel_names(events: Events, notes: "Notes") -> list[str]:
         rows, texts = events.metas(kind)
         for row, text in zip(rows[: 4 * CHANNELS].tolist(), texts, strict=False):
             if (channel := _channel_beside(events, row)) is not None:
-                names[channel] = _name(text)
+                names[channel] = event_text(text)
     played = set(notes.channel.tolist())
     return names if len(played) > 1 and all(names[channel] for channel in played) else []
 
 
-def decode_text(text: bytes) -> str:
-    """MIDI states no encoding, so take the first that gives likely text."""
-    with suppress(UnicodeDecodeError):
-        return text.decode("utf-8")
-    # Accented Latin letters stand alone, while those of the East Asian encodings come in runs.
-    if re.search(rb"[\x81-\x9f][\x40-\xfc][\x81-\xfc]|[\x81-\xfe]{3}", text):
-        for encoding in ("gb2312", "cp932", "gbk"):
-            with suppress(UnicodeDecodeError):
-                return text.decode(encoding)
-    return text.decode("latin-1")
-
-
-def _name(text: bytes) -> str:
-    return decode_text(text[:LONGEST_NAME]).strip("\0 \t\r\n")
+@lru_cache(maxsize=1024)  # lyrics and chord symbols repeat
+def event_text(content: bytes) -> str:
+    """Return the text of a name, a marker or a lyric, without its padding."""
+    return decode(content[:LONGEST_NAME].strip(b"\0 \t\r\n"))
 
 
 def _channel_beside(events: Events, row: int) -> int | None:

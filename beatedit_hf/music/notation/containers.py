@@ -5,16 +5,18 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from copy import copy
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
 from beatedit_hf.music.errors import MusicFileError
 from beatedit_hf.music.files.read_write import require_size_within_limit
-from beatedit_hf.music.files.text import decode
 from beatedit_hf.music.limits import MAX_BYTES, MAX_XML_TAGS
 
+# Expat follows any other declared encoding by itself.
+EAST_ASIAN = re.compile(rb"""(?i)<\?xml[^>]{0,80}encoding=["']((?:shift|cp9|windows-31j|euc|gb|big)[\w-]{0,20})""")
+WRONG_ENCODING = "it is not in the encoding that it declares, or that one is unknown; save it again as UTF-8"
 MANIFEST = "META-INF/container.xml"
 NEW_ARCHIVE = {  # what a compressed score holds ahead of the music
     "mimetype": "application/vnd.recordare.musicxml",
@@ -30,7 +32,8 @@ def is_zip(data: bytes) -> bool:
 
 def is_xml(data: bytes) -> bool:
     """Return whether `data` starts as an XML score does, in any encoding."""
-    return bool(re.match(r"(\s|\xef\xbb\xbf)*<(\?xml|!--|!DOCTYPE score|score-)", decode(data[:1024])))
+    start = data[:1024].translate(None, b"\0\xef\xbb\xbf\xfe\xff")  # the markup alone, whatever the encoding
+    return bool(re.match(rb"\s*<(\?xml|!--|!DOCTYPE score|score-)", start))
 
 
 def unzip_score(data: bytes, name: str) -> bytes:
@@ -77,20 +80,25 @@ def parse_xml(data: bytes, name: str) -> Element:
         if has_declarations:
             raise MusicFileError(f"{name} declares XML entities or types of its own, which no score needs.")
 
-    text = _text(data).lstrip().rstrip("\x1a\0")
-    if text.count("<") + text.count("=") > MAX_XML_TAGS:
+    if data.count(b"<") + data.count(b"=") > MAX_XML_TAGS:
         raise MusicFileError(f"{name} has more than the limit of {MAX_XML_TAGS:,} XML tags and attributes.")
     builder, parser = TreeBuilder(), expat.ParserCreate()
     parser.buffer_text = True
     parser.StartDoctypeDeclHandler = check_doctype
     parser.StartElementHandler, parser.EndElementHandler = builder.start, builder.end
     parser.CharacterDataHandler = builder.data
+    data = data.lstrip().rstrip(b"\x1a")
     try:
-        parser.Parse(text, True)
+        parser.Parse(data.decode(east_asian[1].decode()) if (east_asian := EAST_ASIAN.match(data)) else data, True)
+    except MusicFileError:
+        raise
     except expat.ExpatError as cause:
-        raise MusicFileError(
-            f"{name} is not valid XML at line {cause.lineno}: {expat.ErrorString(cause.code)}."
-        ) from None
+        reason = expat.ErrorString(cause.code)
+        if "encoding" in reason or data[parser.ErrorByteIndex :][:1] >= b"\x80":
+            reason = WRONG_ENCODING
+        raise MusicFileError(f"{name} is not valid XML at line {cause.lineno}: {reason}.") from None
+    except (LookupError, ValueError):
+        raise MusicFileError(f"{name} is not valid XML at line 1: {WRONG_ENCODING}.") from None
     return builder.close()
 
 
@@ -124,15 +132,3 @@ def _unpack(archive: zipfile.ZipFile, member: str, name: str) -> bytes:
         content = file.read(MAX_BYTES + 1)
     require_size_within_limit(content, f"{name}, unpacked,", MusicFileError)
     return content
-
-
-def _text(data: bytes) -> str:
-    """Follow a declared legacy encoding, unless an editor has since saved the file as Unicode."""
-    declared = re.match(
-        rb"\s*<\?xml[^>]{0,80}encoding=[\"']((?i:iso|windows|cp|shift|euc|gb|big|koi)[\w-]{0,20})", data
-    )
-    if declared:
-        for encoding in ("utf-8", declared[1].decode()):
-            with suppress(LookupError, UnicodeError):
-                return data.decode(encoding)
-    return decode(data)

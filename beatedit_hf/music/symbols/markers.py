@@ -7,7 +7,7 @@ import numpy as np
 
 from beatedit_hf.music.midi.clock import Clock
 from beatedit_hf.music.midi.events import CUE, LYRIC, MARKER, TEXT, Events
-from beatedit_hf.music.midi.track_names import decode_text
+from beatedit_hf.music.midi.track_names import event_text
 from beatedit_hf.music.symbols.names import LONGEST_SYMBOL, parse_chord, resembles_chord
 from beatedit_hf.music.symbols.timeline import Symbol, in_order
 
@@ -28,7 +28,7 @@ def read_markers(events: Events, clock: Clock, last_tick: int) -> list[Symbol]:
         rows, contents = events.metas(kind)
         groups = defaultdict(list)
         for track, tick, content in zip(events.track[rows].tolist(), events.tick[rows].tolist(), contents, strict=True):
-            if len(content) <= LONGEST_SYMBOL and (text := decode_text(content).strip("\0 \t\r\n")):
+            if len(content) <= LONGEST_SYMBOL and (text := event_text(content)):
                 label = _LABELLED.fullmatch(text)
                 text = label[label.lastindex or 0].strip() if label else text
                 groups[track, bool(label)].append(Symbol(tick, text, parse_chord(text)))

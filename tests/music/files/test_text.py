@@ -1,7 +1,7 @@
 import pytest
 
 from beatedit_hf.music.errors import OptionError
-from beatedit_hf.music.files.text import read_times
+from beatedit_hf.music.files.text import decode, read_times
 
 
 def times_in(tmp_path, text, encoding="utf-8"):
@@ -55,3 +55,18 @@ def test_other_text_is_refused(tmp_path, text, cause):
 
 def test_whole_seconds_are_times_beside_the_numbers_of_the_beats(tmp_path):
     assert times_in(tmp_path, "1 1\n2 2\n3 1\n4 2") == [1, 2, 3, 4]
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        *((text, "cp1252") for text in ("Flûte", "Mélodie", "Violão", "C°7", "Bø7", "Cœur")),
+        *((text, "cp932") for text in ("ピアノ", "右手", "伴奏")),
+        *((text, "gbk") for text in ("钢琴", "旋律", "鼓")),
+        *((text, "utf-8") for text in ("", "B♭", "F+", "~{a~}", "0.5\n" * 60_000 + "é")),
+        *(("0.5\n1\n", encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")),
+    ],
+    ids=lambda value: ascii(value[:12]),
+)
+def test_short_text_is_read_in_its_encoding(text, encoding):
+    assert decode(text.encode(encoding)) == text

@@ -10,11 +10,13 @@ from beatedit_hf.modeling.configuration import BeatEditConfig
 from beatedit_hf.modeling.drafts import Drafts, Excerpt
 from beatedit_hf.modeling.encoder_inputs import encoder_inputs
 from beatedit_hf.modeling.repairs import Repairs
+from beatedit_hf.music.chords import has_tones
 from beatedit_hf.music.roll import PITCHES, STEPS, VOICES, Roll
 from beatedit_hf.tokenization.codec import encode
 
 _MARGIN = 12  # beats that are read on either side of those being edited
 MOST_BEATS = 512  # that one window edits
+_LONGEST_SILENCE = 64  # beats; only the ends of a longer one are read
 _MOST_PREPARED = 2  # windows; their features take about 20 MB each
 
 
@@ -95,6 +97,7 @@ class PreparedWindows:
 
     def __init__(self, config: BeatEditConfig, piece: Excerpt) -> None:
         self._piece, self._waiting = piece, []
+        piece = _shortened(piece, _beats_to_read(piece))
         pending = np.asarray(piece.editable.any(1))
         for _, excerpt, _ in islice(_excerpts(config, piece.roll, piece, pending), _MOST_PREPARED):
             self._waiting.append(drafts := Drafts(config.label_tokens, [excerpt]))
@@ -116,11 +119,24 @@ def revise(
 ) -> Revision:
     """Edit the editable slots of a whole piece. After the first round, only the places that changed are run.
 
+    A long silence is read as a short one, and what is cut from it stays silent.
+
     Args:
         propose: makes one round of edits in one window.
         prepared: the first windows of the first round, if they were prepared ahead.
     """
-    waiting = prepared.take(piece) if prepared else []
+    waiting, beats = prepared.take(piece) if prepared else [], _beats_to_read(piece)
+    revision = _run_rounds(config, propose, _shortened(piece, beats), decoding, waiting)
+    return revision if len(beats) == len(piece.roll) else _lengthened(revision, piece.roll, beats)
+
+
+def _run_rounds(
+    config: BeatEditConfig,
+    propose: Callable[[Drafts], Proposal],
+    piece: Excerpt,
+    decoding: Decoding,
+    waiting: list[Drafts],
+) -> Revision:
     cells, suggested = piece.roll.cells.copy(), piece.roll.cells.copy()
     confidence, doubt = np.zeros((2, *cells.shape), np.float32)
     pending, repairs, expected = np.asarray(piece.editable.any(1)), [], None
@@ -152,6 +168,42 @@ def revise(
         pending = again
     return Revision(
         piece.roll.with_cells(cells), suggested, confidence, doubt, Repairs.join(repairs) if repairs else None, expected
+    )
+
+
+def _beats_to_read(piece: Excerpt) -> np.ndarray:
+    """Return all beats but for the whole bars in the middle of a long silence that has no chords and is no gap."""
+    roll, beats = piece.roll, np.arange(len(piece.roll))
+    is_music = roll.cells.any((1, 2)) | piece.gap.any(1)
+    if roll.chords is not None:
+        is_music |= has_tones(roll.chords).any(1)
+    latest = np.maximum.accumulate(np.where(is_music, beats, -1))
+    coming = np.minimum.accumulate(np.where(is_music, beats, len(roll))[::-1])[::-1]
+    is_read = (coming - latest <= _LONGEST_SILENCE + 1) | (np.minimum(beats - latest, coming - beats) <= _MARGIN)
+    bar = np.cumsum(roll.bar_starts)
+    return beats[np.bincount(bar, is_read)[bar] > 0]
+
+
+def _shortened(piece: Excerpt, beats: np.ndarray) -> Excerpt:
+    is_whole = len(beats) == len(piece.roll)
+    return piece if is_whole else replace(piece, roll=piece.roll[beats], editable=piece.editable[beats])
+
+
+def _lengthened(revision: Revision, roll: Roll, beats: np.ndarray) -> Revision:
+    """Return the revision of some `beats` as one of the whole `roll`."""
+
+    def spread(array: np.ndarray) -> np.ndarray:
+        whole = np.zeros((len(roll), *array.shape[1:]), array.dtype)
+        whole[beats] = array
+        return whole
+
+    repairs, expected = revision.repairs, revision.expected
+    if repairs is not None:
+        repairs = replace(repairs, start=beats[repairs.start // STEPS] * STEPS + repairs.start % STEPS)
+    arrays = revision.roll.cells, revision.suggested, revision.confidence, revision.doubt
+    cells, suggested, confidence, doubt = map(spread, arrays)
+    return Revision(
+        roll.with_cells(cells), suggested, confidence, doubt, repairs, None if expected is None else spread(expected)
     )
 
 

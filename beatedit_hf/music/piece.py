@@ -296,7 +296,19 @@ def read_piece(
         content=content,
         sheet=sheet,
     )
+    piece = _with_notes_in_their_bars(piece)
     return piece.as_lead_sheet() if melody is None and accompaniment is None else piece
+
+
+def _with_notes_in_their_bars(piece: Piece) -> Piece:
+    """Rounding to steps would carry a bar's last thirty-second into the next, so such a note is rounded down."""
+    notes, grid = piece.grid_notes, piece.grid
+    early = np.flatnonzero(notes.start // STEPS > piece.onset // STEPS)
+    early = early[piece.locate(piece.notes.tick[early])[:, 0] != grid.locate_steps(notes.start[early])[0]]
+    start, end = notes.start.copy(), notes.end.copy()
+    start[early] = np.floor(piece.onset[early])
+    end[early] = grid.nearest_step(np.maximum(piece.offset[early], start[early] + 1))
+    return replace(piece, grid_notes=replace(notes, start=start, end=end)) if len(early) else piece
 
 
 def _with_zones_joined(events: Events, notes: Notes) -> Notes:

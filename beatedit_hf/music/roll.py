@@ -116,12 +116,17 @@ def draw_cells(notes: GridNotes, beats: int) -> np.ndarray:
     # Every index from each `first` to its `last`, without a loop over the notes.
     held = np.arange(lengths.sum()) + np.repeat(first - (np.cumsum(lengths) - lengths), lengths)
 
-    states = np.zeros(VOICES * PITCHES * steps, np.uint8)
-    states[held] = HELD
-    states[(row + notes.start)[notes.start >= 0]] = ONSET
-    by_beat = states.reshape(VOICES, PITCHES, beats, STEPS)
-    cells = sum(by_beat[..., step] * value for step, value in enumerate(PLACE_VALUES))
-    return np.ascontiguousarray(np.transpose(cells, (2, 0, 1)), dtype=np.uint8)
+    def cell_and_step(index: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        row, time = np.divmod(index, steps)
+        return time // STEPS * (VOICES * PITCHES) + row, time % STEPS
+
+    cells = np.zeros(beats * VOICES * PITCHES, np.uint8)  # only those that sound are touched, so silence is free
+    cell, step = cell_and_step(held)
+    np.add.at(cells, cell, (HELD * PLACE_VALUES[step]).astype(np.uint8))
+    cell, step = cell_and_step(np.unique((row + notes.start)[notes.start >= 0]))
+    rise = (ONSET - STATES[cells[cell], step].astype(np.int64)) * PLACE_VALUES[step]
+    np.add.at(cells, cell, rise.astype(np.uint8))
+    return cells.reshape(beats, VOICES, PITCHES)
 
 
 def trace_notes(cells: np.ndarray) -> GridNotes:

@@ -13,14 +13,14 @@ LEAST_COVERED = 0.75  # of the bars
 def missing_beats(roll: Roll, voice: int) -> np.ndarray:
     """Flag the beats of the bars in which `voice` strikes nothing and is mostly silent.
 
-    The silence around a piece is not missing, and nor is the accompaniment of a pickup. But an accompaniment is
-    missing wherever the roll has a chord for it, as in an introduction, and nowhere under "N.C.".
+    A bar in which the other voice is silent too is a rest, and a pickup needs no accompaniment. But an accompaniment
+    is missing wherever the roll has a chord for it, as in an introduction, and nowhere under "N.C.".
     """
     bar = _bar_of_beats(roll)
     length, cells = np.bincount(bar), roll.cells[:, voice]
     struck, sounding = (np.bincount(bar, flags.any(1)) for flags in (STRUCK[cells], cells))
-    last = np.flatnonzero(roll.cells.any((1, 2)))[-1]
-    wanted = (np.arange(len(roll)) >= first_full_beat(roll)) & (bar <= bar[last])
+    is_guided = np.bincount(bar, roll.cells[:, 1 - voice].any(1)) > 0
+    wanted = (np.arange(len(roll)) >= first_full_beat(roll)) & is_guided[bar]
     if roll.chords is not None and voice == ACCOMPANIMENT:
         has_chord = has_tones(roll.chords).any(1)
         tacet = np.bincount(bar, (roll.chords == NO_CHORD).all(1)) == length

@@ -58,3 +58,12 @@ def test_an_uncertain_change_is_suggested_and_not_made():
     revision = revise(tiny_config(), Eraser(confidence=0.3), long_piece(400), Decoding(commit=0.5))
     assert revision.roll.cells[400, :, 0].all()
     assert not revision.suggested[400, :, 0].any()
+
+
+def test_a_long_silence_is_read_as_a_short_one():
+    piece, eraser = long_piece([3, 898]), Eraser()
+    piece.roll.cells[20:880] = 0
+    revision = revise(tiny_config(), eraser, piece, Decoding(rounds=1))
+    assert sum(eraser.beats) < 80
+    assert np.array_equal(revision.roll.cells, piece.roll.cells * (np.arange(88) > 0))
+    assert np.flatnonzero(revision.confidence.any((1, 2))).tolist() == [3, 898]

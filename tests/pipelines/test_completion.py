@@ -87,3 +87,20 @@ def test_a_pickup_and_a_held_chord_are_not_missing():
     backing = [Note(BAR, 2 * BAR, 48, channel=1), Note(4 * BAR, BAR + BEAT, 43, channel=1)]
     missing = missing_beats(read_piece(song(tune=tune, backing=backing)).roll, ACCOMPANIMENT)
     assert np.flatnonzero(missing[::4]).tolist() == [3, 5]
+
+
+def test_bars_in_which_both_voices_rest_stay_empty_unless_they_are_asked_for(complete):
+    data = song(tune=without_bars(melody(), 9, 10), backing=without_bars(accompaniment(), 9, 12))
+    assert {edit["bar"] for edit in complete(data)["edits"]} == {11, 12}
+    assert {edit["bar"] for edit in complete(data, bars=(9, 10))["edits"]} == {9, 10}
+
+
+@pytest.mark.parametrize("per_beat", [6, 8, 12])
+@pytest.mark.parametrize("bars", [None, (5, 6), (5, 5)])
+def test_a_short_note_belongs_to_the_bar_in_which_it_starts(complete, per_beat, bars):
+    length = BEAT // per_beat
+    run = [Note(at * length, length, (48, 52, 55, 60)[at % 4], 64, 1) for at in range(8 * 4 * per_beat)]
+    data = song(tune=melody(8), backing=without_bars(run, 5, 6))
+    edits, (first, last) = complete(data, bars=bars)["edits"], bars or (5, 6)
+    assert {edit["tick"] // BAR + 1 for edit in edits} == set(range(first, last + 1))
+    assert min(edit["duration"] for edit in edits) >= length // 2

@@ -76,9 +76,10 @@ def _ends(piece: Piece, new: GridNotes, near: np.ndarray) -> np.ndarray:
     step_ticks = _step_ticks(piece, new)
     lateness = (piece.notes.end[near] - grid.tick_at(end)) / step_ticks[:, None]
     likeness = 1 / (1 + np.abs(end - start - length[:, None])) ** 2 * (1 + 2 * ((end - new.end[:, None]) % STEPS == 0))
-    usual = _weighted_median(lateness, likeness).clip(np.where(length == 1, -0.7, -LEEWAY), LEEWAY)
+    usable = np.abs(piece.onset[near] - start) < LEEWAY  # a note between two steps may end where its own begins
+    usual = _weighted_median(lateness, likeness * usable).clip(np.where(length == 1, -0.7, -LEEWAY), LEEWAY)
     ends = np.round(grid.tick_at(new.end) + usual * step_ticks).astype(np.int64)
-    mates = (start == new.start[:, None]) & (end == new.end[:, None])
+    mates = usable & (start == new.start[:, None]) & (end == new.end[:, None])
     return _pick(piece.notes.end[near], np.where(mates, np.abs(lateness), np.inf), ends)
 
 

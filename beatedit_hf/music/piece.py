@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from beatedit_hf.music.limits import MAX_NEW_BARS, MAX_TICK
 from beatedit_hf.music.meanings import Meanings, read_meanings
+from beatedit_hf.music.midi.chunks import missing_track_warnings
 from beatedit_hf.music.midi.clock import Clock, read_clock
 from beatedit_hf.music.midi.delta_times import require_no_leap, step_back_warnings
 from beatedit_hf.music.midi.drum_channel import drum_channel_warnings, mpe_channels
@@ -35,7 +36,13 @@ from beatedit_hf.music.symbols.markers import read_markers
 from beatedit_hf.music.symbols.timeline import Symbol, draw_chords, with_ending
 from beatedit_hf.music.timing import beat_tracking
 from beatedit_hf.music.timing.bar_numbers import numbered, read_bar_tags
-from beatedit_hf.music.timing.free_timing import beats_between, checked_times, doubled_warnings, grid_on_beats
+from beatedit_hf.music.timing.free_timing import (
+    beats_between,
+    checked_times,
+    doubled_warnings,
+    grid_on_beats,
+    require_cover,
+)
 from beatedit_hf.music.timing.grid import Grid, is_typed
 from beatedit_hf.music.timing.meter import require_beats_within_limit, stated_grid, stated_meters
 from beatedit_hf.music.voices.assignment import UNREAD, Tracks, find_voices
@@ -259,6 +266,7 @@ def read_piece(
     heard = playable(notes, is_percussion(events, notes, track_names))
     if data == content:  # a score says which of its staves are drums
         notices = (*step_back_warnings(events, name), *drum_channel_warnings(events, track_names, name))
+        notices += missing_track_warnings(events.layout, name)
     grid, free_timing, warnings = _find_grid(events, clock, notes[heard], beats, downbeats, name)
 
     onset, offset = grid.steps_at(notes.tick), grid.steps_at(notes.end)
@@ -339,6 +347,8 @@ def _find_grid(
     score_bars = read_bar_tags(events)
     if beat_times is None and bar_times is not None:
         beat_times = beats_between(bar_times, len(stated_grid(events, clock, 0, name).through(1)))
+    if beat_times is not None:
+        require_cover(beat_times, onsets, name)
     if beat_times is None and not score_bars and not beat_tracking.follows_grid(quarters, onsets):
         beat_times, bar_times = beat_tracking.track_beats(*take)
         warnings.append(

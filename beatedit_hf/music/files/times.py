@@ -12,6 +12,9 @@ from beatedit_hf.music.limits import MAX_BEATS
 
 NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 MISTYPED = r"(?=.*\d)(?!\d+([./-])\d+\1\d\d)[-+]?(?:[\dOolI]+|[\dOolI]*[.:][\w.:]{1,12})"  # but no date
+ERROR_CELL = r"#(?:N/[ABD]\b|NV\b|[¡¿]?[A-ZÀ-Þ/0]{3,12}[!?]|#+(?=[,;\t]))"  # a spreadsheet's, such as #N/A or #WERT!
+COMMENT = re.compile(rf"(?<!#)(?!{ERROR_CELL})#.*")
+MISSING = rf"{ERROR_CELL}|#+|(?i:[-+]?(?:nan|inf|infinity)|n/?a|null|none|err:\d+)|[-?]|\?+"
 COLUMNS = (0, 1, 2, 3, -1, -2)  # the last two are for labels with any number of words
 SAMPLE = 200  # rows, by which the column is chosen
 
@@ -26,7 +29,7 @@ class _Row(NamedTuple):
 
 def parse_times(text: str, name: str) -> list[float]:
     """Return the seconds in `text`, as `read_times` describes them, or raise `OptionError` about the file `name`."""
-    lines = [line.partition("#")[0].strip() for line in unicodedata.normalize("NFKC", text).splitlines()]
+    lines = [COMMENT.sub("", line).strip() for line in unicodedata.normalize("NFKC", text).splitlines()]
     if len(lines) > 4 * MAX_BEATS:
         raise OptionError(f"{name} has more times than the limit of {MAX_BEATS:,}.")
     # Audacity puts the frequencies of a label on a line of their own, after a backslash.
@@ -37,8 +40,11 @@ def parse_times(text: str, name: str) -> list[float]:
     first = next((at for at, row in enumerate(rows) if _starts_times(row.at(column))), None)
     if first is None:
         raise OptionError(f"{name} holds no times; write one time in seconds on each line.")
-    first -= first > 0 and _lacks_its_time(rows[first - 1], rows[first], column)
+    while first and _lacks_its_time(rows[first - 1], rows[first], column, rows[max(first - 2, 0) : first - 1]):
+        first -= 1
     rows, times = rows[first:], []
+    if all(row.at(column) == f"{count}." and len(row.fields) > 1 for count, row in enumerate(rows, 1)):
+        raise OptionError(f"{name} is a numbered list; give times in seconds that cover the music.")
     for row in rows:
         for field in row.fields if len(rows) == 1 else [row.at(column)]:
             if (seconds := _seconds(field)) is None:
@@ -101,9 +107,13 @@ def _starts_times(field: str) -> bool:
     return len(field) < 64 and bool(re.fullmatch(NUMBER, field) or re.fullmatch(MISTYPED, field))
 
 
-def _lacks_its_time(row: _Row, following: _Row, column: int) -> bool:
-    """Whether the row above the first time is no heading: it says that it is missing, or has the table's numbers."""
-    if row.at(column).lower() in ("nan", "inf", "infinity", "n/a", "na", "null", "none"):
+def _lacks_its_time(row: _Row, following: _Row, column: int, above: list[_Row]) -> bool:
+    """Whether a row over the times is no heading: it says that its time is missing, or has the table's other cells."""
+    if re.fullmatch(MISSING, row.at(column)):
+        return True
+    labels = [[field for field in each.fields if field != each.at(column)] for each in (row, following)]
+    has_heading = any(len(each.fields) == len(row.fields) for each in above)
+    if labels[0] and labels[0] == labels[1] and (has_heading or not row.at(column)[:1].isalpha()):
         return True
     others = [at for at, field in enumerate(following.fields) if at != column and _seconds(field) is not None]
     return bool(others) and all(_seconds(row.at(at - len(following.fields))) is not None for at in others)

@@ -41,6 +41,7 @@ class FileLayout:
     division: int
     tracks: list[Chunk]
     header: int  # its offset, which is above 0 inside a wrapper
+    stated_tracks: int  # by the header, which may be wrong
 
 
 def is_midi(data: bytes) -> bool:
@@ -65,7 +66,14 @@ def read_layout(data: bytes, name: str) -> FileLayout:
         raise MusicFileError(f"{name} is cut off {place} track {len(tracks) - 1}.")
     if file_format == 2 and len(tracks) > 1:
         raise MusicFileError(f"{name} is a format 2 file of {len(tracks)} separate sequences; save one as format 1.")
-    return FileLayout(file_format, division, tracks, header)
+    return FileLayout(file_format, division, tracks, header, stated_tracks)
+
+
+def missing_track_warnings(layout: FileLayout, name: str) -> tuple[str, ...]:
+    """Return a sentence if the file has fewer tracks than it states. A wrong count looks the same as a cut."""
+    if (found := len(layout.tracks)) >= layout.stated_tracks:
+        return ()
+    return (f"{name} holds only {found} of the {layout.stated_tracks} tracks that it states, so it may be cut off.",)
 
 
 def _find_header(data: bytes, name: str) -> int:

@@ -12,6 +12,8 @@ from beatedit_hf.music.timing.meter import require_beats_within_limit
 
 SHORTEST_BEAT, LATEST_TIME = 0.01, 1e7  # seconds
 LONGEST_DOUBLING = 0.06  # seconds between two times that mean one beat
+LONGEST_BEAT = 10  # seconds, as a median
+LEAST_COVERED, BEATS_BEYOND = 0.8, 4  # of the notes, which may lie so many beats outside those given
 HALF_STEP = 0.5 / STEPS  # in beats
 
 
@@ -39,6 +41,19 @@ def checked_times(times: ArrayLike, option: str, name: str, at_least: int) -> np
         before, after = seconds[stalls[0] : stalls[0] + 2]
         raise OptionError(f"{problem} rise by {SHORTEST_BEAT} s or more, but {after:g} follows {before:g}.")
     return seconds
+
+
+def require_cover(beats: np.ndarray, onsets: np.ndarray, name: str) -> None:
+    """Raise `OptionError` unless the user's `beats` span most of the notes' `onsets`, both in seconds."""
+    pace = np.median(np.diff(beats))
+    if pace > LONGEST_BEAT:
+        raise OptionError(f"The beats for {name} lie {pace:g} s apart; give their times in seconds.")
+    inside = (onsets >= beats[0] - BEATS_BEYOND * pace) & (onsets <= beats[-1] + BEATS_BEYOND * pace)
+    if inside.mean() < LEAST_COVERED:
+        raise OptionError(
+            f"The beats for {name} must cover the music, from {onsets.min():.1f} to {onsets.max():.1f} s, "
+            f"but they run from {beats[0]:.1f} to {beats[-1]:.1f} s."
+        )
 
 
 def doubled_warnings(times: ArrayLike | None, option: str, name: str) -> list[str]:

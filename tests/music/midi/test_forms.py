@@ -38,7 +38,8 @@ def test_it_reads_to_the_roll_of_the_plain_file(save):
     piece = read_piece(save(song_tracks(BARS)))
     assert np.array_equal(piece.roll.cells, PLAIN.roll.cells)
     assert np.array_equal(piece.roll.bar_starts, PLAIN.roll.bar_starts)
-    assert (piece.roll.meter, piece.played, piece.warnings) == ((4, 4), False, [])
+    lacks_a_track = piece.events.layout.stated_tracks > len(piece.track_names)
+    assert (piece.roll.meter, piece.played, len(piece.warnings)) == ((4, 4), False, lacks_a_track)
 
 
 @every_form

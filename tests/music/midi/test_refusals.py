@@ -103,3 +103,8 @@ def survives(data, seed):
 def test_a_mangled_file_gives_a_result_or_our_own_error():
     rng, files = random.Random(0), [save(song_tracks(2)) for save in FORMS.values()]
     assert {survives(mangled(rng.choice(files), rng), seed) for seed in range(200)} == {True, False}
+
+
+def test_a_file_cut_off_between_tracks_is_named():
+    piece = read_piece(song()[: song().rindex(b"MTrk")], name="a.mid")
+    assert piece.warnings == ["a.mid holds only 2 of the 3 tracks that it states, so it may be cut off."]

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import beatedit_hf
 from beatedit_hf.cli import apply, calibrate, convert, demo, edit, evaluate, publish, train
+from beatedit_hf.cli.signals import Stopped
 from beatedit_hf.cli.terminal import print_err
 from beatedit_hf.music.errors import BeatEditError
 
@@ -31,8 +32,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BeatEditError as error:
         print_err(str(error))
         return 1
-    except KeyboardInterrupt:
-        return 130
+    except KeyboardInterrupt as stop:
+        return stop.status if isinstance(stop, Stopped) else 130
     except BrokenPipeError:  # such as `| head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141

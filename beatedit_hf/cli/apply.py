@@ -7,7 +7,8 @@ from typing import Any
 
 from beatedit_hf.cli.destinations import plan_destinations, require_a_score, require_no_clash
 from beatedit_hf.cli.formats import add_format_arguments
-from beatedit_hf.cli.terminal import counted, print_err, print_out
+from beatedit_hf.cli.signals import uninterrupted
+from beatedit_hf.cli.terminal import print_err, print_out
 from beatedit_hf.music.errors import MusicFileError
 from beatedit_hf.music.files.read_write import require_existing, write_atomically
 
@@ -39,15 +40,18 @@ def run(args: argparse.Namespace) -> int:
         require_a_score([destination])
     require_existing(args.input, MusicFileError)
 
-    from beatedit_hf.cli.output import edited_output, read_input
+    from beatedit_hf.cli.output import edited_output, is_unchanged, read_input, summary
     from beatedit_hf.music.edits.edit_list import read_edit_list
 
     edit_list = read_edit_list(args.edits).accepting(args.accept)
-    edited, count = edited_output(destination, read_input(destination), edit_list, args.mark), len(edit_list.edits)
-    write_atomically(str(destination.output), edited.data)
-    for warning in edited.warnings:
-        print_err(f"Warning: {warning}")
-    print_out(f"{args.input}: {counted(count, 'edit')}, written to {destination.output}")
+    content = read_input(destination)
+    edited = edited_output(destination, content, edit_list, args.mark)
+    with uninterrupted():
+        if is_written := not is_unchanged(destination, content, edited):
+            write_atomically(str(destination.output), edited.data)
+        for warning in edited.warnings:
+            print_err(f"Warning: {warning}")
+        print_out(summary(destination, len(edit_list.edits), is_written=is_written))
     return 0
 
 

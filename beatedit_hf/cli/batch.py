@@ -1,10 +1,12 @@
-"""Run one pipeline over many files, on all cores, and go on past those that fail."""
+"""Run one pipeline over many files, on all cores, and go on past those that fail.
 
-import multiprocessing
+Workers only compute. The command's own process writes each result and reports it, so none is written unreported.
+"""
+
 import os
 import sys
-from collections.abc import Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Generator, Sequence
+from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -12,11 +14,13 @@ from typing import Any
 import torch
 
 from beatedit_hf.cli.destinations import Destination
-from beatedit_hf.cli.output import edited_output, require_convertible
+from beatedit_hf.cli.output import edited_output, is_unchanged, place_for_list, require_convertible, summary
+from beatedit_hf.cli.signals import Stopped, stoppable, uninterrupted
 from beatedit_hf.cli.terminal import counted, print_err, print_out
+from beatedit_hf.cli.workers import Death, in_workers
 from beatedit_hf.music.display.describe import describe
 from beatedit_hf.music.display.engraving import can_engrave, engrave_edits
-from beatedit_hf.music.display.plot import plot_format, save_plot
+from beatedit_hf.music.display.plot import plot_bytes, plot_format
 from beatedit_hf.music.edits.edit_list import dump_edit_list
 from beatedit_hf.music.edits.format import Edit
 from beatedit_hf.music.edits.score_patching import is_about_writing
@@ -31,13 +35,16 @@ _WORTH_A_LOOK = 0.1  # the least score of a suggestion that is printed
 
 
 @dataclass
-class Report:
-    """What to print about one file. A worker sends this back, so that the output keeps the order of the inputs."""
+class Outcome:
+    """What to write for one result, in order, and what to print then."""
 
+    files: dict[Path, bytes] = field(default_factory=dict)
     lines: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     edits: int = 0
-    error: str | None = None
+
+
+Report = list[Outcome] | str  # on one input: its results, or a sentence on why it has none
 
 
 @dataclass(frozen=True)
@@ -47,64 +54,67 @@ class Batch:
     pipe: BeatEditPipeline
     options: dict[str, Any]
     variations: int | None
-    mark: bool = False  # colour the edited notes of a score
+    mark: bool = False  # the edited notes of a score
 
     def run(self, plan: Sequence[Destination]) -> int:
-        """Edit every file, print what was done in the order given, and return the exit status."""
-        edits = failures = 0
-        for number, (destination, report) in enumerate(zip(plan, self._reports(plan), strict=True), 1):
-            if len(plan) > 1:
-                print_err(f"[{number}/{len(plan)}] {destination.source}")
-            for warning in dict.fromkeys(report.warnings):
-                print_err(f"Warning: {warning}")
-            for line in report.lines:
-                print_out(line)
-            if report.error:
-                print_err(report.error)
-            edits, failures = edits + report.edits, failures + bool(report.error)
+        """Edit every file, write and print the results in the order given, and return the exit status."""
+        done: list[int | None] = []  # the edits of each input, or None if it failed
+        status = 0
+        try:
+            with stoppable(), closing(self._reports(plan)) as reports:
+                for destination, report in zip(plan, reports, strict=True):
+                    with uninterrupted():
+                        if len(plan) > 1:
+                            print_err(f"[{len(done) + 1}/{len(plan)}] {destination.name}")
+                        done.append(_deliver(report))
+        except Stopped as stop:
+            status = stop.status
+        edits, failures = sum(filter(None, done)), done.count(None)
         if len(plan) > 1:
-            print_out(
-                f"{len(plan) - failures} of {len(plan)} files done, with {counted(edits, 'edit')}; {failures} failed."
-            )
-        return int(failures > 0)
+            left = f" Stopped; the other {len(plan) - len(done)} are untouched." if len(done) < len(plan) else ""
+            tally = f"{len(done) - failures} of {len(plan)} files done, with {counted(edits, 'edit')}"
+            print_out(f"{tally}; {failures} failed.{left}")
+        return status or int(failures > 0)
 
     def edit_file(self, destination: Destination) -> Report:
-        """Edit one file and write its results. Bad input ends up in the report's `error`, and raises nothing."""
-        report = Report()
+        """Edit one file, and write nothing. Bad input gives a sentence, and raises nothing."""
         try:
             piece = self.pipe.read(destination.source, **reading_options(self.options))
             require_convertible(destination, piece.data, piece.musicxml is not None)
             if self.variations is None:
-                self._write(piece, self.pipe(piece, **self.options), destination, report)
-            else:
-                for number, result in enumerate(self.pipe.variations(piece, self.variations, **self.options), 1):
-                    self._write(piece, result, destination.variation(number), report)
+                return [self._outcome(piece, self.pipe(piece, **self.options), destination)]
+            results = enumerate(self.pipe.variations(piece, self.variations, **self.options), 1)
+            return [self._outcome(piece, result, destination.variation(number)) for number, result in results]
         except BeatEditError as error:
-            report.error = str(error)
-        return report
+            return str(error)
 
-    def _write(self, piece: Piece, result: Result, destination: Destination, report: Report) -> None:
-        """The music comes last, so that it stays as it was if anything else fails."""
-        edits = result["edits"]
-        if destination.plot:
-            self._plot(destination.plot, piece, result, report)
-        if destination.json:
-            write_atomically(
-                destination.json, dump_edit_list(piece.data, edits, result["warnings"], result["suggestions"]).encode()
-            )
-        if destination.output:
-            edited = edited_output(destination, piece, edits, self.mark, result["suggestions"])
-            write_atomically(destination.output, edited.data)
-        fate = f"written to {destination.output}" if destination.output else "not written (dry run)"
-        is_marked = bool(piece.musicxml) and (self.mark or str(destination.plot).lower().endswith(".svg"))
-        report.lines += [
-            *(describe(piece, edit) + f" [{number}]" * is_marked for number, edit in enumerate(edits, 1)),
-            *self._suggestion_lines(piece, result["suggestions"], destination),
-            f"{piece.name}: {counted(len(edits), 'edit')}, {fate}",
-        ]
+    def _outcome(self, piece: Piece, result: Result, destination: Destination) -> Outcome:
+        """The music comes last, so that it stays as it was if anything else cannot be written."""
+        edits, suggestions = result["edits"], result["suggestions"]
         is_midi = destination.format == "midi"  # which has a place for every edit
-        report.warnings += [each for each in result["warnings"] if not (is_midi and is_about_writing(each))]
-        report.edits += len(edits)
+        outcome = Outcome(warnings=[each for each in result["warnings"] if not (is_midi and is_about_writing(each))])
+        if destination.plot:
+            outcome.files[destination.plot] = self._plot(destination.plot, piece, result, outcome)
+        if destination.json:
+            text = dump_edit_list(piece.data, edits, outcome.warnings, suggestions)
+            path = place_for_list(destination.json, piece) if destination.overwrites else destination.json
+            is_wanted = path == destination.json or bool(edits or suggestions)
+            if is_wanted:
+                outcome.files[path] = text.encode()
+            if path != destination.json:
+                instead = f", so this run's list is {path}" * is_wanted
+                outcome.warnings.append(f"{destination.json} records an earlier run's edits and is kept{instead}.")
+        edited = edited_output(destination, piece, edits, self.mark, suggestions) if destination.output else None
+        if edited and destination.output and not is_unchanged(destination, piece.content, edited):
+            outcome.files[destination.output] = edited.data
+        is_marked = bool(piece.musicxml) and (self.mark or str(destination.plot).lower().endswith(".svg"))
+        outcome.edits = len(edits)
+        outcome.lines = [
+            *(describe(piece, edit) + f" [{number}]" * is_marked for number, edit in enumerate(edits, 1)),
+            *self._suggestion_lines(piece, suggestions, destination),
+            summary(destination, outcome.edits, is_written=destination.output in outcome.files),
+        ]
+        return outcome
 
     def _suggestion_lines(self, piece: Piece, suggestions: list[Edit], destination: Destination) -> list[str]:
         """Unless a number was asked for, faint ones are not shown: a correct piece must not look full of errors."""
@@ -115,39 +125,55 @@ class Batch:
         lines = [f"{number:3}. {describe(piece, edit)}" for number, edit in enumerate(shown, 1)]
         return [f"Suggestions, not made ({how} `beatedit apply --accept N`):", *lines]
 
-    def _plot(self, path: Path, piece: Piece, result: Result, report: Report) -> None:
+    def _plot(self, path: Path, piece: Piece, result: Result, outcome: Outcome) -> bytes:
         if piece.musicxml and plot_format(path) == "svg":
             if can_engrave():
-                write_atomically(path, engrave_edits(piece, result["edits"], result["suggestions"]))
-                return
-            report.warnings.append(f"{path} is a piano roll, because engraving needs Verovio: pip install verovio.")
+                return engrave_edits(piece, result["edits"], result["suggestions"])
+            outcome.warnings.append(f"{path} is a piano roll, because engraving needs Verovio: pip install verovio.")
         bars = self.options.get("bars")
-        save_plot(
-            path, piece.through_bar(bars[1]) if bars and "chords" in self.options else piece, result["edits"], bars
-        )
+        shown = piece.through_bar(bars[1]) if bars and "chords" in self.options else piece
+        return plot_bytes(plot_format(path), shown, result["edits"], bars)
 
-    def _reports(self, plan: Sequence[Destination]) -> Iterator[Report]:
+    def _reports(self, plan: Sequence[Destination]) -> Generator[Report, None, None]:
         """Forked workers share the loaded model. Only Linux can fork safely; elsewhere torch's threads do the work."""
-        can_fork = sys.platform == "linux" and self.pipe.device.type == "cpu"
-        workers = min(len(plan), len(os.sched_getaffinity(0)), _MOST_WORKERS) if can_fork else 1
-        if workers == 1:
-            yield from map(self.edit_file, plan)
-            return
-        pool = ProcessPoolExecutor(workers, multiprocessing.get_context("fork"), _start_worker, (self,))
+        if len(plan) == 1:
+            yield self.edit_file(plan[0])
+        elif sys.platform != "linux" or self.pipe.device.type != "cpu":
+            yield from map(self._edit_among_others, plan)
+        else:
+            count = min(len(plan), len(os.sched_getaffinity(0)), _MOST_WORKERS)
+            with closing(in_workers(self._edit_in_worker, plan, count)) as reports:
+                for destination, report in zip(plan, reports, strict=True):
+                    if isinstance(report, Death):
+                        report = f"{destination.name} was not edited, because its process died ({report.cause})."
+                    yield report
+
+    def _edit_in_worker(self, destination: Destination) -> Report:
+        torch.set_num_threads(1)
+        return self._edit_among_others(destination)
+
+    def _edit_among_others(self, destination: Destination) -> Report:
+        """A fault of our own costs one file too. Run alone, that file gives the traceback."""
         try:
-            yield from pool.map(_edit_in_worker, plan)
-        finally:
-            pool.shutdown(cancel_futures=True)
+            return self.edit_file(destination)
+        except Exception as error:
+            return f"{destination.name} was not edited, because BeatEdit failed on it with {repr(error)[:200]}."
 
 
-_worker_batch: Batch
-
-
-def _start_worker(batch: Batch) -> None:
-    global _worker_batch
-    _worker_batch = batch
-    torch.set_num_threads(1)
-
-
-def _edit_in_worker(destination: Destination) -> Report:
-    return _worker_batch.edit_file(destination)
+def _deliver(report: Report) -> int | None:
+    """Write and print the results for one input. Return the number of its edits, or None if it failed."""
+    if isinstance(report, str):
+        print_err(report)
+        return None
+    for warning in dict.fromkeys(warning for outcome in report for warning in outcome.warnings):
+        print_err(f"Warning: {warning}")
+    for outcome in report:
+        try:
+            for path, data in outcome.files.items():
+                write_atomically(path, data)
+        except BeatEditError as error:
+            print_err(str(error))
+            return None
+        for line in outcome.lines:
+            print_out(line)
+    return sum(outcome.edits for outcome in report)

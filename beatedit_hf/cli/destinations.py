@@ -8,7 +8,7 @@ from pathlib import Path
 
 from beatedit_hf.cli.formats import format_of_name, result_name
 from beatedit_hf.music.errors import MusicFileError, OptionError
-from beatedit_hf.music.files.folders import MIDI_SUFFIXES, find_music_files
+from beatedit_hf.music.files.folders import MIDI_SUFFIXES, PassingOver, find_music_files
 
 
 @dataclass(frozen=True)
@@ -16,22 +16,26 @@ class Destination:
     """Where the results for one input go. Each variation gets its number in the names."""
 
     source: Path
-    midi: Path | None  # the edited music, in whichever format
+    output: Path | None  # the edited music; None in a dry run
     json: Path | None
     plot: Path | None
     format: str | None = "midi"  # of the output: "midi", "musicxml", "mxl", or None for the input's own
-    in_place: bool = False
 
     @property
-    def output(self) -> Path | None:
-        """The file for the edited music, or None in a dry run."""
-        return self.midi
+    def name(self) -> str:
+        """What messages call the input."""
+        return str(self.source)
+
+    @property
+    def overwrites(self) -> bool:
+        """Whether the output is the input's own file."""
+        return self.output is not None and _identity(self.output) == _identity(self.source)
 
     def variation(self, number: int) -> "Destination":
         """Return the destination with `-number` added to the name of each result."""
         paths = (path and path.with_stem(f"{path.stem}-{number}") for path in (self.output, self.json, self.plot))
         output, json, plot = paths
-        return replace(self, midi=output, json=json, plot=plot)
+        return replace(self, output=output, json=json, plot=plot)
 
     def paths(self) -> list[Path]:
         """Return the files that will be written."""
@@ -46,8 +50,12 @@ def plan_destinations(
     *,
     in_place: bool,
     keep_format: bool = False,
+    passing_over: PassingOver | None = None,
 ) -> list[Destination]:
-    """With several inputs or a folder, `output`, `json` and `plot` are folders that mirror the inputs."""
+    """With several inputs or a folder, `output`, `json` and `plot` are folders that mirror the inputs.
+
+    `passing_over` is told of each sub-folder that is not searched.
+    """
     several = len(inputs) > 1 or Path(inputs[0]).is_dir()
 
     def place(option: str | None, relative: Path) -> Path | None:
@@ -58,7 +66,7 @@ def plan_destinations(
             raise OptionError(f"{option} is a file, and several inputs need a folder for their results.")
         return Path(option, relative) if is_folder else Path(option)
 
-    sources = list(_sources(inputs, output))
+    sources = list(_sources(inputs, output, passing_over))
     relatives = {relative for _, relative in sources}
     outputs = _distinct_names(relatives, lambda name: result_name(name, keep_format))
     lists = _distinct_names(relatives, lambda name: name.with_suffix(".json"))
@@ -69,9 +77,7 @@ def plan_destinations(
         if output and path and path != Path(output):
             _require_no_neighbour(path, source)
         wanted = None if in_place or not path else format_of_name(path, keep_format)
-        plan.append(
-            Destination(source, path, place(json, lists[relative]), place(plot, plots[relative]), wanted, in_place)
-        )
+        plan.append(Destination(source, path, place(json, lists[relative]), place(plot, plots[relative]), wanted))
     return plan
 
 
@@ -90,7 +96,7 @@ def require_no_clash(destinations: Sequence[Destination], protected: Sequence[Pa
     for destination in destinations:
         for path in destination.paths():
             identity = _identity(path)
-            is_own_input = path is destination.output and identity == _identity(destination.source)
+            is_own_input = path is destination.output and destination.overwrites
             if identity in inputs and not (overwrite and is_own_input):
                 remedy = "choose another name, or add --in-place" if is_own_input else "choose another name"
                 raise OptionError(f"{path} is an input and would be overwritten; {remedy}.")
@@ -99,24 +105,21 @@ def require_no_clash(destinations: Sequence[Destination], protected: Sequence[Pa
             written[identity] = destination.source
 
 
-def _sources(inputs: Sequence[str], output: str | None) -> Iterator[tuple[Path, Path]]:
+def _sources(
+    inputs: Sequence[str], output: str | None, passing_over: PassingOver | None
+) -> Iterator[tuple[Path, Path]]:
     """Yield each file once, with its name among the results."""
     seen = set()
     for given in map(Path, inputs):
         files = [given]
         if given.is_dir():
-            files = [file for file in find_music_files(given) if not _is_earlier_result(file, given, output)]
+            files = find_music_files(given, results=output, passing_over=passing_over)
         if not files:
             raise MusicFileError(f"{given} holds no MIDI, MusicXML or ABC file.")
         for file in files:
             if os.path.realpath(file) not in seen:
                 seen.add(os.path.realpath(file))
                 yield file, file.relative_to(given) if given.is_dir() else Path(file.name or "input")
-
-
-def _is_earlier_result(file: Path, folder: Path, output: str | None) -> bool:
-    results = Path(output or folder).resolve()
-    return folder.resolve() in results.parents and results in file.resolve().parents
 
 
 def _require_no_neighbour(result: Path, source: Path) -> None:

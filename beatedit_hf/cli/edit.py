@@ -10,6 +10,7 @@ from beatedit_hf.cli.destinations import Destination, plan_destinations, require
 from beatedit_hf.cli.formats import add_format_arguments
 from beatedit_hf.cli.terminal import print_err, start_loading
 from beatedit_hf.music.errors import BeatEditError, MusicFileError, OptionError
+from beatedit_hf.music.files.folders import UNREADABLE
 from beatedit_hf.music.files.read_write import require_existing
 from beatedit_hf.music.files.text import read_times
 from beatedit_hf.music.provenance import AUTO, SOURCES
@@ -86,7 +87,16 @@ def run(args: argparse.Namespace) -> int:
         raise OptionError(f"--variations must be from 1 to 1000, not {args.variations}.")
 
     output, in_place = (None, False) if args.dry_run else (args.output, args.in_place and not args.output)
-    plan = plan_destinations(args.inputs, output, args.json, args.plot, in_place=in_place, keep_format=args.keep_format)
+    reasons = set()
+
+    def passing_over(folder: Path, reason: str) -> None:
+        reasons.add(reason)
+        print_err(f"Warning: {folder} is passed over, because {reason}.")
+
+    places = output, args.json, args.plot
+    plan = plan_destinations(
+        args.inputs, *places, in_place=in_place, keep_format=args.keep_format, passing_over=passing_over
+    )
     if args.mark:
         require_a_score(plan)
     numbered = [destination.variation(n + 1) for destination in plan for n in range(args.variations or 0)]
@@ -96,7 +106,7 @@ def run(args: argparse.Namespace) -> int:
         for problem in problems:
             print_err(problem)
         return 1
-    return _edit(args, options, plan)
+    return _edit(args, options, plan) or int(UNREADABLE in reasons)
 
 
 def _hopeless(plan: list[Destination]) -> list[str]:

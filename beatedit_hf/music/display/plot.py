@@ -65,8 +65,12 @@ def save_plot(
     path: FilePath, source: Source | Piece, edits: Iterable[Edit], bars: tuple[int, int] | None = None
 ) -> None:
     """Write the figure of `plot_edits`, whole or not at all, in the format that `path` ends in."""
-    image_format = plot_format(path)
-    write_atomically(path, _encoded(plot_edits(source, edits, bars), image_format))
+    write_atomically(path, plot_bytes(plot_format(path), source, edits, bars))
+
+
+def plot_bytes(image_format: str, source: Source | Piece, edits: Iterable[Edit], bars: tuple[int, int] | None) -> bytes:
+    """Return the figure of `plot_edits` as a file in one of `FORMATS`."""
+    return _encoded(plot_edits(source, edits, bars), image_format)
 
 
 def plot_format(path: FilePath) -> str:

@@ -1,6 +1,7 @@
 """Find the music files in a folder."""
 
 import os
+from collections.abc import Callable
 from pathlib import Path
 
 from beatedit_hf.music.errors import MusicFileError
@@ -10,17 +11,40 @@ MIDI_SUFFIXES = (".mid", ".midi", ".kar", ".rmi", ".smf")
 NOTATION_SUFFIXES = (".musicxml", ".mxl", ".xml", ".abc")
 SUFFIXES = MIDI_SUFFIXES + NOTATION_SUFFIXES
 SIDES = ("draft", "final")
+UNREADABLE = "it cannot be read"
+PassingOver = Callable[[Path, str], None]  # is given a sub-folder, and a reason such as "it is hidden"
 
 
-def find_music_files(folder: FilePath, suffixes: tuple[str, ...] = SUFFIXES) -> list[Path]:
-    """Return the music files at any depth, sorted. Hidden ones, such as macOS's `._` twins, are skipped."""
+def find_music_files(
+    folder: FilePath,
+    suffixes: tuple[str, ...] = SUFFIXES,
+    *,
+    results: FilePath | None = None,
+    passing_over: PassingOver | None = None,
+) -> list[Path]:
+    """Return the music files at any depth, sorted. Hidden ones, such as macOS's `._` twins, are skipped.
+
+    So are sub-folders that are hidden, links, unreadable or the one for `results`, and `passing_over` hears of each.
+    """
     if not Path(folder).is_dir():
         raise MusicFileError(f"{folder} is not a folder." if Path(folder).exists() else f"{folder} does not exist.")
-    found = []
-    for parent, folders, files in os.walk(folder):
-        folders[:] = [name for name in folders if not name.startswith(".")]
+    found, tell = [], passing_over or (lambda *_: None)
+    for parent, folders, files in os.walk(folder, onerror=lambda error: tell(Path(error.filename), UNREADABLE)):
+        for name in sorted(folders):
+            if reason := _reason_to_pass(Path(parent, name), results):
+                tell(Path(parent, name), reason)
+                folders.remove(name)
         found += [Path(parent, name) for name in files if name.lower().endswith(suffixes) and not name.startswith(".")]
-    return sorted(path for path in found if path.is_file() or not path.exists())  # no pipes, which would block
+    # No pipes, which would block. The methods of `Path` raise where a folder may be listed and not entered.
+    return sorted(path for path in found if os.path.isfile(path) or not os.path.exists(path))  # noqa: PTH110, PTH113
+
+
+def _reason_to_pass(folder: Path, results: FilePath | None) -> str | None:
+    if results and os.path.realpath(folder) == os.path.realpath(results):
+        return "the results go there"
+    if folder.name.startswith("."):
+        return "it is hidden; name it as an input to have it done"
+    return "it is a link; name it as an input to have it done" if os.path.islink(folder) else None  # noqa: PTH114
 
 
 def holds_pairs(folder: Path) -> bool:

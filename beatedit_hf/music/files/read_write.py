@@ -70,11 +70,20 @@ def _replace(target: Path, data: bytes) -> None:
     draft = target.with_name(f".beatedit-{secrets.token_hex(8)}.tmp")
     try:
         with draft.open("xb") as file:
+            _copy_permissions(target, draft)
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
-        with suppress(OSError):
-            shutil.copymode(target, draft)
         draft.replace(target)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def _copy_permissions(target: Path, draft: Path) -> None:
+    """Each as far as the system allows: only root may give a file away, but its owner may choose the group."""
+    with suppress(OSError):
+        status = target.stat()
+        for owner in ((-1, status.st_gid), (status.st_uid, -1)) if hasattr(os, "chown") else ():
+            with suppress(OSError):
+                os.chown(draft, *owner)
+        shutil.copymode(target, draft)

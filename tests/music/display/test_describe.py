@@ -98,5 +98,7 @@ def test_beats_are_counted_in_the_meter_of_their_bar(signature, quarters, beat):
 
 @pytest.mark.parametrize(("seconds", "time"), [(3, "0:03.0"), (59.98, "1:00.0"), (83.42, "1:23.4")])
 def test_the_edits_of_a_take_have_their_time(seconds, time):
-    piece = read_piece(midi_file(track([Note(round(seconds * 2 * BEAT), BEAT, 60)])), beats=[seconds - 0.1, seconds + 0.5])
+    piece = read_piece(
+        midi_file(track([Note(round(seconds * 2 * BEAT), BEAT, 60)])), beats=[seconds - 0.1, seconds + 0.5]
+    )
     assert describe(piece, removal(piece, 0, 1)).endswith(f"remove C4 (100%) at {time}")

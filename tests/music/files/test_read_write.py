@@ -44,3 +44,11 @@ def test_a_folder_is_searched_in_depth_for_music_alone(tmp_path):
     assert find_music_files(tmp_path) == [tmp_path / "a" / "c.mxl", tmp_path / "b.mid"]
     with pytest.raises(MusicFileError, match="does not exist"):
         find_music_files(tmp_path / "gone")
+
+
+@pytest.mark.skipif(getattr(os, "geteuid", lambda: 1)() != 0, reason="only root may give a file away")
+def test_a_file_keeps_its_owner(tmp_path):
+    (target := tmp_path / "take.mid").touch(0o640)
+    os.chown(target, 1234, 5678)
+    write_atomically(target, b"new")
+    assert (target.stat().st_uid, target.stat().st_gid, target.stat().st_mode & 0o777) == (1234, 5678, 0o640)

@@ -73,9 +73,6 @@ def _judge_bends(bends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     A note has the pitch that the middle half of its bends lie on or around, so a vibrato or a scoop changes nothing.
     """
     low, high = np.quantile(bends, (0.25, 0.75), axis=1)
-    # Transcribers leave the wheel standing at thirds of a semitone, under notes that they found at the right key.
-    is_left_over = (low == high) & np.isclose(np.abs(low - np.round(low)), 1 / 3, atol=0.01)
-    bends, low, high = bends * ~is_left_over[:, None], low * ~is_left_over, high * ~is_left_over
     lowest, highest = np.ceil(low - IN_TUNE), np.floor(high + IN_TUNE)
     shift = np.clip(0, lowest, highest)
     is_between_keys = (lowest > highest) | ((shift != 0) & (lowest < highest))

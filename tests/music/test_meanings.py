@@ -38,7 +38,6 @@ def bent(curve, setup=()):
         (lambda time: -0.25, parameter(0, 12), 72, True),
         (lambda time: 0.5, parameter(1, 64), 76, True),
         (lambda time: -0.16, (), 75, True),
-        (lambda time: -1 / 3, (), 75, True),
         (lambda time: 0.5 * math.sin(8 * math.pi * time), (), 75, True),
         (lambda time: 0.5 * math.sin(4 * math.pi * time) ** 2, (), 75, True),
         (lambda time: 1 if time > 0.1 else 0, (), 77, True),
@@ -47,12 +46,18 @@ def bent(curve, setup=()):
         (lambda time: 0.25, (), None, False),
         (lambda time: time, parameter(0, 12), None, False),
     ],
-    ids=["held", "range", "other", "tuning", "thirds", "vibrato", "upward", "scoop", "fall", "two", "quarter", "slide"],
+    ids=["held", "range", "other", "tuning", "vibrato", "upward", "scoop", "fall", "two", "quarter", "slide"],
 )
 def test_a_bent_note_is_read_as_it_sounds(curve, setup, pitch, editable):
     piece = bent(curve, setup)
     heard = np.where(piece.voice == UNREAD, None, piece.grid_notes.key + LOWEST_PITCH)
     assert (heard.tolist(), piece.editable.tolist()) == ([72, pitch, 79], [True, editable, True])
+
+
+@pytest.mark.parametrize(("semitones", "shift"), [(0.5, 0), (-2 / 3, 0), (2, 2)])
+def test_a_wheel_left_between_semitones_only_tunes_the_part(semitones, shift):
+    piece = read_piece(midi_file(track(LINE, events=[wheel(0, semitones / 2)])))
+    assert ((piece.meanings.pitch - piece.notes.pitch).tolist(), piece.editable.all()) == ([shift] * 3, True)
 
 
 def test_a_bent_note_is_changed_to_sound_the_new_pitch():

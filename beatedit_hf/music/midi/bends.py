@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from beatedit_hf.music.midi.drum_channel import mpe_channels
-from beatedit_hf.music.midi.events import BEND, CHANNELS, CONTROL, Events
+from beatedit_hf.music.midi.events import BEND, CHANNELS, CONTROL, NOTE_ON, Events
 from beatedit_hf.music.midi.notes import Notes
 
 CENTRE = 8192  # of the wheel's 14 bits
 USUAL_RANGE, MPE_RANGE = 2, 48  # semitones to either side
 IN_TUNE = 0.4  # semitones; an old tuning is within this, and a quarter tone is not
+KEYS_OF_A_TUNING = 3
 DATA_ENTRY, RESET = 6, 121
 PARAMETER_SELECTS = (98, 99, 100, 101)  # the two halves of an unregistered parameter's number, and of a registered one
 # The shares of a note's length at which its bend is read. They are uneven, so that no vibrato keeps step with them.
@@ -34,14 +35,25 @@ def read_wheels(events: Events) -> dict[int, Wheel]:
     is_setting = (kind == CONTROL) & np.isin(events.first, (DATA_ENTRY, RESET, *PARAMETER_SELECTS))
     rows = np.flatnonzero((is_bend | is_setting) & np.isin(part, part[is_bend]))
     zones = {track: mpe_channels(events, track, declared=True) for track in np.unique(events.track[rows]).tolist()}
-    wheels = {}
+    struck = np.flatnonzero((kind == NOTE_ON) & (events.second > 0))
+    strikes, wheels = dict(_grouped(part[struck], struck)), {}
     for number, own in _grouped(part[rows], rows):
         track, channel = divmod(number, CHANNELS)
         moves = own[is_bend[own] | (events.first[own] == RESET)]
         position = (events.second[moves] & 0x7F).astype(np.int64) * 128 + (events.first[moves] & 0x7F) - CENTRE
         changes, ranges = _ranges(events, own[~is_bend[own]], MPE_RANGE if channel in zones[track] else USUAL_RANGE)
-        wheels[number] = Wheel(moves, is_bend[moves] * position / CENTRE * ranges[changes.searchsorted(moves)])
+        wheel = Wheel(moves, is_bend[moves] * position / CENTRE * ranges[changes.searchsorted(moves)])
+        wheels[number] = _without_tunings(events, wheel, strikes.get(number, struck[:0]))
     return wheels
+
+
+def _without_tunings(events: Events, wheel: Wheel, strikes: np.ndarray) -> Wheel:
+    """A wheel that stands between two semitones while several keys are struck tunes the part, and bends no note."""
+    stand = np.cumsum(np.diff(wheel.semitones, prepend=np.nan) != 0)  # counted from 1
+    under = np.append(0, stand)[wheel.rows.searchsorted(strikes)]
+    keys = np.bincount(np.unique(under * 256 + events.first[strikes]) // 256, minlength=len(stand) + 1)
+    is_between = np.abs(wheel.semitones - wheel.semitones.round()) > IN_TUNE / 2
+    return wheel._replace(semitones=wheel.semitones * ~(is_between & (keys[stand] >= KEYS_OF_A_TUNING)))
 
 
 def bends_of(events: Events, notes: Notes) -> tuple[np.ndarray, np.ndarray]:

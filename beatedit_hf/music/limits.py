@@ -10,8 +10,9 @@ MAX_EDITS = 1_000_000
 MAX_NEW_BARS = 1000  # past the end of a piece
 MAX_TICK = 2**37  # in an edit; beyond MAX_BEATS at any resolution
 
-# Notation, which is far slower to read.
+# Notation.
 MAX_STAVES = 128
-MAX_SCORE_SYMBOLS = 100_000
-MAX_XML_TAGS = 3_000_000
+MAX_STAVES_OF_A_PART = 8
+MAX_SCORE_SYMBOLS = 200_000
+MAX_XML_TAGS = 2_000_000  # elements and attributes
 MAX_ABC_CHARACTERS = 250_000

@@ -11,8 +11,6 @@ from beatedit_hf.pipelines.loading import load_pipeline
 from tests.builders import accompaniment, melody, song, without_bars
 from tests.music.notation.scores import line, score
 
-pytest.importorskip("music21")
-
 SCORE = score(line(melody()), line(without_bars(accompaniment(), 3, 4)))
 ABC = b"X:1\nK:C\nCDEF GABc|"
 REMOVAL = {"op": "remove", "track": 1, "tick": 0, "pitch": melody()[0].pitch}

@@ -22,7 +22,7 @@ from tests.builders import (
     track,
     without_bars,
 )
-from tests.music.symbols.test_files import codes, needs_music21, texts
+from tests.music.symbols.test_files import codes, texts
 
 LEAD_SHEET = Path(__file__).parents[2] / "examples/lead-sheet.musicxml"
 
@@ -148,7 +148,6 @@ def test_no_edit_leaves_the_range_even_if_the_model_does(complete, rework):
         assert all(48 <= edit.get("to", edit)["pitch"] <= 55 for edit in edits)
 
 
-@needs_music21
 def test_the_lead_sheet_gains_a_piano_part_whose_bars_can_be_written_again(complete):
     result = complete(LEAD_SHEET)
     assert result["warnings"] == []

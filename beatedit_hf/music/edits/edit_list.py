@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from numbers import Integral
+from pathlib import Path
 from typing import Any, cast
 
 from beatedit_hf.music.edits.format import Edit
@@ -13,11 +14,13 @@ from beatedit_hf.music.errors import EditListError
 from beatedit_hf.music.files.read_write import FilePath
 from beatedit_hf.music.files.text import read_text
 from beatedit_hf.music.limits import MAX_EDITS, MAX_TICK, MAX_TRACKS
-from beatedit_hf.music.sources import Source, midi_bytes, name_of
+from beatedit_hf.music.piece import Piece
+from beatedit_hf.music.sources import Source, content_of, name_of
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 DANGLING_COMMA = re.compile(r",(?=[ \t\r]*+\n\s*+\])")  # what deleting the line of the last edit leaves
 FENCE = re.compile(r"(?m)^```\w*(?=\r?$)")  # around a list that was pasted from a chat
+READ_INTO = {"channel", "duration", "velocity"}  # what a reader makes of a written note
 RANGES = {
     "track": (0, MAX_TRACKS),
     "channel": (0, 15),
@@ -38,6 +41,7 @@ class EditList:
     warnings: list[str]
     source_sha256: str | None  # a bare list has none
     suggestions: Sequence[Edit] = ()  # edits that are not made unless they are accepted
+    format_version: int = 1  # of a list that does not say
 
     def accepting(self, numbers: Iterable[int]) -> "EditList":
         """Return the list with the suggestions of these numbers among its edits. They count from 1."""
@@ -47,36 +51,47 @@ class EditList:
             raise EditListError(f"{self.name} has no suggestion {unknown[0]}; it has {len(numbered)}.")
         return replace(self, edits=_without_superseded([*self.edits, *(numbered[number] for number in numbers)]))
 
+    def by_place(self) -> "EditList":
+        """Return the list with its notes named by track, tick and pitch alone.
+
+        The rest of what a score's note is read as, such as its velocity, may differ between versions.
+        """
+        plain = {
+            id(edit): edit
+            if edit["op"] == "add"
+            else cast(Edit, dict(it for it in edit.items() if it[0] not in READ_INTO))
+            for edit in (*self.edits, *self.suggestions)
+        }
+        edits, suggestions = ([plain[id(edit)] for edit in each] for each in (self.edits, self.suggestions))
+        return replace(self, edits=edits, suggestions=suggestions)
+
     @property
     def unaccepted(self) -> list[Edit]:
         """The suggestions that are not among the edits."""
         accepted = set(map(id, self.edits))
         return [edit for edit in self.suggestions if id(edit) not in accepted]
 
-    def require_source(self, midi: bytes, name: str) -> None:
-        """Raise `EditListError` if the list was made for other bytes than `midi`, which messages call `name`."""
-        if self.source_sha256 not in (None, fingerprint(midi)):
-            raise EditListError(f"{self.name} was made for another file than {name}, or for another version of it.")
 
-
-def fingerprint(midi: bytes) -> str:
-    """Return the hash by which an edit list knows its MIDI file."""
-    return hashlib.sha256(midi).hexdigest()
+def fingerprint(content: bytes) -> str:
+    """Return the hash by which an edit list knows its file."""
+    return hashlib.sha256(content).hexdigest()
 
 
 def dump_edit_list(
-    source: Source, edits: Iterable[Edit], warnings: Iterable[str] = (), suggestions: Iterable[Edit] = ()
+    source: Source | Piece, edits: Iterable[Edit], warnings: Iterable[str] = (), suggestions: Iterable[Edit] = ()
 ) -> str:
     """Return the JSON text of an edit list, with one edit a line so that an unwanted one is easy to delete.
 
     Args:
-        source: the music before the edits, whose hash is recorded.
-        edits, warnings, suggestions: those of a pipeline's result. The suggestions are numbered from 1.
+        source: the file before the edits, in its own format, whose hash is recorded.
+        edits, warnings, suggestions: those of a pipeline's result. The suggestions are numbered from 1. A list gets
+            passed on, so its warnings call the file by its name, without its folder.
     """
+    path = source.name if isinstance(source, Piece) else name_of(source)
     head = {
         "format_version": FORMAT_VERSION,
-        "source_sha256": fingerprint(midi_bytes(source, name_of(source))),
-        "warnings": list(warnings),
+        "source_sha256": fingerprint(source.content if isinstance(source, Piece) else content_of(source, path)),
+        "warnings": [warning.replace(path, Path(path).name) for warning in warnings],
     }
     fields = "".join(f"  {json.dumps(key)}: {json.dumps(value)},\n" for key, value in head.items())
     lists = [_json_lines("edits", edits)]
@@ -102,7 +117,7 @@ def parse_edit_list(text: str, name: str = "the edit list") -> EditList:
         content = {"edits": content}
     if not isinstance(content, dict):
         raise EditListError(f"{name} is not an edit list.")
-    version = _whole(content.get("format_version", FORMAT_VERSION))
+    version = _whole(content.get("format_version", 1))
     if version is None or version < 1:
         raise EditListError(f"{name} has a format_version that is not a whole number from 1.")
     if version > FORMAT_VERSION:
@@ -117,7 +132,7 @@ def parse_edit_list(text: str, name: str = "the edit list") -> EditList:
     sentences = [warning for warning in warnings if isinstance(warning, str)]
     edits = checked_edits(content["edits"], name)
     suggestions = checked_edits(content.get("suggestions") or [], f"the suggestions of {name}")
-    return EditList(name, edits, sentences, source and source.strip().lower(), suggestions)
+    return EditList(name, edits, sentences, source and source.strip().lower(), suggestions, version)
 
 
 def checked_edits(edits: Any, name: str) -> list[Edit]:

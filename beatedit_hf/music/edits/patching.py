@@ -8,19 +8,22 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from beatedit_hf.music.edits.edit_list import EditList, checked_edits, read_edit_list
+from beatedit_hf.music.edits.edit_list import EditList, checked_edits, fingerprint, read_edit_list
 from beatedit_hf.music.edits.expression import centre_wheels, move_pressure
 from beatedit_hf.music.edits.format import Edit
+from beatedit_hf.music.edits.migration import format_1_files
 from beatedit_hf.music.edits.note_lookup import FOREVER, NoteLookup, Span, find_notes
+from beatedit_hf.music.edits.repeats import repeated_edits
 from beatedit_hf.music.edits.score_patching import patch_score
-from beatedit_hf.music.errors import EditListError, MusicFileError
+from beatedit_hf.music.errors import EditListError
 from beatedit_hf.music.files.read_write import FilePath
 from beatedit_hf.music.midi.events import CHANNELS, NOTE_OFF, NOTE_ON, Events, read_events
 from beatedit_hf.music.midi.notes import DRUM_CHANNEL, NEVER, Notes, lane_of, read_notes
 from beatedit_hf.music.midi.splicing import Insertion, Splice
-from beatedit_hf.music.notation import MusicXMLFile, legacy_reading
+from beatedit_hf.music.notation import MusicXMLFile, is_musicxml, sheet_of
+from beatedit_hf.music.notation.sheet import Sheet
 from beatedit_hf.music.piece import Piece
-from beatedit_hf.music.sources import Source, content_of, midi_bytes, musicxml_of, name_of
+from beatedit_hf.music.sources import Source, content_of, midi_bytes, name_of
 
 DEFAULT_VELOCITY, DEFAULT_RELEASE = 80, 64
 
@@ -43,16 +46,20 @@ class _NewNote(NamedTuple):
 
 
 class _Reading(NamedTuple):
-    """A file's `content`, and the MIDI file and the score that it was read as."""
+    """A file's `content`, and the MIDI file and the sheet that it was read as."""
 
     content: bytes
     events: Events
     notes: Notes
-    score: MusicXMLFile | None
+    sheet: Sheet | None
+
+    @property
+    def score(self) -> MusicXMLFile | None:
+        return MusicXMLFile(self.content, self.sheet) if self.sheet and is_musicxml(self.content) else None
 
 
 class EditedFile(NamedTuple):
-    """The bytes of an edited file, its format, and a warning for each bar with edits that a score had no place for."""
+    """The bytes of an edited file, its format, and warnings on what that format could not hold."""
 
     data: bytes
     format: str  # "midi", "musicxml" or "mxl"
@@ -85,7 +92,7 @@ def apply_edits(
         MusicFileError: the file cannot be read.
     """
     edited = edit_file(midi, edits, name=name, keep_format=keep_format, mark=mark, suggestions=suggestions)
-    for warning in edited.warnings:
+    for warning in edited.warnings if keep_format else ():
         warnings.warn(warning, stacklevel=2)
     return edited.data
 
@@ -101,45 +108,57 @@ def edit_file(
 ) -> EditedFile:
     """Do as `apply_edits` does, but keep the format by default, and return the format and the warnings too."""
     name = name or (source.name if isinstance(source, Piece) else name_of(source))
-    current = _opened(source, name)
     if isinstance(edits, str | os.PathLike):
         edits = read_edit_list(edits)
     if not isinstance(edits, EditList):
         edits = EditList("The edits", checked_edits(edits, f"the edits for {name}"), [], None)
-    reading, midi = _patch_either(current, edits, name)  # for a score too, so that both formats refuse the same edits
-    if not (keep_format and reading.score):
-        return EditedFile(midi, "midi", [])
+    edits, reading = _matched(edits, _opened(source, name), name)
+    score = reading.score
+    repeated = repeated_edits(score.sheet, reading.notes, edits.edits) if score else []
+    # For a score too, so that both formats refuse the same edits.
+    midi = patch(reading.events, reading.notes, edits.edits + [edit for edit, _ in repeated], name)
+    if not (keep_format and score):
+        return EditedFile(midi, "midi", list(score.sheet.midi_warnings) if score else [])
     suggested = checked_edits(suggestions or edits.unaccepted, f"the suggestions for {name}")
-    data, left_out = patch_score(reading.score, reading.notes, edits.edits, name, mark=mark, suggestions=suggested)
-    return EditedFile(data, reading.score.format, left_out)
+    written = edits.edits + [edit for edit, is_written in repeated if is_written]
+    data, left_out = patch_score(score, reading.notes, written, name, mark=mark, suggestions=suggested)
+    return EditedFile(data, score.format, left_out)
 
 
 def _opened(source: Source | Piece, name: str) -> _Reading:
     if isinstance(source, Piece):
-        return _Reading(source.content, source.events, source.notes, source.musicxml)
+        return _Reading(source.content, source.events, source.notes, source.sheet)
     content = content_of(source, name)
-    return _reading(content, midi_bytes(content, name), musicxml_of(content, name), name)
+    midi = midi_bytes(content, name)
+    return _reading(content, midi, None if midi == content else sheet_of(content, name), name)
 
 
-def _reading(content: bytes, midi: bytes, score: MusicXMLFile | None, name: str) -> _Reading:
+def _reading(content: bytes, midi: bytes, sheet: Sheet | None, name: str) -> _Reading:
     events = read_events(midi, name)
-    return _Reading(content, events, read_notes(events, name), score)
+    return _Reading(content, events, read_notes(events, name), sheet)
 
 
-def _patch_either(current: _Reading, edit_list: EditList, name: str) -> tuple[_Reading, bytes]:
-    """A list that does not fit a score may have been made for it by version 0.1.0, which read some scores otherwise."""
+def _matched(edit_list: EditList, today: _Reading, name: str) -> tuple[EditList, _Reading]:
+    """Return the list and the reading in which it names its notes. Raise `EditListError` if it is for another file."""
+    known_by = edit_list.source_sha256
+    if today.sheet and edit_list.format_version == 1 and (known_by or not _has_notes(today, edit_list)):
+        for sheet, midi in format_1_files(today.content, today.sheet, name):
+            if known_by in (None, fingerprint(midi)):
+                counted = _reading(today.content, midi, sheet, name)
+                if known_by or _has_notes(counted, edit_list):
+                    return edit_list, counted
+    if known_by and known_by not in map(fingerprint, (today.content, today.events.data)):
+        raise EditListError(f"{edit_list.name} was made for another file than {name}, or for another version of it.")
+    if known_by and today.sheet and not _has_notes(today, edit_list):
+        return edit_list.by_place(), today
+    return edit_list, today
 
-    def attempt(reading: _Reading) -> tuple[_Reading, bytes]:
-        edit_list.require_source(reading.events.data, name)
-        return reading, patch(reading.events, reading.notes, edit_list.edits, name)
 
-    try:
-        return attempt(current)
-    except EditListError:
-        with suppress(MusicFileError, EditListError):
-            if current.content != current.events.data and (legacy := legacy_reading(current.content, name)):
-                return attempt(_reading(current.content, *legacy, name))
-        raise
+def _has_notes(reading: _Reading, edit_list: EditList) -> bool:
+    with suppress(EditListError):
+        find_notes(reading.notes, [edit for edit in edit_list.edits if edit["op"] != "add"], edit_list.name)
+        return True
+    return False
 
 
 def patch(events: Events, notes: Notes, edits: list[Edit], name: str) -> bytes:

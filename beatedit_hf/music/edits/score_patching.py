@@ -42,7 +42,7 @@ def patch_score(
     }
     xml = score_xml(score.data, name)
     ends = (edit["tick"] + edit["duration"] for edit in edits if edit["op"] == "add" and edit.get("new_bar"))
-    longer, sheet = with_bars_until(xml, score.sheet, max(ends, default=0))
+    longer, sheet = with_bars_until(xml, score.sheet, max(ends, default=0), name)
     edited, left_out = write_edits(longer, sheet, index.note_edits(edits), suggested if mark else None)
     bars = bar_numbers_at(sheet.bars, [edits[at]["tick"] for at in left_out])
     reasons: dict[tuple[int, str], int] = defaultdict(int)
@@ -70,7 +70,7 @@ class ScoreNames:
         self._speller = Speller(Document(score_xml(score.data, name)).root, score.sheet)
 
     def of_note(self, row: int) -> Pitch | None:
-        """Return the written pitch of one of `notes`, or None for a drum."""
+        """Return the written pitch of one of `notes`, or None for a drum or a note that is not written."""
         return self._speller.written(self._index.written_note(row))
 
     def of_edit(self, edit: Edit) -> Names:

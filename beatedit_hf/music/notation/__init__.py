@@ -6,6 +6,7 @@ from typing import NamedTuple
 from beatedit_hf.music.files.text import decode
 from beatedit_hf.music.notation.abc import is_abc, read_abc
 from beatedit_hf.music.notation.containers import is_xml, is_zip, parse_xml, score_xml
+from beatedit_hf.music.notation.musicxml import read_musicxml
 from beatedit_hf.music.notation.sheet import Sheet
 from beatedit_hf.music.notation.to_midi import bar_numbers_at, render, written_span
 
@@ -53,28 +54,15 @@ def sheet_of(data: bytes, name: str) -> Sheet | None:
     return read and read[0]
 
 
-def legacy_reading(data: bytes, name: str) -> tuple[bytes, MusicXMLFile | None] | None:
-    """Return the MIDI file and the score as version 0.1.0 read them, or None if `data` is no notation.
-
-    An edit list names its notes in the MIDI file that it was made for, and knows that file by its hash.
-    """
-    read = _read(data, name, legacy=True)
-    return read and (read[1], MusicXMLFile(data, read[0]) if is_musicxml(data) else None)
+@lru_cache(maxsize=2)  # one command may ask for a score several times
+def _read(data: bytes, name: str) -> tuple[Sheet, bytes] | None:
+    sheet = _read_sheet(data, name)
+    return (sheet, render(sheet, name)) if sheet else None
 
 
-@lru_cache(maxsize=2)  # a score is slow to read, and one command may ask for it several times
-def _read(data: bytes, name: str, legacy: bool = False) -> tuple[Sheet, bytes] | None:
-    sheet = _read_sheet(data, name, legacy)
-    return (sheet, render(sheet, name, ports=not legacy)) if sheet else None
-
-
-def _read_sheet(data: bytes, name: str, legacy: bool) -> Sheet | None:
-    if not is_musicxml(data):
-        text = decode(data)
-        is_tune = is_abc(text) or (text and name.lower().endswith(".abc"))
-        return read_abc(text, name, legacy=legacy) if is_tune else None
-    root = parse_xml(score_xml(data, name), name)
-    # Imported here because it needs the optional extra, and half a second.
-    from beatedit_hf.music.notation.musicxml import read_musicxml
-
-    return read_musicxml(root, name, legacy=legacy)
+def _read_sheet(data: bytes, name: str) -> Sheet | None:
+    if is_musicxml(data):
+        return read_musicxml(parse_xml(score_xml(data, name), name), name)
+    text = decode(data)
+    is_tune = is_abc(text) or (text and name.lower().endswith(".abc"))
+    return read_abc(text, name) if is_tune else None

@@ -35,25 +35,35 @@ def is_abc(text: str) -> bool:
     return bool(has_key and (has_number or ("|" in text[has_key.end() :] and "\0" not in text[:1024])))
 
 
-def read_abc(text: str, name: str, *, legacy: bool = False) -> Sheet:
-    """Read the first tune. With `legacy`, return the sheet that the edit lists of version 0.1.0 were made for."""
-    text = re.sub(r"\r\n?", "\n", text)
-    preamble, *bodies = re.split(r"(?m)^[ \t]*X:.*$", text if legacy else unfenced(text))
+def read_abc(text: str, name: str) -> Sheet:
+    """Read the first tune."""
+    text, count = first_tune(unfenced(re.sub(r"\r\n?", "\n", text)), name)
+    sheet = read_standard_tune(standard_abc(text), name)
+    sheet.warnings[:0] = [f"{name} holds {count} tunes, and only the first is read."] * (count > 1)
+    return sheet
+
+
+def first_tune(text: str, name: str) -> tuple[str, int]:
+    """Return the text of a book's first tune, and how many it numbers."""
+    preamble, *bodies = re.split(r"(?m)^[ \t]*X:.*$", text)
     defaults = "".join(re.findall(r"(?m)^[LM]:.*\n", preamble))  # a book may state these once for all its tunes
     text = defaults + bodies[0] if bodies else preamble
     if len(text) > MAX_ABC_CHARACTERS:
         raise MusicFileError(f"{name} has a tune longer than the limit of {MAX_ABC_CHARACTERS:,} characters.")
-    text = text if legacy else standard_abc(text)
+    return text, len(bodies)
+
+
+def read_standard_tune(text: str, name: str) -> Sheet:
+    """Read one tune, in the ABC of the standard."""
     tune = _read_tune(text, name)
     plain = "\n".join(tune.lines)
-    for voice in range(CHANNELS, len(tune.voices) + 1) if not legacy else ():  # it drops those without a channel
+    for voice in range(CHANNELS, len(tune.voices) + 1):  # it drops those without a channel
         plain = re.sub(rf"(?m)^V:{voice}\b.*", r"\g<0>\n%%MIDI channel 1", plain, count=1)
     events = read_events(_abc2midi(plain, name), name)
     clock = read_clock(events)
     tempos = zip(clock.seconds.ticks, clock.seconds.ticks_per_unit, strict=True)
     division = events.layout.division
     notices = {
-        f"{name} holds {len(bodies)} tunes, and only the first is read.": len(bodies) > 1,
         REPEATS_WARNING.format(name=name): tune.repeats,
         JUMPS_WARNING.format(name=name): _has_jumps(text),
         PARTS_WARNING.format(name=name): _reorders_parts(text),
@@ -61,7 +71,7 @@ def read_abc(text: str, name: str, *, legacy: bool = False) -> Sheet:
     }
     return Sheet(
         bars=tune.bars,
-        staves=_staves(events, list(tune.voices.values()), name, legacy),
+        staves=_staves(events, list(tune.voices.values()), name),
         tempos={tick / division: 60 * ticks_per_second / division for tick, ticks_per_second in tempos},
         keys={tick / division: key for tick, key in stated_keys(events).items()},
         warnings=[notice for notice, applies in notices.items() if applies],
@@ -108,17 +118,17 @@ def _abc2midi(text: str, name: str) -> bytes:
             raise MusicFileError(f"{name} is ABC that abc2midi cannot convert.") from None
 
 
-def _staves(events: Events, voices: list[Voice], name: str, legacy: bool) -> list[Staff]:
+def _staves(events: Events, voices: list[Voice], name: str) -> list[Staff]:
     """A file of several tracks has a conductor, then the voices, then their overlays."""
     notes, division = pair_notes(events, name), events.layout.division
-    programs, first = read_programs(events, notes, own_track_first=not legacy), int(len(events.layout.tracks) > 1)
+    programs, first = read_programs(events, notes, own_track_first=True), int(len(events.layout.tracks) > 1)
     staves = []
     for number, track in enumerate(range(first, len(events.layout.tracks))):
         voice = voices[number] if number < len(voices) else Voice(None, None)
         rows = np.flatnonzero((notes.track == track) & (notes.channel != DRUM_CHANNEL))
         pitched = _written(notes[rows], division)
-        hits = [] if legacy else _written(notes[(notes.track == track) & (notes.channel == DRUM_CHANNEL)], division)
-        if voice.percussion and not legacy:
+        hits = _written(notes[(notes.track == track) & (notes.channel == DRUM_CHANNEL)], division)
+        if voice.percussion:
             pitched, hits = [], hits + [note._replace(pitch=_drum_at(note.pitch)) for note in pitched]
         if pitched or not hits:
             staves.append(Staff(voice.name, int(programs[rows[:1]].sum()), pitched))

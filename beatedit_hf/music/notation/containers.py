@@ -80,8 +80,8 @@ def parse_xml(data: bytes, name: str) -> Element:
         if has_declarations:
             raise MusicFileError(f"{name} declares XML entities or types of its own, which no score needs.")
 
-    if data.count(b"<") + data.count(b"=") > MAX_XML_TAGS:
-        raise MusicFileError(f"{name} has more than the limit of {MAX_XML_TAGS:,} XML tags and attributes.")
+    if data.count(b"<") - data.count(b"</") + data.count(b"=") > MAX_XML_TAGS:
+        raise MusicFileError(f"{name} has more than the limit of {MAX_XML_TAGS:,} XML elements and attributes.")
     builder, parser = TreeBuilder(), expat.ParserCreate()
     parser.buffer_text = True
     parser.StartDoctypeDeclHandler = check_doctype

@@ -1,13 +1,12 @@
 """Read the chord symbols of a MusicXML score, from its `<harmony>` elements."""
 
 from collections.abc import Iterator
-from itertools import accumulate
-from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
-from beatedit_hf.music.midi.keys import LETTERS, fifth_of, fifths_in, name_of_fifth
-from beatedit_hf.music.notation.directions import read_directions, to_number
-from beatedit_hf.music.notation.sheet import Bar, WrittenSymbol
+from beatedit_hf.music.midi.keys import LETTERS, fifth_of, name_of_fifth
+from beatedit_hf.music.notation.reading import ReadPart
+from beatedit_hf.music.notation.sheet import WrittenSymbol
+from beatedit_hf.music.notation.values import to_number
 from beatedit_hf.music.symbols.names import SILENCE, Chord, interval, parse_chord, without_degree
 
 SUFFIXES = {  # the symbol of each `<kind>`
@@ -52,37 +51,12 @@ SUFFIXES = {  # the symbol of each `<kind>`
 }
 
 
-class Harmony(NamedTuple):
-    """A chord symbol as it is written, and the chord that it sounds as, or None if it is not understood."""
-
-    measure: int
-    offset: float  # in quarter notes from the bar line
-    text: str
-    chord: Chord | None
-
-
-def read_harmonies(root: Element) -> Iterator[Harmony]:
-    """Yield the symbols of a partwise score, part by part."""
-    if root.find("part/measure/harmony") is None:
-        return
-    transpositions: dict[int, int] = {}  # by part
-    for part, measure, offset, element in read_directions(root, ("harmony", "attributes")):
-        if element.tag == "harmony":
+def read_symbols(part: ReadPart, lines: list[float]) -> Iterator[WrittenSymbol]:
+    """Yield a part's symbols, at the pitch that they sound. `lines` are the times of the bar lines."""
+    for measure, offset, element, attributes in part.directions:
+        if element.tag == "harmony" and (start := max(lines[measure] + offset, 0)) < lines[-1]:
             text, chord = _read_harmony(element)
-            yield Harmony(measure, offset, text, chord and chord.transposed(transpositions.get(part, 0)))
-        elif (transpose := element.find("transpose")) is not None:
-            transpositions[part] = fifths_in(_whole(transpose, "chromatic"), _whole(transpose, "diatonic"))
-
-
-def timed_symbols(harmonies: list[Harmony], bars: list[Bar]) -> list[WrittenSymbol]:
-    """Return the symbols with their times, once the lengths of the bars are known."""
-    lines = list(accumulate((float(bar.length) for bar in bars), initial=0.0))
-    timed = (
-        WrittenSymbol(max(lines[at] + offset, 0), text, chord)
-        for at, offset, text, chord in harmonies
-        if at < len(bars)
-    )
-    return [symbol for symbol in timed if symbol.start < lines[-1]]
+            yield WrittenSymbol(start, text, chord and chord.transposed(attributes.fifths))
 
 
 def _read_harmony(harmony: Element) -> tuple[str, Chord | None]:

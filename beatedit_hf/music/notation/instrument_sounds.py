@@ -1,4 +1,4 @@
-"""The General MIDI programs for MusicXML's standard sounds, such as `wind.reed.bassoon`."""
+"""The General MIDI programs for MusicXML's standard sounds, such as `wind.reed.bassoon`, and their names."""
 
 # Programs count from 0. A sound takes that of its longest listed beginning, and "" is the family's default.
 PROGRAMS = {
@@ -53,7 +53,27 @@ PROGRAMS = {
         "saxophone.sopranino": 64, "saxophone.soprano": 64, "saxophone.tenor": 66, "shenai": 111,
     },
 }  # fmt: skip
+# What plays each program and those after it, up to the next. Synthetic sounds have no such name.
+NAMES = {
+    0: "Piano", 2: "Electric Piano", 3: "Piano", 4: "Electric Piano", 6: "Harpsichord", 7: "Clavichord", 8: "Celesta",
+    9: "Glockenspiel", 11: "Vibraphone", 12: "Marimba", 13: "Xylophone", 14: "Tubular Bells", 15: "Dulcimer",
+    16: "Electric Organ", 19: "Pipe Organ", 20: "Reed Organ", 21: "Accordion", 22: "Harmonica", 23: "Accordion",
+    24: "Acoustic Guitar", 26: "Electric Guitar", 32: "Acoustic Bass", 33: "Electric Bass", 35: "Fretless Bass",
+    36: "Electric Bass", 40: "Violin", 41: "Viola", 42: "Violoncello", 43: "Contrabass", 44: "Strings", 46: "Harp",
+    47: "Timpani", 48: "Strings", 52: "Choir", 53: "Voice", 55: "", 56: "Trumpet", 57: "Trombone", 58: "Tuba",
+    59: "Trumpet", 60: "Horn", 61: "Brass", 64: "Soprano Saxophone", 65: "Alto Saxophone", 66: "Tenor Saxophone",
+    67: "Baritone Saxophone", 68: "Oboe", 69: "English Horn", 70: "Bassoon", 71: "Clarinet", 72: "Piccolo",
+    73: "Flute", 74: "Recorder", 75: "Pan Flute", 77: "Shakuhachi", 78: "Whistle", 79: "Ocarina", 80: "",
+    104: "Sitar", 105: "Banjo", 106: "Shamisen", 107: "Koto", 108: "Kalimba", 109: "Bagpipes", 110: "Violin",
+    111: "Shehnai", 112: "Glockenspiel", 113: "Agogo", 114: "Steel Drum", 115: "Woodblock", 116: "Taiko",
+    117: "Tom-Tom", 118: "",
+}  # fmt: skip
 _BY_SOUND = {f"{family}.{kind}".rstrip("."): n for family, kinds in PROGRAMS.items() for kind, n in kinds.items()}
+
+
+def name_of_program(program: int) -> str:
+    """Return the instrument that plays a program, counted from 0, or nothing for a synthetic sound."""
+    return NAMES[max(first for first in NAMES if first <= program)]
 
 
 def program_of_sound(sound: str) -> int | None:

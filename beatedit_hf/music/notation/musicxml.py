@@ -1,131 +1,87 @@
-"""Read MusicXML through music21."""
+"""Read MusicXML as a sheet."""
 
 import re
-import warnings
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
-from itertools import accumulate, pairwise, zip_longest
-from typing import Any, NamedTuple
-from xml.etree.ElementTree import Element, SubElement
+from itertools import pairwise, zip_longest
+from operator import attrgetter
+from xml.etree.ElementTree import Element
 
 from beatedit_hf.music.errors import MusicFileError
+from beatedit_hf.music.limits import MAX_SCORE_SYMBOLS, MAX_STAVES, MAX_STAVES_OF_A_PART
 from beatedit_hf.music.midi.keys import Key
+from beatedit_hf.music.notation.attributes import ALL_STAVES, staff_named
 from beatedit_hf.music.notation.bar_lengths import uneven_bars, uneven_bars_warning
-from beatedit_hf.music.notation.harmony import read_harmonies, timed_symbols
-from beatedit_hf.music.notation.playback import VELOCITIES, Playback
-from beatedit_hf.music.notation.pruning import prune
-from beatedit_hf.music.notation.sheet import COMMON_TIME, REPEATS_WARNING, Bar, NoteAddress, Sheet, Staff, WrittenNote
+from beatedit_hf.music.notation.harmony import read_symbols
+from beatedit_hf.music.notation.instruments import Instrument, read_instrument
+from beatedit_hf.music.notation.playback import has_jumps, played, read_tempos
+from beatedit_hf.music.notation.reading import ReadMeasure, ReadPart, UnreadableNote, read_parts
+from beatedit_hf.music.notation.sheet import JUMPS_WARNING, REPEATS_WARNING, Bar, Sheet, Staff, WrittenNote, bar_lines
+from beatedit_hf.music.notation.signs import Sign
+from beatedit_hf.music.notation.sounds import Strike, sounds_of, strikes_of
+from beatedit_hf.music.notation.styles import EARLY, REPEAT_SIGNS, Style, styles_of, with_repeats_played
 from beatedit_hf.music.notation.tablature import find_tablature, link_tablature
 from beatedit_hf.music.notation.timewise import make_partwise
 from beatedit_hf.music.notation.to_midi import bar_numbers_at, measure_ticks
+from beatedit_hf.music.notation.values import whole_number
+from beatedit_hf.music.timing.meter import require_beats_within_limit
 
-GRACE_LENGTH = 1 / 16  # quarter notes
-DRUM_PITCH = 38  # for an unpitched note whose sound the score does not state
-
-
-class _Placed(NamedTuple):
-    start: float
-    symbol: Any  # a music21 object
+LARGEST = {"beats": 255, "beat-type": 128, "fifths": 14, "octave": 9, "duration": 10**9, "divisions": 10**9}
+LARGEST |= {"staves": MAX_STAVES_OF_A_PART, "staff": MAX_STAVES_OF_A_PART, "alter": 127}
 
 
-def read_musicxml(root: Element, name: str, *, legacy: bool = False) -> Sheet:
-    """Return the sheet of a parsed score, using `root` up. What cannot be read raises a `MusicFileError`.
-
-    With `legacy`, it is the sheet that the edit lists of version 0.1.0 were made for.
-    """
+def read_musicxml(root: Element, name: str) -> Sheet:
+    """Return the sheet of a parsed score, which is made partwise. What cannot be read raises a `MusicFileError`."""
     make_partwise(root, name)
-    playback, tablature, harmonies = Playback(root), find_tablature(root), list(read_harmonies(root))
-    if not legacy:
-        _name_staves(root)
-    sheet = _read_notes(root, name)
-    sheet.symbols.extend(timed_symbols(harmonies, sheet.bars))
-    return sheet if legacy else link_tablature(playback.add_to(sheet, name), tablature)
-
-
-def _read_notes(root: Element, name: str) -> Sheet:
+    _require_score_within_limits(root, name)
     try:
-        from music21.musicxml.xmlToM21 import MusicXMLImporter
-    except ImportError:
-        raise MusicFileError(
-            f"{name} is MusicXML, which needs an extra: pip install 'beatedit-hf[notation]'."
-        ) from None
-    notices = [REPEATS_WARNING.format(name=name)] if root.find("part/measure/barline/repeat") is not None else []
-    section_ends = _section_ends(root.findall("part[1]/measure"))
-    _label_notes(root)
-    prune(root, name)
+        return _sheet(root, read_parts(root), name)
+    except UnreadableNote as cause:
+        raise MusicFileError(f"{name} is MusicXML that cannot be read: {cause}.") from None
+
+
+def _require_score_within_limits(root: Element, name: str) -> None:
+    if root.tag != "score-partwise":
+        raise MusicFileError(f"{name} is XML, but not a MusicXML score.")
+    if len(root.findall("part")) > MAX_STAVES:
+        raise MusicFileError(f"{name} has more than the limit of {MAX_STAVES} parts.")
+    if sum(1 + len(measure) for measure in root.iterfind("part/measure")) > MAX_SCORE_SYMBOLS:
+        raise MusicFileError(f"{name} has more than the limit of {MAX_SCORE_SYMBOLS:,} notes, rests, marks and bars.")
+    for tag, largest in LARGEST.items():
+        for text in {element.text or "" for element in root.iter(tag)}:  # a meter may be a sum, such as 3+2
+            if sum(map(float, re.findall(r"\d+(?:\.\d+)?(?:[eE]\+?\d+)?", text))) > largest:
+                raise MusicFileError(f"{name} has a <{tag}> above the limit of {largest:,}.")
+
+
+def _sheet(root: Element, parts: list[ReadPart], name: str) -> Sheet:
+    listed = {index: part for index, part in enumerate(parts) if part.entry is not None}
     numbers = _bar_numbers(root.findall("part[1]/measure"))
-    if numbers is None:
-        notices.append(f"The bar numbers of {name} are missing or start again, so its bars are counted through.")
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            importer = MusicXMLImporter()
-            importer.xmlRootToScore(root, importer.stream)
-            sheet = _sheet(importer.stream, _places(importer, root), numbers or [], notices)
-            if uneven := _uneven_bar_numbers(importer.stream, sheet, section_ends):
-                sheet.warnings.append(uneven_bars_warning(uneven, name))
-            return sheet
-    except Exception as cause:  # music21 lets errors of every kind through
-        raise MusicFileError(f"{name} is MusicXML that cannot be read: {str(cause)[:120]!r}.") from cause
-
-
-def _name_staves(root: Element) -> None:
-    """A note that names no staff is on the first, or on that of its chord. music21 would put it on all of them."""
-    for part in root.findall("part"):
-        staff = "1"
-        for note in part.iterfind("measure/note") if part.find("measure/attributes/staves") is not None else ():
-            staff = note.findtext("staff") or (staff if note.find("chord") is not None else "1")
-            if note.find("staff") is None:
-                SubElement(note, "staff").text = staff
-
-
-def _label_notes(root: Element) -> None:
-    """Give each note its address for a colour, the one free text that music21 keeps for every head of a chord."""
-    for part, measures in enumerate(root.findall("part")):
-        for measure, notes in enumerate(measures.findall("measure")):
-            for index, note in enumerate(notes.findall("note")):
-                note.attrib = {"color": f"{part} {measure} {index}"}
-
-
-def _address(note: Any) -> NoteAddress:
-    return NoteAddress(*map(int, note.style.color.split()))
-
-
-def _places(importer: Any, root: Element) -> dict[int, tuple[int, int]]:
-    """Return the part and the staff number of each of music21's parts, by its `id()`."""
-    indexes = {part.get("id"): index for index, part in enumerate(root.findall("part"))}
-    places = {}
-    for key, part in importer.m21PartObjectsById.items():
-        name, _, staff = key.rpartition("-Staff") if "PartStaff" in part.classSet else (key, "", "1")
-        places[id(part)] = indexes.get(name, 0), int(staff)
-    return places
-
-
-def _section_ends(measures: list[Element]) -> set[int]:
-    """Return the measures that end at a repeat sign, a double bar line or the end of a first or second ending."""
-    return {
-        index - (line.get("location") == "left")
-        for index, measure in enumerate(measures)
-        for line in measure.findall("barline")
-        if len(line) and line.findtext("bar-style") != "regular"
+    bars = list(_bars(list(listed.values()), numbers or []))
+    require_beats_within_limit(sum(bar.length for bar in bars), name)
+    lines = bar_lines(bars)
+    staves = [staff for index, part in listed.items() for staff in played(_staves(part, index, lines), part, lines)]
+    uneven = _uneven_bar_numbers(list(listed.values()), bars, _section_ends(root.findall("part[1]/measure")))
+    notices = {
+        f"The bar numbers of {name} are missing or start again, so its bars are counted through.": numbers is None,
+        uneven_bars_warning(uneven, name) if uneven else "": bool(uneven),
     }
-
-
-def _uneven_bar_numbers(score: Any, sheet: Sheet, section_ends: set[int]) -> list[int]:
-    """The staves of one part count together, since a voice may cross between them."""
-    parts: dict[str, list[list[Any]]] = defaultdict(list)
-    for part in score.parts:
-        measures = list(part.getElementsByClass("Measure"))
-        if measures and measures[0].timeSignature:
-            parts[part.id.rpartition("-Staff")[0] if "PartStaff" in part.classSet else str(id(part))].append(measures)
-    uneven: set[int] = set()
-    for staves in parts.values():
-        bars = [bar._replace(ends_section=index in section_ends) for index, bar in enumerate(_bars(staves, []))]
-        uneven.update(uneven_bars(bars))
-    ticks = measure_ticks(sheet.bars) if uneven else []
-    return sorted(set(bar_numbers_at(sheet.bars, [ticks[index] for index in uneven])))
+    losses = {
+        REPEATS_WARNING.format(name=name): next(root.iter("repeat"), None) is not None,
+        JUMPS_WARNING.format(name=name): any(map(has_jumps, listed.values())),
+    }
+    return Sheet(
+        bars=bars,
+        staves=link_tablature(staves, find_tablature(parts)),
+        tempos=read_tempos(list(listed.values()), lines),
+        keys=read_keys(list(listed.values()), lines),
+        warnings=[notice for notice, applies in notices.items() if applies],
+        symbols=[symbol for part in listed.values() for symbol in read_symbols(part, lines)],
+        midi_warnings=[loss for loss, applies in losses.items() if applies],
+        measures=[part.measures for part in parts],
+    )
 
 
 def _bar_numbers(measures: list[Element]) -> list[int] | None:
@@ -138,117 +94,102 @@ def _bar_numbers(measures: list[Element]) -> list[int] | None:
     return numbers[1:] if rising and (numbers[-1] or len(measures) < 2) else None
 
 
-def _sheet(score: Any, places: dict[int, tuple[int, int]], numbers: list[int], notices: list[str]) -> Sheet:
-    parts = list(score.parts)
-    measures = [list(part.getElementsByClass("Measure")) for part in parts]
-    bars = list(_bars(measures, numbers))
-    starts = [float(start) for start in accumulate((bar.length for bar in bars), initial=Fraction(0))]
-    sheet, groups = Sheet(bars, [], {}, {}, notices), list(score.getElementsByClass("StaffGroup"))
-    for part, own in zip(parts, measures, strict=True):
-        symbols = [
-            _Placed(start + float(flat.elementOffset(symbol)), symbol)
-            for start, flat in zip(starts, (measure.flatten() for measure in own), strict=False)
-            for symbol in flat
-        ]
-        index, number = places.get(id(part), (0, 1))
-        for staff in _staves(part, _name(part, groups), symbols):  # ids may be missing or shared, so notes know best
-            sheet.staves.append(
-                replace(staff, part=staff.notes[0].heads[0].part if staff.notes else index, number=number)
-            )
-        for start, mark in _of_class(symbols, "MetronomeMark"):
-            sheet.tempos.setdefault(start, mark.getQuarterBPM() or 0)
-        if not sheet.keys and not any(_transpositions(part)[1]):
-            sheet.keys.update(_keys(symbols))
-    return sheet
+def _bars(parts: list[ReadPart], numbers: list[int]) -> Iterator[Bar]:
+    """A bar is as long as its fullest part, so that a part with a mistake in it cannot drift from the others."""
+    for index, column in enumerate(zip_longest(*(part.measures for part in parts))):
+        measures = [measure for measure in column if measure]
+        length = max(map(_length, measures)) or measures[0].attributes.bar_length
+        yield Bar(length.limit_denominator(10_000), measures[0].meter, numbers[index] if index < len(numbers) else None)
 
 
-def _bars(measures: list[list[Any]], numbers: list[int]) -> Iterator[Bar]:
-    """A bar is as long as its fullest staff, so that a staff with a mistake in it cannot drift from the others."""
-    meter = COMMON_TIME
-    for index, column in enumerate(zip_longest(*measures)):
-        staves = [measure for measure in column if measure is not None]
-        if signature := staves[0].timeSignature:
-            meter = (signature.numerator, signature.denominator)
-        length = max(Fraction(measure.highestTime).limit_denominator(10_000) for measure in staves)
-        yield Bar(length, meter, numbers[index] if index < len(numbers) else None)
+def _length(measure: ReadMeasure) -> Fraction:
+    """A gap at the end of a bar may fill it, but not make it too long."""
+    last = max([head.end for head in measure.heads], default=0)
+    if last == measure.reach:
+        return measure.quarters(last)
+    return max(measure.quarters(last), min(measure.quarters(measure.reach), measure.attributes.bar_length))
 
 
-def _name(part: Any, groups: list[Any]) -> str:
-    """The staves of a keyboard are named as hands, which is how the voices are told apart."""
-    name = " ".join((part.partName or "").split())
-    for group in groups:
-        if part in group and len(group) > 1:
-            return f"{name} {'RH' if part is group.getFirst() else 'LH'}".strip()
-    return name
-
-
-def _staves(part: Any, name: str, symbols: list[_Placed]) -> list[Staff]:
-    instrument = part.getInstrument()
-    notes = list(_notes(symbols, *_transpositions(part)))
-    drums = instrument.midiChannel == 9 and not instrument.midiProgram
-    pitched, unpitched = ([note for note, has_pitch in notes if has_pitch == wanted] for wanted in (True, False))
-    staves = [Staff(name, instrument.midiProgram or 0, pitched, drums)] if pitched or not unpitched else []
-    return staves + ([Staff(name, 0, unpitched, drums=True)] if unpitched else [])
-
-
-def _notes(symbols: list[_Placed], changes: list[float], semitones: list[int]) -> list[tuple[WrittenNote, bool]]:
-    """Return each note with its ties joined, and whether it has a pitch."""
-    dynamics = {0.0: VELOCITIES["mf"]}
-    dynamics |= {
-        start: VELOCITIES[mark.value] for start, mark in _of_class(symbols, "Dynamic") if mark.value in VELOCITIES
-    }
-    marked = sorted(dynamics)
-    notes: list[tuple[WrittenNote, bool]] = []
-    tied: dict[int, int] = {}  # the row of the note that waits for its continuation, by pitch
-    for start, end, chord in _timed(_of_class(symbols, "NotRest")):
-        for note in getattr(chord, "notes", [chord]):
-            if note.isNote:
-                pitch = round(note.pitch.ps) + semitones[bisect_right(changes, max(start, 0)) - 1]
-            else:
-                pitch = getattr(note.getInstrument(returnDefault=False), "percMapPitch", None) or DRUM_PITCH
-            tie = note.tie.type if note.tie else None
-            if pitch in tied and tie in ("stop", "continue") and abs(notes[tied[pitch]][0].end - start) < 0.01:
-                row = tied.pop(pitch)
-                heads = (*notes[row][0].heads, _address(note))
-                notes[row] = notes[row][0]._replace(end=end, heads=heads), note.isNote
-            else:
-                row, velocity = len(notes), dynamics[marked[bisect_right(marked, max(start, 0)) - 1]]
-                notes.append((WrittenNote(start, end, pitch, velocity, (_address(note),)), note.isNote))
-            if tie in ("start", "continue"):
-                tied[pitch] = row
-    return notes
-
-
-def _timed(chords: list[_Placed]) -> list[tuple[float, float, Any]]:
-    """Add when each chord ends. Grace notes go just ahead of their note, which keeps its place."""
-    timed, graces = [], dict.fromkeys((start for start, _ in chords), 0)
-    for start, chord in reversed(chords):
-        if chord.duration.isGrace:
-            graces[start] += 1
-            early = start - graces[start] * GRACE_LENGTH
-            timed.append((early, early + GRACE_LENGTH, chord))
-        else:
-            timed.append((start, start + float(chord.quarterLength), chord))
-    return timed[::-1]
-
-
-def _transpositions(part: Any) -> tuple[list[float], list[int]]:
-    """Return when the part changes instrument, and by how many semitones each sounds above what is written."""
-    changes = {0.0: 0} | {
-        float(part.elementOffset(instrument)): instrument.transposition.semitones if instrument.transposition else 0
-        for instrument in part.getElementsByClass("Instrument")
-        if part.atSoundingPitch is False
-    }
-    return list(changes), [round(semitones) for semitones in changes.values()]
-
-
-def _keys(symbols: list[_Placed]) -> dict[float, Key]:
+def _section_ends(measures: list[Element]) -> set[int]:
+    """Return the measures that end at a repeat sign, a double bar line or the end of a first or second ending."""
     return {
-        start: Key(key.sharps, getattr(key, "mode", None) == "minor")
-        for start, key in _of_class(symbols, "KeySignature")
-        if key.sharps is not None
+        index - (line.get("location") == "left")
+        for index, measure in enumerate(measures)
+        for line in measure.findall("barline")
+        if len(line) and line.findtext("bar-style") != "regular"
     }
 
 
-def _of_class(symbols: list[_Placed], kind: str) -> list[_Placed]:
-    return [placed for placed in symbols if kind in placed.symbol.classSet]
+def _uneven_bar_numbers(parts: list[ReadPart], bars: list[Bar], section_ends: set[int]) -> list[int]:
+    """The staves of one part count together, since a voice may cross between them."""
+    uneven: set[int] = set()
+    for part in parts:
+        opening = (direction.element for direction in part.directions if direction.measure == 0)
+        if any(element.find("time/beats") is not None for element in opening):
+            own = [
+                Bar(_length(measure) or bar.length, measure.meter, None, index in section_ends)
+                for index, (measure, bar) in enumerate(zip(part.measures, bars, strict=False))
+            ]
+            uneven.update(uneven_bars(own))
+    ticks = measure_ticks(bars) if uneven else []
+    return sorted(set(bar_numbers_at(bars, [ticks[index] for index in uneven])))
+
+
+def _staves(part: ReadPart, index: int, lines: list[float]) -> list[Staff]:
+    strikes, instrument = strikes_of(part, lines), read_instrument(part)
+    count = max([part.measures[-1].attributes.staves if part.measures else 1, *(strike.staff for strike in strikes)])
+    styles = {number: styles_of(part, number, lines) for number in range(1, count + 1)}
+    closed = {number: _closed(own, strikes, number) for number, own in styles.items()}
+    if any(styles.values()):
+        strikes = [strike for strike in strikes if not _is_silenced(strike, styles[strike.staff])]
+    notes: dict[tuple[int, bool], list[WrittenNote]] = defaultdict(list)  # by staff, and whether they are drums
+    for strike, note in sounds_of(strikes, index):
+        if strike.pitch is None:
+            note = note._replace(pitch=instrument.drum(strike.head.instrument))
+        notes[strike.staff, strike.pitch is None].append(note)
+    staves = []
+    for number in styles:
+        for are_drums in tracks_of(notes[number, False], notes[number, True]):
+            own, repeats = with_repeats_played(notes[number, are_drums], styles[number], lines)
+            spans = closed[number] + tuple(repeat[:2] for repeat in repeats)
+            staff = new_staff(instrument, own, are_drums, index, list(styles), number)
+            staves.append(replace(staff, closed=spans, repeats=tuple(repeats)))
+    return staves
+
+
+def tracks_of(pitched: list[WrittenNote], unpitched: list[WrittenNote]) -> list[bool]:
+    """Return for each track that a staff with these notes becomes whether it is for the unpitched ones."""
+    return [False] * bool(pitched or not unpitched) + [True] * bool(unpitched)
+
+
+def new_staff(
+    instrument: Instrument, notes: list[WrittenNote], are_drums: bool, part: int, numbers: list[int], number: int
+) -> Staff:
+    """Return staff `number` of a part's `numbers`. Several are named as hands, which is how voices are told apart."""
+    hand = "" if len(numbers) < 2 else " RH" if number == numbers[0] else " LH"
+    name, program = (instrument.name + hand).strip(), 0 if are_drums else instrument.program
+    return Staff(name, program, notes, are_drums or instrument.is_kit, part, number)
+
+
+def _closed(styles: list[Style], strikes: list[Strike], staff: int) -> tuple[tuple[float, float], ...]:
+    slashes = [(each.start, each.end) for each in strikes if each.sign is Sign.SLASH and each.staff == staff]
+    return (*slashes, *(style[:2] for style in styles if style.sign.tag not in REPEAT_SIGNS))
+
+
+def _is_silenced(strike: Strike, styles: list[Style]) -> bool:
+    latest = bisect_right(styles, strike.start + EARLY, key=attrgetter("start"))
+    return bool(latest) and styles[latest - 1].silences(strike.start, strike.head.voice)
+
+
+def read_keys(parts: list[ReadPart], lines: list[float]) -> dict[float, Key]:
+    """Return the keys by their times, from the top staff of the first part that has any and does not transpose."""
+    for part in parts:
+        keys = {
+            lines[direction.measure] + direction.offset: Key(whole_number(sharps), key.findtext("mode") == "minor")
+            for direction in part.directions
+            for key in direction.element.findall("key")
+            if (sharps := key.findtext("fifths")) and staff_named(key, ALL_STAVES) <= 1
+        }
+        if keys and not any(measure.attributes.semitones for measure in part.measures):
+            return keys
+    return {}

@@ -1,82 +1,54 @@
-"""Read what music21 leaves out of how a score is played: both hands' dynamics, pedal, programs, tempo and jumps."""
+"""Read how a score is played: dynamics, pedal, tempo and jumps."""
 
 import re
 from bisect import bisect_right
-from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from fractions import Fraction
-from itertools import accumulate
-from xml.etree.ElementTree import Element
 
-from beatedit_hf.music.notation.directions import Direction, read_directions, to_number
-from beatedit_hf.music.notation.instrument_sounds import program_of_sound
-from beatedit_hf.music.notation.sheet import JUMP_WORDS, JUMPS_WARNING, Sheet, Staff
+from beatedit_hf.music.notation.reading import Direction, ReadPart
+from beatedit_hf.music.notation.sheet import JUMP_WORDS, Staff, WrittenNote
 from beatedit_hf.music.notation.to_midi import tick_of
+from beatedit_hf.music.notation.values import TYPE_LENGTHS, dotted, to_number
 
 VELOCITIES = {"ppp": 20, "pp": 33, "p": 49, "mp": 64, "mf": 80, "f": 96, "ff": 112, "fff": 126}
-BEAT_UNITS = {"whole": 4, "half": 2, "quarter": 1, "eighth": 0.5, "16th": 0.25, "♩": 1, "♪": 0.5}  # in quarter notes
+BEAT_UNITS = TYPE_LENGTHS | {"♩": 1, "♪": 0.5}  # in quarter notes
 PER_MINUTE = r"([0-9]{1,3}(?:[.,][0-9]{1,3})?)"
 
 Timed = list[tuple[float, Direction]]  # sorted by their time in quarter notes
 
 
-class Playback:
-    """Takes its notes from a partwise score before that is pruned, and adds them to the sheet that is read from it."""
-
-    def __init__(self, root: Element) -> None:
-        self._directions = list(read_directions(root))
-        entries = {entry.get("id"): entry for entry in root.iterfind("part-list/score-part")}
-        self._programs = [_program(entries.get(part.get("id"))) for part in root.findall("part")]
-
-    def add_to(self, sheet: Sheet, name: str) -> Sheet:
-        """Return the sheet as it is played. `name` is what a warning calls the score."""
-        lines = [float(line) for line in accumulate((bar.length for bar in sheet.bars), initial=Fraction(0))]
-        timed = [
-            (min(lines[each.measure] + max(each.offset, 0), lines[each.measure + 1]), each)
-            for each in self._directions
-            if each.measure < len(sheet.bars)
-        ]
-        timed.sort(key=lambda pair: tick_of(pair[0]))
-        by_part: dict[int, Timed] = defaultdict(list)
-        for time, direction in timed:
-            by_part[direction.part].append((time, direction))
-        sizes = Counter(staff.part for staff in sheet.staves if not staff.drums)
-        staves = [
-            staff if staff.drums else self._played(staff, by_part[staff.part], sizes[staff.part] > 1, lines[-1])
-            for staff in sheet.staves
-        ]
-        jumps = [JUMPS_WARNING.format(name=name)] * any(map(_is_jump, self._directions))
-        return replace(sheet, staves=staves, tempos=_tempos(sheet.tempos, timed), warnings=sheet.warnings + jumps)
-
-    def _played(self, staff: Staff, timed: Timed, shares_part: bool, end: float) -> Staff:
-        program = self._programs[staff.part]
-        staff = _with_dynamics(staff, timed) if shares_part else staff
-        return replace(staff, program=staff.program if program is None else program, pedal=tuple(_pedal(timed, end)))
+def played(staves: list[Staff], part: ReadPart, lines: list[float]) -> list[Staff]:
+    """Return the staves of a part with its dynamics and pedal. `lines` are the times of the bar lines."""
+    timed = timed_directions(part, lines)
+    pedal = tuple(read_pedal(timed, lines[-1]))
+    return [replace(staff, notes=with_dynamics(staff, timed), pedal=() if staff.drums else pedal) for staff in staves]
 
 
-def _program(entry: Element | None) -> int | None:
-    """Return the program for a part's standard sound, unless the part states one."""
-    if entry is None or (entry.findtext("midi-instrument/midi-program") or "").strip():
-        return None
-    return program_of_sound(entry.findtext("score-instrument/instrument-sound") or "")
+def timed_directions(part: ReadPart, lines: list[float]) -> Timed:
+    """Return the part's `<direction>` and `<sound>` elements in order, each at a time inside its bar."""
+    timed = [
+        (min(lines[each.measure] + max(each.offset, 0), lines[each.measure + 1]), each)
+        for each in part.directions
+        if each.element.tag in ("direction", "sound")
+    ]
+    return sorted(timed, key=lambda pair: tick_of(pair[0]))
 
 
-def _with_dynamics(staff: Staff, timed: Timed) -> Staff:
-    """A mark holds for all staves of its part, unless one has another of its own at the same time."""
+def with_dynamics(staff: Staff, timed: Timed) -> list[WrittenNote]:
+    """Return the staff's notes with velocities. A mark holds for the whole part, unless the staff has its own then."""
     velocities = {0: VELOCITIES["mf"]}
     for time, direction in sorted(timed, key=lambda pair: pair[1].staff == staff.number):
-        for mark in direction.element.iterfind("direction-type/dynamics/*"):
-            if mark.tag in VELOCITIES:
-                velocities[tick_of(time)] = VELOCITIES[mark.tag]
+        for marks in direction.element.iter("dynamics"):
+            velocities |= {tick_of(time): VELOCITIES[mark.tag] for mark in marks if mark.tag in VELOCITIES}
     ticks = sorted(velocities)
-    notes = [
-        note._replace(velocity=velocities[ticks[bisect_right(ticks, tick_of(note.start)) - 1]]) for note in staff.notes
+    return [
+        WrittenNote(start, end, pitch, velocities[ticks[bisect_right(ticks, tick_of(start)) - 1]], heads, role, bend)
+        for start, end, pitch, _, heads, role, bend in staff.notes
     ]
-    return replace(staff, notes=notes)
 
 
-def _pedal(timed: Timed, end: float) -> Iterator[tuple[float, bool]]:
+def read_pedal(timed: Timed, end: float) -> Iterator[tuple[float, bool]]:
+    """Yield when the damper pedal goes down or up. It is up by `end`."""
     moves = [(time, move) for time, direction in timed if (move := _pedal_move(direction))]
     is_down = in_sostenuto = False
     for time, move in sorted(moves, key=lambda pair: (tick_of(pair[0]), pair[1] != "stop")):
@@ -92,32 +64,46 @@ def _pedal(timed: Timed, end: float) -> Iterator[tuple[float, bool]]:
 
 
 def _pedal_move(direction: Direction) -> str:
-    if (mark := direction.element.find("direction-type/pedal")) is not None:
+    for mark in direction.element.iter("pedal"):
         return mark.get("type", "")
     damper = direction.sound("damper-pedal")
     return damper and ("start" if damper == "yes" or to_number(damper) > 0 else "stop")
 
 
-def _tempos(known: dict[float, float], timed: Timed) -> dict[float, float]:
-    tempos, taken = dict(known), {tick_of(time) for time, tempo in known.items() if tempo}
-    for time, direction in timed:
-        if tick_of(time) not in taken and (tempo := to_number(direction.sound("tempo")) or _marked_tempo(direction)):
-            tempos[time] = tempo
-            taken.add(tick_of(time))
-    return tempos
+def read_tempos(parts: list[ReadPart], lines: list[float]) -> dict[float, float]:
+    """Return the quarter notes a minute by time. Of marks that fall together, the first part's holds."""
+    tempos: dict[int, tuple[float, float]] = {}
+    for part in parts:
+        for time, direction in timed_directions(part, lines):
+            if tempo := stated_tempo(direction) or to_number(direction.sound("tempo")) or rough_tempo(direction):
+                tempos.setdefault(tick_of(time), (time, tempo))
+    return dict(tempos.values())
 
 
-def _marked_tempo(direction: Direction) -> float:
+def stated_tempo(direction: Direction) -> float:
+    """Return the quarter notes a minute of a metronome mark with a plain number, or 0."""
+    for mark in direction.element.iter("metronome"):
+        unit = BEAT_UNITS.get(mark.findtext("beat-unit", "quarter").strip(), 0)
+        return to_number(mark.findtext("per-minute")) * dotted(unit, len(mark.findall("beat-unit-dot")))
+    return 0
+
+
+def rough_tempo(direction: Direction) -> float:
     """Return the quarter notes a minute of a mark such as "c. 60" or "60-66", or 0."""
     unit = dots = ""
-    if (mark := direction.element.find("direction-type/metronome")) is not None:
+    if (mark := next(direction.element.iter("metronome"), None)) is not None:
         unit, dots = (mark.findtext("beat-unit") or "").strip(), "." * len(mark.findall("beat-unit-dot"))
         found = re.search(PER_MINUTE, mark.findtext("per-minute") or "")
     elif found := re.search(rf"([♩♪]) ?(\.?) {{0,2}}[=≈][^0-9]{{0,8}}{PER_MINUTE}", _words(direction)):
         unit, dots = found[1], found[2]
     if not found:
         return 0
-    return float(found.groups()[-1].replace(",", ".")) * BEAT_UNITS.get(unit, 0) * (2 - 0.5 ** len(dots))
+    return float(found.groups()[-1].replace(",", ".")) * dotted(BEAT_UNITS.get(unit, 0), len(dots))
+
+
+def has_jumps(part: ReadPart) -> bool:
+    """Return whether the part has a D.C. or a D.S."""
+    return any(map(_is_jump, part.directions))
 
 
 def _is_jump(direction: Direction) -> bool:
@@ -126,4 +112,4 @@ def _is_jump(direction: Direction) -> bool:
 
 
 def _words(direction: Direction) -> str:
-    return "".join(words.text or "" for words in direction.element.iterfind("direction-type/words"))
+    return "".join(words.text or "" for words in direction.element.iter("words"))

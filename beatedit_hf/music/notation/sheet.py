@@ -3,9 +3,11 @@
 from dataclasses import dataclass, field
 from enum import IntEnum
 from fractions import Fraction
+from itertools import accumulate
 from typing import NamedTuple
 
 from beatedit_hf.music.midi.keys import Key
+from beatedit_hf.music.notation.reading import ReadMeasure
 from beatedit_hf.music.symbols.names import Chord
 
 COMMON_TIME = (4, 4)
@@ -26,6 +28,11 @@ class Bar(NamedTuple):
     def missing(self) -> Fraction:
         """The quarter notes that it lacks to fill its meter; negative if it is too long."""
         return Fraction(4 * self.meter[0], self.meter[1]) - self.length
+
+
+def bar_lines(bars: list[Bar]) -> list[float]:
+    """Return the time at which each measure starts, and that at which the last one ends."""
+    return [float(line) for line in accumulate((bar.length for bar in bars), initial=Fraction(0))]
 
 
 class NoteAddress(NamedTuple):
@@ -51,9 +58,18 @@ class WrittenNote(NamedTuple):
     end: float
     pitch: int  # as it sounds
     velocity: int
-    heads: tuple[NoteAddress, ...] = ()  # none in ABC
+    heads: tuple[NoteAddress, ...] = ()  # none in ABC, nor under a repeat sign with rests
     role: Role = Role.FREE
     bend: float = 0  # the part of a semitone by which it sounds above `pitch`
+
+
+class Repeat(NamedTuple):
+    """A stretch of a staff under a sign such as %, which sounds as the one `shift` quarter notes before it."""
+
+    start: float
+    end: float
+    shift: float
+    is_written: bool  # the file has the notes under the sign too
 
 
 class WrittenSymbol(NamedTuple):
@@ -77,6 +93,7 @@ class Staff:
     pedal: tuple[tuple[float, bool], ...] = ()  # when the damper pedal goes down or up
     tablature: "Staff | None" = None  # another staff that shows the same notes
     closed: tuple[tuple[float, float], ...] = ()  # from when to when it has signs in place of notes, such as slashes
+    repeats: tuple[Repeat, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -89,3 +106,5 @@ class Sheet:
     keys: dict[float, Key]
     warnings: list[str] = field(default_factory=list)
     symbols: list[WrittenSymbol] = field(default_factory=list)
+    midi_warnings: list[str] = field(default_factory=list)  # on what a score keeps, and its MIDI file does not
+    measures: list[list[ReadMeasure]] = field(default_factory=list)  # MusicXML's, by part; the writer goes by them

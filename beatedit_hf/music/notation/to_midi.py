@@ -37,17 +37,17 @@ UNITS = (1, 2, 4, 8, 16, 32, 64)  # the denominators that a time signature can h
 Message = tuple[int, bytes]  # with its tick
 
 
-def render(sheet: Sheet, name: str, *, ports: bool = True) -> bytes:
+def render(sheet: Sheet, name: str) -> bytes:
     """Return the bytes of the MIDI file, or raise a `MusicFileError` about `name` if the sheet is too long.
 
-    Staves that find no free channel go to further ports, or without `ports` share the channels of the first.
+    Staves that find no free channel go to further ports.
     """
     require_beats_within_limit(sum(bar.length for bar in sheet.bars), name)
     bars, lead = _whole_bars(sheet.bars), lead_in(sheet.bars)
     tracks = [_track([*_bar_lines(bars), *_marks(sheet, float(lead))])]
     for number, staff in enumerate(sheet.staves):
         port, channel = number // len(PITCHED_CHANNELS), channel_of(number, staff)
-        routing = [(0, _meta(PORT, bytes([port])))] if ports and len(sheet.staves) > len(PITCHED_CHANNELS) else []
+        routing = [(0, _meta(PORT, bytes([port])))] if len(sheet.staves) > len(PITCHED_CHANNELS) else []
         tracks.append(_track([*routing, *_staff(staff, channel, float(lead))]))
     header = b"".join(field.to_bytes(2, "big") for field in (1, len(tracks), TICKS_PER_QUARTER))
     return _chunk(b"MThd", header) + b"".join(tracks)

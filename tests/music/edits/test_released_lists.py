@@ -10,8 +10,6 @@ from beatedit_hf.music.errors import EditListError
 from beatedit_hf.music.piece import read_piece
 from tests.music.notation.scores import direction, guitar, note, on_two_staves, part, score
 
-pytest.importorskip("music21")
-
 SOFT = on_two_staves(direction("<dynamics><p/></dynamics>") + note("C5", 3), note("C3", 3))
 SCORES = {
     "piano": score(part(SOFT, attributes="<staves>2</staves>")),

@@ -1,18 +1,14 @@
-import sys
-
 import pytest
 
 from beatedit_hf.music.display.describe import describe
 from beatedit_hf.music.edits.format import removal
-from beatedit_hf.music.edits.patching import apply_edits
+from beatedit_hf.music.edits.patching import apply_edits, edit_file
 from beatedit_hf.music.errors import MusicFileError
-from beatedit_hf.music.limits import MAX_BYTES, MAX_SCORE_SYMBOLS, MAX_STAVES
+from beatedit_hf.music.limits import MAX_BYTES, MAX_SCORE_SYMBOLS, MAX_STAVES, MAX_XML_TAGS
 from beatedit_hf.music.piece import read_piece
 from beatedit_hf.music.roll import ACCOMPANIMENT, MELODY
 from tests.builders import BEAT, notes_of
 from tests.music.notation.scores import REPEAT, note, part, score, time, zipped
-
-pytest.importorskip("music21")
 
 
 def places(piece):
@@ -96,10 +92,12 @@ def test_unpitched_notes_become_drums():
     assert (len(piece.notes), [hit.channel for hit in notes_of(piece.data)[2]]) == (1, [9])
 
 
-def test_repeats_are_not_played_out_and_a_warning_says_so():
+def test_repeats_are_not_played_out_and_only_a_midi_result_warns_of_it():
     piece = read_piece(score(part(FULL + REPEAT, FULL)), name="air.xml")
-    assert len(piece.notes) == 2
-    assert piece.warnings == ["The repeats of air.xml are not played out: the result has each written bar once."]
+    assert (len(piece.notes), piece.warnings, edit_file(piece, []).warnings) == (2, [], [])
+    assert edit_file(piece, [], keep_format=False).warnings == [
+        "The repeats of air.xml are not played out: the result has each written bar once."
+    ]
 
 
 REFUSALS = {
@@ -114,6 +112,7 @@ REFUSALS = {
     "unpacked, is larger than the limit": lambda: zipped({"a.xml": bytes(MAX_BYTES + 1)}),
     "limit of 128 parts": lambda: score(*[part(FULL)] * (MAX_STAVES + 1)),
     "notes, rests, marks and bars": lambda: score(part("<note/>" * MAX_SCORE_SYMBOLS)),
+    "XML elements and attributes": lambda: zipped({"a.xml": b"<score-partwise>" + b"<a/>" * MAX_XML_TAGS}),
     "<staves> above the limit": lambda: score(part(FULL, attributes="<staves>99999</staves>")),
     "limit of 100,000 beats": lambda: score(part(note("C5", 10**6))),
 }
@@ -123,12 +122,6 @@ REFUSALS = {
 def test_a_bad_score_is_refused_by_name(cause):
     with pytest.raises(MusicFileError, match=rf"air\.xml.*{cause}"):
         read_piece(REFUSALS[cause](), name="air.xml")
-
-
-def test_without_the_extra_the_error_says_what_to_install(monkeypatch):
-    monkeypatch.setitem(sys.modules, "music21.musicxml.xmlToM21", None)
-    with pytest.raises(MusicFileError, match=r"pip install 'beatedit-hf\[notation\]'"):
-        read_piece(PICKUP, name="another.xml")
 
 
 @pytest.mark.parametrize(

@@ -2,11 +2,10 @@
 
 import pytest
 
+from beatedit_hf.music.edits.patching import edit_file
 from beatedit_hf.music.piece import read_piece
 from tests.builders import BEAT, messages_of, notes_of
 from tests.music.notation.scores import direction, guitar, note, on_two_staves, part, score, tablature, timewise
-
-pytest.importorskip("music21")
 
 FULL, BASS = note("C5", 3), note("C3", 3)
 
@@ -91,7 +90,8 @@ def test_a_rough_metronome_mark_gives_the_tempo(mark, tempo):
 )
 def test_a_jump_is_not_played_out_and_a_warning_says_so(mark, jumps):
     piece = read_piece(score(part(FULL, FULL + mark)))
-    assert (len(piece.notes), ["not played out" in warning for warning in piece.warnings]) == (2, [True] * jumps)
+    warnings = edit_file(piece, [], keep_format=False).warnings
+    assert (len(piece.notes), ["not played out" in warning for warning in warnings]) == (2, [True] * jumps)
 
 
 def test_linked_tablature_sounds_once():

@@ -1,4 +1,3 @@
-from importlib.util import find_spec
 
 import numpy as np
 import pytest
@@ -12,7 +11,6 @@ from tests.builders import BAR, BEAT, accompaniment, melody, meta, meter, midi_f
 from tests.music.notation.scores import harmony, note, part, score, timewise
 
 TEXT, LYRIC, MARKER = 1, 5, 6
-needs_music21 = pytest.mark.skipif(not find_spec("music21"), reason="needs music21")
 
 
 def texts(words, kind=MARKER, every=BAR):
@@ -108,7 +106,6 @@ def degree(value, alter, kind):
     return "<degree>" + "".join(f"<degree-{tag}>{text}</degree-{tag}>" for tag, text in fields) + "</degree>"
 
 
-@needs_music21
 def test_musicxml_kinds_degrees_and_basses_are_read_and_change_no_byte():
     written = {
         "Bbm7": harmony("Bb", "minor-seventh"),
@@ -128,7 +125,6 @@ def test_musicxml_kinds_degrees_and_basses_are_read_and_change_no_byte():
     assert "'E other' in bar 9" in warnings_of(piece)[0]
 
 
-@needs_music21
 def test_musicxml_symbols_follow_a_pickup_an_offset_and_a_transposition():
     clarinet = "<transpose><diatonic>-1</diatonic><chromatic>-2</chromatic></transpose>"
     bar = harmony("D") + harmony("A", "dominant", "<offset>24</offset>") + note("D5", 3)

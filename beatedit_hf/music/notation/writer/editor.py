@@ -16,9 +16,8 @@ from beatedit_hf.music.notation.writer.markup import Document
 from beatedit_hf.music.notation.writer.measures import Head
 from beatedit_hf.music.notation.writer.new_part import Clefs, add_piano_part
 from beatedit_hf.music.notation.writer.notes import Pitch, nearest_name, pitch_of, set_pitch
-from beatedit_hf.music.notation.writer.parts import Part, bars_of, part_ids
-from beatedit_hf.music.notation.writer.removal import remove_head, take_marks
-from beatedit_hf.music.notation.writer.spanners import cut_outer_ties
+from beatedit_hf.music.notation.writer.parts import Part, part_ids, part_of
+from beatedit_hf.music.notation.writer.removal import remove_head, take_marks, tie_stops
 from beatedit_hf.music.notation.writer.voices import NewNote
 
 LOWEST_WRITTEN, HIGHEST_WRITTEN = 12, 131  # C0 and B9
@@ -53,19 +52,17 @@ class Editor:
         self._named: set[object] = set()
 
     def remove(self, edit: NoteEdit) -> list[Head]:
-        part, heads, pitch = self._claim(edit)
-        cut_outer_ties(part, heads, {pitch.midi})
+        part, heads, _ = self._claim(edit)
         for head in heads:
             remove_head(part, head)
         return heads
 
     def change_pitch(self, edit: NoteEdit) -> list[Head]:
-        part, heads, old = self._claim(edit)
+        _, heads, old = self._claim(edit)
         new = self._new_pitch(edit, heads[0], old)
         stays = stays_on_its_string(heads[0].note, new.midi - old.midi)
         if not (stays or has_a_string(heads[0].measure, heads[0].staff, new.midi)):
             raise NotWritable(NO_STRING)
-        cut_outer_ties(part, heads, {old.midi, new.midi})
         for head in heads:
             head.touch_position()
             move_fret(head.note, new.midi - old.midi)
@@ -79,10 +76,10 @@ class Editor:
         if any(head.chord.grace for head in heads):
             raise NotWritable("a grace note has no length to change")
         pitch = self._new_pitch(edit, heads[0], old)
-        cut_outer_ties(part, heads, {old.midi, pitch.midi})
         for head in heads:
             move_fret(head.note, pitch.midi - old.midi)
-        note = NewNote(pitch, heads[0].chord.voice, [mark for head in heads for mark in take_marks(head)])
+        marks = [*tie_stops(heads[0]), *(mark for head in heads for mark in take_marks(head))]
+        note = NewNote(pitch, heads[0].chord.voice, marks)
         note.rest = heads[0] if len(heads[0].chord.notes) == 1 else None
         for head in reversed(heads):
             remove_head(part, head, keeps_slurs=head is note.rest)
@@ -142,7 +139,7 @@ class Editor:
             if index == self._part_count:
                 self._parts[index] = self._new_part()
             else:
-                self._parts[index] = Additions(Part(bars_of(self._document.root, index)), self._bar_lines)
+                self._parts[index] = Additions(part_of(self._document.root, self._sheet, index), self._bar_lines)
         return self._parts[index]
 
     def _new_part(self) -> Additions:
@@ -179,6 +176,8 @@ class Editor:
         """Return the part, the tied heads and the written pitch of the note that an edit names."""
         assert edit.old
         heads = self._heads(edit.old)
+        if not heads:
+            raise NotWritable("the note only sounds through a repeat sign")
         if not self._named.isdisjoint(edit.old.heads) or not (pitch := pitch_of(heads[0].note)):
             raise NotWritable("the note has no pitch of its own in the score")
         self._named.update(edit.old.heads)

@@ -1,8 +1,9 @@
 """Give an edited note its string and fret."""
 
+from beatedit_hf.music.notation.values import whole_number
 from beatedit_hf.music.notation.writer.markup import Element, element, leaf
 from beatedit_hf.music.notation.writer.measures import Head, Measure
-from beatedit_hf.music.notation.writer.notes import add_notation, notations_of, pitch_of, remove_notation, whole_number
+from beatedit_hf.music.notation.writer.notes import add_notation, notations_of, pitch_of, remove_notation
 
 
 def has_a_string(measure: Measure, staff: int, written: int) -> bool:

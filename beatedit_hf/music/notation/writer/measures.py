@@ -3,12 +3,13 @@
 import math
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import lru_cache
 from typing import NamedTuple
 
-from beatedit_hf.music.notation.writer.attributes import Attributes, KeySignature
+from beatedit_hf.music.notation.attributes import Attributes, KeySignature
+from beatedit_hf.music.notation.reading import ReadMeasure
+from beatedit_hf.music.notation.values import number, whole_number
 from beatedit_hf.music.notation.writer.markup import Element, element, leaf
-from beatedit_hf.music.notation.writer.notes import Pitch, number, pitch_of, whole_number
+from beatedit_hf.music.notation.writer.notes import Pitch, pitch_of
 
 TIMED = ("note", "backup", "forward")
 BeamSpan = tuple[str, Fraction, Fraction]  # the voice, start and end of a beam
@@ -40,17 +41,17 @@ class Chord:
 class Measure:
     """A `<measure>`, and what has been done to it. Call `finish` after the last change."""
 
-    def __init__(self, source: Element, index: int, attributes: Attributes) -> None:
+    def __init__(self, source: Element, index: int, reading: ReadMeasure) -> None:
         self.element, self.index = source, index
         self.chords: list[Chord] = []
         self.heads: list[Head] = []  # one for each `<note>` that the file came with
         self.beam_spans: list[BeamSpan] = []
         self.positions: set[tuple[int, str, int]] = set()  # the staves, steps and octaves that lost or gained a note
-        self.length = self._cursor = Fraction(0)
-        self._changes = [(Fraction(0), attributes)]
-        self._divisions: Fraction | None = None  # at the last note
+        self.length, self._cursor = reading.quarters(reading.reach), reading.quarters(reading.cursor)
+        self._changes = [(reading.quarters(time), attributes) for time, attributes in reading.changes]
+        self._divisions = reading.last_divisions
         self._scale = 1
-        self._read()
+        self._bind(reading)
 
     @property
     def attributes(self) -> Attributes:
@@ -118,36 +119,20 @@ class Measure:
     def _move(self, by: Fraction) -> list[Element]:
         return [element("forward" if by > 0 else "backup", self.duration(abs(by), self.last_divisions))] if by else []
 
-    def _read(self) -> None:
-        follows_note = False
+    def _bind(self, reading: ReadMeasure) -> None:
+        """Give each `<note>` the time, voice and staff that the reader found for it."""
+        heads, follows_note = iter(reading.heads), False
         for child in self.element.children:
-            if child.tag == "attributes":
-                self._changes.append((self._cursor, self.attributes.after(child)))
-            elif child.tag == "note":
-                self._read_note(child, follows_note)
-            elif child.tag in TIMED:
-                self.length, length = max(self.length, self._cursor), self._length_of(child)
-                self._cursor = max(self._cursor + (length if child.tag == "forward" else -length), Fraction(0))
+            if child.tag == "note":
+                head = next(heads)
+                if not head.in_chord:
+                    onset, end, divisions = *map(reading.quarters, (head.onset, head.end)), head.attributes.divisions
+                    chord = Chord(onset, end, head.voice, head.staff or 1, divisions, [], head.grace, follows_note)
+                    self.chords.append(chord)
+                self.chords[-1].notes.append(child)
+                self.heads.append(Head(self, self.chords[-1], child))
             follows_note = child.tag == "note" and not self.chords[-1].grace
-        self.length = max(self.length, self._cursor)
-        if len(self.chords) == 1 and self.chords[0].is_rest and self.chords[0].end == self.length in (4, 8):
-            # A lone whole rest fills a bar of any meter.
-            self.length = self._cursor = self.chords[0].end = self.attributes.bar_length
         self._read_beams()
-
-    def _read_note(self, note: Element, follows_note: bool) -> None:
-        if not (self.chords and note.find("chord")):
-            grace = note.find("grace") is not None
-            onset, self._cursor = self._cursor, self._cursor + (0 if grace else self._length_of(note))
-            voice, staff = note.text_of("voice") or "1", whole_number(note.text_of("staff") or "1", 1)
-            divisions = self.attributes.divisions
-            self.chords.append(Chord(onset, self._cursor, voice, staff, divisions, [], grace, follows_note))
-        self.chords[-1].notes.append(note)
-        self.heads.append(Head(self, self.chords[-1], note))
-
-    def _length_of(self, timed: Element) -> Fraction:
-        self._divisions = self.attributes.divisions
-        return _quarters(timed.text_of("duration"), *self._divisions.as_integer_ratio())
 
     def _read_beams(self) -> None:
         starts: dict[str, Fraction] = {}
@@ -173,11 +158,6 @@ class Head(NamedTuple):
         """Have the accidentals on this note's line or space checked."""
         if pitch := pitch_of(self.note):
             self.measure.positions.add((self.staff, *pitch.position))
-
-
-@lru_cache(maxsize=256)
-def _quarters(duration: str, *divisions: int) -> Fraction:
-    return number(duration) / Fraction(*divisions)
 
 
 def _decimal(count: Fraction) -> str:

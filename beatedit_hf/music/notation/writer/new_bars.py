@@ -5,16 +5,18 @@ from dataclasses import replace
 from fractions import Fraction
 
 from beatedit_hf.music.limits import MAX_NEW_BARS
+from beatedit_hf.music.notation.containers import parse_xml
+from beatedit_hf.music.notation.musicxml import read_musicxml
 from beatedit_hf.music.notation.sheet import Bar, Sheet
 from beatedit_hf.music.notation.to_midi import TICKS_PER_QUARTER, bar_numbers_at, missing_at_end, written_span
 from beatedit_hf.music.notation.writer.filling import fill
 from beatedit_hf.music.notation.writer.markup import Document, Element, element
 from beatedit_hf.music.notation.writer.measures import Chord
-from beatedit_hf.music.notation.writer.parts import TIMEWISE, Part, bars_of, part_ids
+from beatedit_hf.music.notation.writer.parts import TIMEWISE, Part, bars_of, part_ids, part_of
 from beatedit_hf.music.notation.writer.voices import Voice
 
 
-def with_bars_until(xml: bytes, sheet: Sheet, tick: int) -> tuple[bytes, Sheet]:
+def with_bars_until(xml: bytes, sheet: Sheet, tick: int, name: str) -> tuple[bytes, Sheet]:
     """Return the score and its sheet with bars of rests that reach `tick`, or as they are if that takes too many.
 
     A short last bar is filled first. Where a repeat sign closes it, its remainder follows as a measure of its own.
@@ -43,9 +45,10 @@ def with_bars_until(xml: bytes, sheet: Sheet, tick: int) -> tuple[bytes, Sheet]:
         if len(parent.find_all("measure")) == len(sheet.bars):  # a part that stops early stays so
             parent.children.extend(element("measure", **label) for label in labels)
     for index in range(len(part_ids(root))):
-        if len((part := Part(bars_of(root, index))).bars) == len(bars):
+        if len((part := part_of(root, sheet, index)).bars) == len(bars):
             _continue_part(part, bars, len(sheet.bars) - 1)
-    return document.to_bytes(), replace(sheet, bars=bars)
+    longer = document.to_bytes()
+    return longer, replace(sheet, bars=bars, measures=read_musicxml(parse_xml(longer, name), name).measures)
 
 
 def _continue_part(part: Part, bars: list[Bar], last_written: int) -> None:

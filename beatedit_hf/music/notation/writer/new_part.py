@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import count
+from xml.etree.ElementTree import fromstring
 
+from beatedit_hf.music.notation.reading import read_part
 from beatedit_hf.music.notation.to_midi import TICKS_PER_QUARTER
 from beatedit_hf.music.notation.writer.markup import Element, element, leaf
 from beatedit_hf.music.notation.writer.parts import TIMEWISE, Part, part_ids
@@ -25,7 +27,7 @@ def add_piano_part(root: Element, model: Part, clefs: Clefs) -> Part:
             measure.children.append(bar)
     else:
         root.children.append(element("part", *bars, id=name))
-    return Part(bars)
+    return Part(bars, read_part(None, [fromstring(f"<measure>{bar.content()}</measure>") for bar in bars]).measures)
 
 
 def _bar(model: Part, index: int, clefs: Clefs) -> Element:

@@ -1,10 +1,10 @@
 """Read and change one `<note>` element, keeping its children in the order that the schema asks for."""
 
-from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
 from beatedit_hf.music.midi.keys import LETTERS, name_of_fifth
+from beatedit_hf.music.notation.values import SEMITONES, number, whole_number
 from beatedit_hf.music.notation.writer.markup import Element, element, leaf
 
 ORDER = (
@@ -13,7 +13,6 @@ ORDER = (
     *("beam", "notations", "lyric", "play", "listen"),
 )
 RANK = {tag: rank for rank, tag in enumerate(ORDER)}
-SEMITONES = {"C": 0, "D": 2, "E": 4, "F": 5, "G": 7, "A": 9, "B": 11}
 ACCIDENTALS = {-2: "flat-flat", -1: "flat", 0: "natural", 1: "sharp", 2: "double-sharp"}
 FLATTEST, SHARPEST = -15, 19  # F double flat and B double sharp, in fifths above C
 
@@ -57,20 +56,6 @@ def names_of(midi: int) -> list[Pitch]:
 def nearest_name(midi: int, fifth: float) -> Pitch:
     """Return the name of a MIDI pitch that lies nearest to a point on the line of fifths, where C is 0."""
     return min(names_of(midi), key=lambda pitch: abs(pitch.fifth - fifth))
-
-
-def number(text: str, default: int = 0) -> Fraction:
-    """Return the number in `text`, which may be a fraction such as `3/2`, or `default` if there is none."""
-    try:
-        if text.isdigit():
-            return Fraction(int(text))
-        return Fraction(text) if "/" in text else Fraction(float(text)).limit_denominator(10**6)
-    except (ValueError, ArithmeticError):
-        return Fraction(default)
-
-
-def whole_number(text: str, default: int = 0) -> int:
-    return int(text) if text.isdecimal() and len(text) < 10 else int(number(text, default))
 
 
 def put(note: Element, *children: Element) -> None:
@@ -148,12 +133,3 @@ def tie(first: Element, second: Element) -> None:
     for note, side in ((first, "start"), (second, "stop")):
         put(note, element("tie", type=side))
         add_notation(note, element("tied", type=side))
-
-
-def untie(note: Element, side: str) -> None:
-    for sound in note.find_all("tie"):
-        if sound.get("type") == side:
-            note.remove(sound)
-    for mark in notations_of(note, "tied"):
-        if mark.get("type") == side:
-            remove_notation(note, mark)

@@ -1,19 +1,19 @@
 """A `<part>`, whose bars are read as they are needed."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import count
 
-from beatedit_hf.music.notation.writer.attributes import Attributes
+from beatedit_hf.music.notation.attributes import Attributes
+from beatedit_hf.music.notation.reading import ReadMeasure
+from beatedit_hf.music.notation.sheet import Sheet
+from beatedit_hf.music.notation.values import whole_number
 from beatedit_hf.music.notation.writer.markup import Element, element
 from beatedit_hf.music.notation.writer.measures import Measure
-from beatedit_hf.music.notation.writer.notes import whole_number
 
 TIMEWISE = "score-timewise"
 VOICES_PER_STAFF = 4  # notation programs have no more
-VOICE, STAFF = (re.compile(rf"<{tag}>\s*(\w+)", re.A) for tag in ("voice", "staff"))
 
 
 def part_ids(root: Element) -> list[str]:
@@ -35,24 +35,26 @@ def bars_of(root: Element, index: int) -> list[Element]:
     return bars
 
 
-class Part:
-    """`bars` hold the notes: they are `<measure>` elements, or `<part>` elements in a timewise score."""
+def part_of(root: Element, sheet: Sheet, index: int) -> "Part":
+    """Return one part of the score that was read as `sheet`."""
+    return Part(bars_of(root, index), sheet.measures[index])
 
-    def __init__(self, bars: list[Element]) -> None:
+
+class Part:
+    """`bars` hold the notes: they are `<measure>` elements, or `<part>` elements in a timewise score.
+
+    `readings` say what the reader found in them. Bars past the last of those must be empty.
+    """
+
+    def __init__(self, bars: list[Element], readings: list[ReadMeasure]) -> None:
         self.bars = bars
         self.opened: dict[int, Measure] = {}
-        self.attributes = [Attributes()]  # at the start of each bar, and at the end of the last
-        self._multiple_rests: dict[int, tuple[int, Element, Element]] = {}  # by bar: the first bar, parent and style
-        for index, bar in enumerate(self.bars):
-            state = self.attributes[-1]
-            for attributes in bar.find_all("attributes") if "<attributes" in bar.source or not bar.source else ():
-                state = state.after(attributes)
-                self._read_multiple_rests(index, attributes)
-            self.attributes.append(state)
+        self.attributes = [Attributes(), *(bar.attributes for bar in readings)]  # at the start of each bar, and the end
+        self._readings = readings + [ReadMeasure([(0, self.attributes[-1])])] * (len(bars) - len(readings))
 
     def measure(self, index: int) -> Measure:
         if index not in self.opened:
-            self.opened[index] = Measure(self.bars[index], index, self.attributes[index])
+            self.opened[index] = Measure(self.bars[index], index, self._readings[index])
         return self.opened[index]
 
     def measures(self, first: int, direction: int, most: int) -> Iterator[Measure]:
@@ -86,15 +88,17 @@ class Part:
     @cached_property
     def _home_staves(self) -> dict[str, int]:
         """The staff on which each voice has most of its notes."""
-        uses: Counter[tuple[str, str]] = Counter()
-        for note in "".join(bar.source for bar in self.bars).split("</note>"):
-            if voice := VOICE.match(note, max(note.rfind("<voice>"), 0)):
-                staff = STAFF.search(note, voice.end())
-                uses[voice[1], staff[1] if staff else "1"] += 1
-        return {voice: whole_number(staff, 1) for (voice, staff), _ in reversed(uses.most_common())}
+        uses = Counter((head.voice, head.staff or 1) for bar in self._readings for head in bar.heads)
+        return dict(place for place, _ in reversed(uses.most_common()))
 
-    def _read_multiple_rests(self, index: int, attributes: Element) -> None:
-        for style in attributes.find_all("measure-style"):
-            if len(style.find_all("multiple-rest")) == 1:
-                last = min(index + whole_number(style.text_of("multiple-rest")), len(self.bars))
-                self._multiple_rests |= dict.fromkeys(range(index, last), (index, attributes, style))
+    @cached_property
+    def _multiple_rests(self) -> dict[int, tuple[int, Element, Element]]:
+        """By bar: the first bar of its rest, and the `<attributes>` and `<measure-style>` there."""
+        rests: dict[int, tuple[int, Element, Element]] = {}
+        for index, bar in enumerate(self.bars):
+            for attributes in bar.find_all("attributes") if "<multiple-rest" in bar.source else ():
+                for style in attributes.find_all("measure-style"):
+                    if len(style.find_all("multiple-rest")) == 1:
+                        last = min(index + whole_number(style.text_of("multiple-rest")), len(self.bars))
+                        rests |= dict.fromkeys(range(index, last), (index, attributes, style))
+        return rests

@@ -37,6 +37,12 @@ def take_marks(head: Head) -> list[Element]:
     return marks + lyrics + head.note.remove_all("notehead")
 
 
+def tie_stops(head: Head) -> list[Element]:
+    """Return copies of the marks that end a tie on the first head of a note, as at the start of a second ending."""
+    ties = head.note.find_all("tie") + notations_of(head.note, "tied")
+    return [tie.copy() for tie in ties if tie.get("type") == "stop"]
+
+
 def _leave_chord(head: Head) -> None:
     """The first note of a chord carries its length and beams, so the next one takes them over."""
     measure, chord, note = head

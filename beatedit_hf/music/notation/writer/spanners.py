@@ -1,34 +1,18 @@
-"""Keep ties, slurs and other lines whole when a note at one of their ends goes or changes."""
+"""Keep slurs and other lines whole when a note at one of their ends goes."""
 
 from collections.abc import Iterator
-from fractions import Fraction
 
 from beatedit_hf.music.notation.writer.markup import Element
 from beatedit_hf.music.notation.writer.measures import Head
 from beatedit_hf.music.notation.writer.notes import (
     add_notation,
-    is_tied,
     notations_of,
-    pitch_of,
     remove_notation,
-    untie,
 )
 from beatedit_hf.music.notation.writer.parts import Part
 
 LONGEST = 16  # bars in which the other end of a line is looked for
 OPPOSITE = {"start": "stop", "stop": "start"}
-
-
-def cut_outer_ties(part: Part, heads: list[Head], pitches: set[int]) -> None:
-    """Take out ties from a run of tied notes to others that sound on their own and have one of these `pitches`."""
-    for head, side in ((heads[0], "stop"), (heads[-1], "start")):
-        if is_tied(head.note, side):
-            untie(head.note, side)
-            for other in _adjoining(part, head, side):
-                if (pitch := pitch_of(other.note)) and pitch.midi in pitches and is_tied(other.note, OPPOSITE[side]):
-                    untie(other.note, OPPOSITE[side])
-                    other.touch_position()
-                    break
 
 
 def release_lines(part: Part, head: Head) -> None:
@@ -75,11 +59,3 @@ def _beyond(part: Part, head: Head, side: str, bars: int) -> Iterator[Head]:
             chords = chords[chords.index(head.chord) + 1 :]
         for chord in sorted(chords, key=lambda chord: chord.voice != head.chord.voice):
             yield from (Head(measure, chord, note) for note in chord.notes)
-
-
-def _adjoining(part: Part, head: Head, side: str) -> Iterator[Head]:
-    for other in _beyond(part, head, side, 2):
-        first, second = (head, other) if side == "start" else (other, head)
-        bar_line = Fraction(0) if first.measure is second.measure else first.measure.length
-        if first.chord.end == bar_line + second.chord.onset:
-            yield other

@@ -12,7 +12,7 @@ from beatedit_hf.music.notation.writer.editor import NoteEdit
 from beatedit_hf.music.notation.writer.markup import Element
 from beatedit_hf.music.notation.writer.measures import Head, Measure
 from beatedit_hf.music.notation.writer.notes import Pitch, names_of, nearest_name, pitch_of
-from beatedit_hf.music.notation.writer.parts import Part, bars_of
+from beatedit_hf.music.notation.writer.parts import Part, part_of
 
 KEY_CENTRE = 2.5  # fifths above the major tonic, which suits the relative minor too
 REACH = 4  # quarter notes within which another note counts
@@ -50,16 +50,17 @@ class Speller:
     """
 
     def __init__(self, root: Element, sheet: Sheet) -> None:
-        self._root, self._staves, self._bar_ticks = root, sheet.staves, measure_ticks(sheet.bars)
+        self._root, self._sheet = root, sheet
+        self._staves, self._bar_ticks = sheet.staves, measure_ticks(sheet.bars)
         self._parts: dict[int, Part] = {}
 
     def written(self, note: WrittenNote) -> Pitch | None:
         """Return a note's pitch as it stands in the score."""
-        return pitch_of(self._head(note, 0).note)
+        return pitch_of(self._head(note, 0).note) if note.heads else None
 
     def names(self, edits: Sequence[NoteEdit]) -> list[Names]:
         """Return the names for each edit. Notes that are added to one bar together are spelled to suit each other."""
-        names = [self._changed(edit) if edit.old else Names(None, None) for edit in edits]
+        names = [self._changed(edit) if edit.old and edit.old.heads else Names(None, None) for edit in edits]
         bars = defaultdict(list)
         for at in sorted(range(len(edits)), key=lambda at: edits[at].new or ()):
             if (new := edits[at].new) and not edits[at].old:
@@ -115,7 +116,7 @@ class Speller:
 
     def _part(self, index: int) -> Part:
         if index not in self._parts:
-            self._parts[index] = Part(bars_of(self._root, index))
+            self._parts[index] = part_of(self._root, self._sheet, index)
         return self._parts[index]
 
 

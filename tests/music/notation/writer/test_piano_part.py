@@ -14,8 +14,6 @@ from beatedit_hf.music.piece import read_piece
 from beatedit_hf.music.roll import ACCOMPANIMENT, LOWEST_PITCH, GridNotes
 from tests.music.notation.scores import REPEAT, harmony, note, on_two_staves, part, score, time, timewise
 
-pytest.importorskip("music21")
-
 FULL = note("C5", 3)
 FINAL = '<barline location="right"><bar-style>light-heavy</bar-style></barline>'
 

@@ -12,8 +12,6 @@ from tests.builders import BEAT
 from tests.music.notation.scores import note, part, played_by_verovio, score
 from tests.music.random_edits import random_edits
 
-pytest.importorskip("music21")
-
 SUITE = Path("../shared/inputs/scores/test-suite")
 TRIPLET = "<time-modification><actual-notes>3</actual-notes><normal-notes>2</normal-notes></time-modification>"
 TYPES = {0.25: "16th", 1 / 3: "eighth", 0.5: "eighth", 0.75: "eighth", 1: "quarter"}

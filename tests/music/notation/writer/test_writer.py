@@ -12,8 +12,6 @@ from beatedit_hf.music.piece import read_piece
 from tests.builders import BEAT, notes_of, song
 from tests.music.notation.scores import REPEAT, guitar, note, part, played_by_verovio, score, timewise, zipped
 
-pytest.importorskip("music21")
-
 FULL = note("C5", 3)
 CLARINET = "<transpose><diatonic>-1</diatonic><chromatic>-2</chromatic></transpose>"
 START, STOP = (f'<tie type="{side}"/><notations><tied type="{side}"/></notations>' for side in ("start", "stop"))
@@ -121,9 +119,10 @@ def test_tied_notes_change_together_and_carry_no_accidental_to_the_next_note():
     assert words(edited(data, remove(0, 65))) == "r | r F#4!"
 
 
-def test_a_tie_between_two_pitches_does_not_join_them_once_they_agree():
+def test_a_tie_between_two_pitches_is_whole_once_they_agree():
     data = score(part(note("F#4", 3, after=START), note("F4", 3, after=STOP)))
-    assert b"<tie" not in edited(data, change(3, 65, pitch=66))
+    xml = edited(data, change(3, 65, pitch=66))
+    assert (xml.count(b"<tie"), read_piece(xml).notes.duration.tolist()) == (4, [6 * BEAT])
 
 
 def test_a_chord_keeps_its_lyric_and_slur_when_its_first_note_goes():

@@ -1,12 +1,14 @@
 """Follow what a part's `<attributes>` set: divisions, key, meter, clefs and transposition."""
 
+import math
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import NamedTuple
+from xml.etree.ElementTree import Element
 
+from beatedit_hf.music.limits import MAX_STAVES_OF_A_PART
 from beatedit_hf.music.midi.keys import LETTERS, fifths_in
-from beatedit_hf.music.notation.writer.markup import Element
-from beatedit_hf.music.notation.writer.notes import SEMITONES, number, whole_number
+from beatedit_hf.music.notation.values import SEMITONES, number, to_number, whole_number
 
 ALL_STAVES = 0
 
@@ -50,7 +52,7 @@ class Attributes:
     def after(self, attributes: Element) -> "Attributes":
         """Return what holds once an `<attributes>` element has been read."""
         state = self
-        for child in attributes.children:
+        for child in attributes:
             state = state._with(child)
         return state
 
@@ -61,37 +63,51 @@ class Attributes:
             case "staves":
                 return replace(self, staves=max(whole_number(child.text), self.staves))
             case "key":
-                staff = whole_number(child.get("number"), ALL_STAVES)
+                staff = staff_named(child, ALL_STAVES)
                 return replace(self, keys=(self.keys if staff else {}) | {staff: _key_signature(child)})
             case "clef":
-                return replace(self, clefs=self.clefs | {whole_number(child.get("number"), 1): child.text_of("sign")})
-            case "staff-details" if child.find("staff-tuning"):
-                staff = whole_number(child.get("number"), 1)
-                return replace(self, strings=self.strings | {staff: _open_strings(child)})
+                return replace(self, clefs=self.clefs | {staff_named(child): child.findtext("sign", "").strip()})
+            case "staff-details" if child.find("staff-tuning") is not None:
+                return replace(self, strings=self.strings | {staff_named(child): _open_strings(child)})
             case "time":
-                beats = sum(map(whole_number, child.text_of("beats").split("+")))
-                unit = whole_number(child.text_of("beat-type"))
-                return replace(self, meter=(beats, unit)) if beats > 0 and unit > 0 else self
+                return replace(self, meter=_meter(child) or self.meter)
             case "transpose":
                 steps, semitones, octaves = (
-                    whole_number(child.text_of(tag)) for tag in ("diatonic", "chromatic", "octave-change")
+                    whole_number(child.findtext(tag)) for tag in ("diatonic", "chromatic", "octave-change")
                 )
                 return replace(self, semitones=semitones + 12 * octaves, fifths=fifths_in(semitones, steps))
         return self
 
 
+def staff_named(setting: Element, default: int = 1) -> int:
+    """Return the staff that a child of `<attributes>` is for."""
+    return min(max(whole_number(setting.get("number"), default), 0), MAX_STAVES_OF_A_PART + 1)
+
+
+def _meter(time: Element) -> tuple[int, int] | None:
+    """A meter may be a sum, such as 3+2 over 8, or 3/8 and 2/4."""
+    terms = [
+        (sum(map(whole_number, (beats.text or "").split("+"))), whole_number(unit.text))
+        for beats, unit in zip(time.findall("beats"), time.findall("beat-type"), strict=False)
+    ]
+    if not terms or min(map(min, terms)) <= 0:
+        return None
+    common = math.lcm(*(unit for _, unit in terms))
+    return sum(beats * common // unit for beats, unit in terms), common
+
+
 def _open_strings(details: Element) -> tuple[int, ...]:
-    lines = sorted(details.find_all("staff-tuning"), key=lambda line: -whole_number(line.get("line")))
+    lines = sorted(details.findall("staff-tuning"), key=lambda line: -whole_number(line.get("line")))
     return tuple(
-        12 * (whole_number(line.text_of("tuning-octave")) + 1)
-        + SEMITONES.get(line.text_of("tuning-step"), 0)
-        + whole_number(line.text_of("tuning-alter"))
-        + whole_number(details.text_of("capo"))
+        12 * (whole_number(line.findtext("tuning-octave")) + 1)
+        + SEMITONES.get(line.findtext("tuning-step", "").strip(), 0)
+        + whole_number(line.findtext("tuning-alter"))
+        + whole_number(details.findtext("capo"))
         for line in lines
     )
 
 
 def _key_signature(key: Element) -> KeySignature:
-    pairs = zip(key.find_all("key-step"), key.find_all("key-alter"), strict=False)
-    irregular = tuple((step.text, float(number(alter.text))) for step, alter in pairs)
-    return KeySignature(whole_number(key.text_of("fifths")), irregular)
+    pairs = zip(key.findall("key-step"), key.findall("key-alter"), strict=False)
+    irregular = tuple(((step.text or "").strip(), to_number(alter.text)) for step, alter in pairs)
+    return KeySignature(whole_number(key.findtext("fifths")), irregular)

@@ -6,7 +6,6 @@ from typing import Any
 
 from beatedit_hf.demo.parcels import Answer, Work, answering
 from beatedit_hf.music.edits.edit_list import dump_edit_list
-from beatedit_hf.music.sources import midi_bytes
 
 
 @answering
@@ -21,6 +20,8 @@ def download(request: Any) -> Answer:
     if format_ == "musicxml" and PurePath(work.song.name).suffix.lower() == ".xml":
         suffix = ".xml"
     if kind == "edits":
-        midi = midi_bytes(work.song.data, work.song.name)
-        suffix, data = ".json", dump_edit_list(midi, work.chosen, work.warnings, work.open_suggestions).encode()
+        suffix, data = (
+            ".json",
+            dump_edit_list(work.song.data, work.chosen, work.warnings, work.open_suggestions).encode(),
+        )
     return {"name": request["parcel"]["stem"] + suffix, "data": b64encode(data).decode(), "warnings": warnings}

@@ -74,7 +74,7 @@ def parcel(proposal: Proposal) -> Parcel:
     return {
         "stem": output_stem(piece.name, proposal.task),
         "file": pack(piece.name, piece.content),
-        "edit_list": dump_edit_list(piece.data, proposal.edits, proposal.warnings, proposal.suggestions),
+        "edit_list": dump_edit_list(piece, proposal.edits, proposal.warnings, proposal.suggestions),
         "tune": pack(tune.name, tune.data) if tune else None,
     }
 

@@ -11,7 +11,7 @@ from beatedit_hf.modeling.base import BeatEditPreTrainedModel
 from beatedit_hf.modeling.decoding import PreparedWindows, Revision
 from beatedit_hf.modeling.drafts import Excerpt
 from beatedit_hf.music.edits.format import Edit
-from beatedit_hf.music.edits.patching import EditedFile, edit_file, patch
+from beatedit_hf.music.edits.patching import EditedFile, edit_file
 from beatedit_hf.music.errors import CheckpointError, OptionError
 from beatedit_hf.music.piece import Piece, read_piece
 from beatedit_hf.music.roll import VOICES, Roll
@@ -193,7 +193,7 @@ class BeatEditPipeline(Pipeline):
         return self.model.config.calibration.get(self.edit_task, {})
 
     def _result(self, job: Job, edits: list[Edit], suggestions: list[Edit]) -> Result:
-        midi = patch(job.piece.events, job.piece.notes, edits, job.piece.name)
+        midi = edit_file(job.piece, edits, keep_format=False).data
         file = edit_file(job.piece, edits) if job.piece.musicxml else EditedFile(midi, "midi", [])
         return {
             "midi": midi,

@@ -11,7 +11,7 @@ from selenium.webdriver.common.keys import Keys
 from beatedit_hf.demo.assets import STATIC
 from beatedit_hf.demo.score_view import SUGGESTED
 from beatedit_hf.demo.tasks import EXAMPLES
-from beatedit_hf.music.edits.edit_list import parse_edit_list
+from beatedit_hf.music.edits.edit_list import fingerprint, parse_edit_list
 from beatedit_hf.music.edits.patching import apply_edits
 from beatedit_hf.music.notation.writer import EDIT_COLOR
 from beatedit_hf.music.piece import read_piece
@@ -123,7 +123,7 @@ def test_an_unticked_edit_leaves_the_picture_and_the_downloads(visitor, tmp_path
     assert shown(visitor, ".sheet [data-edit='1'] .note.accompaniment")
     name, text = visitor.download("edits")
     edit_list = parse_edit_list(text.decode())
-    edit_list.require_source(SONG, "the song")
+    assert edit_list.source_sha256 == fingerprint(SONG)
     assert (name, edit_list.edits) == ("My song-fixed.json", [MOVE, ADDITION])
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from importlib.util import find_spec
 from typing import Any
 from xml.etree.ElementTree import Element, SubElement, fromstring, register_namespace, tostring
@@ -20,6 +20,7 @@ SVG = "http://www.w3.org/2000/svg"
 MOST_BARS = 96
 WIDTH, CAPTION_HEIGHT = 1000, 30  # pixels
 SCALE = 40  # per cent
+LASTING = ("divisions", "key", "time", "staves", "clef", "staff-details", "transpose")  # in MusicXML's order
 LAYOUT = {
     "pageWidth": WIDTH * 100 // SCALE,
     "pageHeight": 60_000,
@@ -49,12 +50,13 @@ def engrave_edits(piece: Piece, edits: Sequence[Edit], suggestions: Sequence[Edi
     shown = set(changed[:MOST_BARS])
     page = _Page()
     if changed:
-        toolkit = _load(edit_file(piece, edits, mark=True, suggestions=suggestions).data, piece.name)
-        for first, last in _runs([index for index, number in enumerate(numbers) if number in shown]):
+        root = partwise(edit_file(piece, edits, mark=True, suggestions=suggestions).data, piece.name)
+        runs, toolkit = _runs([index for index, number in enumerate(numbers) if number in shown]), _toolkit()
+        for (first, last), excerpt in zip(runs, excerpts(root, runs), strict=True):
             ends = dict.fromkeys((numbers[first], numbers[last]))
             page.add_caption(f"{'Bars' if len(ends) > 1 else 'Bar'} {' to '.join(map(str, ends))}")
-            toolkit.select({"measureRange": f"{first + 1}-{last + 1}"})
-            toolkit.redoLayout()
+            if not toolkit.loadData(tidied(excerpt)):
+                raise MusicFileError(f"{piece.name} is a score that Verovio cannot engrave; plot it as a .png instead.")
             for number in range(1, toolkit.getPageCount() + 1):
                 page.add_music(toolkit.renderToSVG(number))
     if len(changed) > MOST_BARS or not changed:
@@ -94,6 +96,50 @@ def partwise(score: bytes, name: str) -> Element:
     return root
 
 
+def excerpts(root: Element, runs: list[tuple[int, int]]) -> Iterator[Element]:
+    """Yield a score for each run of measures of `root`, which is used up. The runs are rising pairs of indices.
+
+    Each opens with the clefs, key and meter that hold there. Verovio's time grows faster than the score that it is
+    given, so it gets no more than it is to draw.
+    """
+    parts = [_cut(part, runs) for part in root.findall("part")]
+    for _ in runs:
+        excerpt = Element(root.tag, root.attrib)
+        excerpt.extend([*root.findall("part-list"), *map(next, parts)])
+        yield excerpt
+
+
+def _cut(part: Element, runs: list[tuple[int, int]]) -> Iterator[Element]:
+    measures, read = part.findall("measure"), 0
+    latest: dict[tuple[str, str], Element] = {}  # by tag and staff
+    for first, last in runs:
+        cut = Element("part", part.attrib)
+        cut.extend(measures[first : last + 1])
+        if first and len(cut):
+            bar = cut[0]
+            lead = next((at for at, child in enumerate(bar) if child.tag in ("note", "forward")), len(bar))
+            opening = [child for child in bar[:lead] if child.tag == "attributes"]
+            earlier = (found for measure in measures[read:first] for found in measure.findall("attributes"))
+            for setting in (setting for attributes in (*earlier, *opening) for setting in attributes):
+                staff = setting.get("number", "1" if setting.tag == "clef" else "")
+                if not staff:  # it holds for every staff
+                    latest = {key: other for key, other in latest.items() if key[0] != setting.tag}
+                latest[setting.tag, staff] = setting
+            merged, read = Element("attributes"), first
+            merged.extend(latest[key] for tag in LASTING for key in sorted(latest) if key[0] == tag)
+            bar[:] = [merged, *(child for child in bar if child not in opening)]
+        _drop_open_octave_lines(cut)
+        yield cut
+
+
+def _drop_open_octave_lines(part: Element) -> None:
+    """Without its end, a line would move the notes under it and not be drawn."""
+    sides = "".join(line.get("type", "")[:1] for line in part.iter("octave-shift"))  # up, down, continue, stop
+    if not re.fullmatch("([ud]c*s)*", sides):
+        for marks in part.iter("direction-type"):
+            marks[:] = [mark for mark in marks if mark.tag != "octave-shift"]
+
+
 def _changed_bars(bars: list[Bar], edits: list[Edit]) -> list[int]:
     written = bar_numbers_at(bars, [edit["tick"] for edit in edits])
     return sorted({edit["bar"] if edit.get("new_bar") else bar for edit, bar in zip(edits, written, strict=True)})
@@ -106,16 +152,13 @@ def _runs(indexes: list[int]) -> list[tuple[int, int]]:
     return list(zip(firsts, lasts, strict=True))
 
 
-def _load(score: bytes, name: str) -> Any:
+def _toolkit() -> Any:
     import verovio
 
     verovio.enableLog(verovio.LOG_OFF)
     toolkit = verovio.toolkit()
-    toolkit.setOptions(LAYOUT | {"breaks": "none"})
-    toolkit.setInputFrom("musicxml")
-    if not toolkit.loadData(tidied(partwise(score, name))):
-        raise MusicFileError(f"{name} is a score that Verovio cannot engrave; plot it as a .png instead.")
     toolkit.setOptions(LAYOUT)
+    toolkit.setInputFrom("musicxml")
     return toolkit
 
 

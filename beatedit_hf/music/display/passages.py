@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, fromstring
 
-from beatedit_hf.music.display.engraving import LAYOUT, SCALE, SVG, measure_numbers, partwise, tidied, written_bars
+from beatedit_hf.music.display.engraving import LAYOUT, SCALE, SVG, excerpts, measure_numbers, partwise, tidied, written_bars
 from beatedit_hf.music.edits.format import Edit
 from beatedit_hf.music.edits.patching import edit_file
 from beatedit_hf.music.errors import MusicFileError
@@ -17,7 +17,6 @@ from beatedit_hf.music.piece import Piece
 
 TIMEOUT_SECONDS = 30
 LONGEST_TIE = 8  # bars; an edit further back does not show in a passage
-LASTING = ("divisions", "key", "time", "staves", "clef", "staff-details", "transpose")  # in MusicXML's order
 PASSAGE_LAYOUT = {"pageMarginLeft": 40, "pageMarginRight": 30, "spacingSystem": 8, "minLastJustification": 0.5}
 # Verovio runs in a process of its own, since a score that crashes it would take a server down.
 ENGRAVER = """
@@ -69,35 +68,13 @@ def engrave_passage(
     shown = [index for index in shown if numbers[index] <= last]
     if not shown:
         return []
-    for part in root.findall("part"):
-        _cut(part, shown[0], shown[-1] + 1)
+    (root,) = excerpts(root, [(shown[0], shown[-1])])
     for words in root.iter("words"):
         if words.get("color") in (EDIT_COLOR, SUGGESTION_COLOR):  # a passage has only some marks, so no numbers
             words.text = re.sub(r"^(\[[-,0-9]+\]|[0-9]+\.) ", "", words.text or "")
     options = LAYOUT | PASSAGE_LAYOUT | {"pageWidth": width * 100 // SCALE}
     bar_numbers = iter(numbers[shown[0] :])
     return [_picture(svg, bar_numbers) for svg in _engraved(tidied(root), options, piece.name)]
-
-
-def _cut(part: Element, start: int, stop: int) -> None:
-    """Keep only these measures, and open them with the clefs, key and meter that hold there."""
-    measures = part.findall("measure")
-    part[:] = measures[start:stop]
-    if not start or not len(part):
-        return
-    first = part[0]
-    lead = next((at for at, child in enumerate(first) if child.tag in ("note", "forward")), len(first))
-    opening = [child for child in first[:lead] if child.tag == "attributes"]
-    latest: dict[tuple[str, str], Element] = {}
-    for attributes in [*(found for measure in measures[:start] for found in measure.findall("attributes")), *opening]:
-        for setting in attributes:
-            staff = setting.get("number", "1" if setting.tag == "clef" else "")
-            if not staff:  # it holds for every staff
-                latest = {key: earlier for key, earlier in latest.items() if key[0] != setting.tag}
-            latest[setting.tag, staff] = setting
-    merged = Element("attributes")
-    merged.extend(latest[key] for tag in LASTING for key in sorted(latest) if key[0] == tag)
-    first[:] = [merged, *(child for child in first if child not in opening)]
 
 
 def _engraved(score: str, options: dict[str, object], name: str) -> list[str]:

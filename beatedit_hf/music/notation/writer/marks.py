@@ -98,5 +98,5 @@ def _place(label: _Label) -> None:
 
 def _direction(label: _Label, staff: int) -> Element:
     weight = "bold" if label.color == EDIT_COLOR else "normal"  # MuseScore 3 prints all words in black
-    words = leaf("words", label.text, font_size=FONT_SIZE, font_weight=weight, color=label.color)
+    words = leaf("words", label.text, font_size=FONT_SIZE, font_weight=weight, font_style="normal", color=label.color)
     return element("direction", element("direction-type", words), leaf("staff", staff), placement="above")

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from copy import deepcopy
 from functools import partial
 from pathlib import Path
+from typing import Any
 from xml.etree.ElementTree import tostring
 
 import symusic
@@ -53,7 +54,7 @@ def main() -> None:
         print(f"engraving {len(result['edits']):,} edits of {len(piece.notes):,} notes: {costs[-1]:.2f} s")
     print(f"{TIMES} times the score takes {costs[1] / costs[0]:.1f} times as long")
 
-    song = symusic.Score(args.song)
+    song: Any = symusic.Score(args.song)
     plain = seconds(partial(correct, song.dumps_midi()))
     song.tracks[0].notes.append(symusic.Note(STRAY_BEAT * song.ticks_per_quarter, song.ticks_per_quarter, 60, 64))
     stray = seconds(partial(correct, song.dumps_midi()))

@@ -96,7 +96,7 @@ class Batch:
         if destination.plot:
             outcome.files[destination.plot] = self._plot(destination.plot, piece, result, outcome)
         if destination.json:
-            text = dump_edit_list(piece.data, edits, outcome.warnings, suggestions)
+            text = dump_edit_list(piece, edits, outcome.warnings, suggestions)
             path = place_for_list(destination.json, piece) if destination.overwrites else destination.json
             is_wanted = path == destination.json or bool(edits or suggestions)
             if is_wanted:

@@ -8,7 +8,16 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, fromstring
 
-from beatedit_hf.music.display.engraving import LAYOUT, SCALE, SVG, excerpts, measure_numbers, partwise, tidied, written_bars
+from beatedit_hf.music.display.engraving import (
+    LAYOUT,
+    SCALE,
+    SVG,
+    excerpts,
+    measure_numbers,
+    partwise,
+    tidied,
+    written_bars,
+)
 from beatedit_hf.music.edits.format import Edit
 from beatedit_hf.music.edits.patching import edit_file
 from beatedit_hf.music.errors import MusicFileError

@@ -2,6 +2,7 @@
 
 import argparse
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -44,14 +45,14 @@ def run(args: argparse.Namespace) -> int:
     from beatedit_hf.music.edits.edit_list import read_edit_list
 
     edit_list = read_edit_list(args.edits).accepting(args.accept)
-    content = read_input(destination)
+    content = read_input(destination := replace(destination, tune=edit_list.tune))
     edited = edited_output(destination, content, edit_list, args.mark)
     with uninterrupted():
         if is_written := not is_unchanged(destination, content, edited):
             write_atomically(str(destination.output), edited.data)
         for warning in edited.warnings:
             print_err(f"Warning: {warning}")
-        print_out(summary(destination, len(edit_list.edits), is_written=is_written))
+        print_out(summary(destination, len(edit_list.edits), edited.left_out, is_written=is_written))
     return 0
 
 

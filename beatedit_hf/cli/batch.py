@@ -72,14 +72,15 @@ class Batch:
         edits, failures = sum(filter(None, done)), done.count(None)
         if len(plan) > 1:
             left = f" Stopped; the other {len(plan) - len(done)} are untouched." if len(done) < len(plan) else ""
-            tally = f"{len(done) - failures} of {len(plan)} files done, with {counted(edits, 'edit')}"
+            kind = "files" if all(each.tune is None for each in plan) else "pieces"
+            tally = f"{len(done) - failures} of {len(plan)} {kind} done, with {counted(edits, 'edit')}"
             print_out(f"{tally}; {failures} failed.{left}")
         return status or int(failures > 0)
 
     def edit_file(self, destination: Destination) -> Report:
         """Edit one file, and write nothing. Bad input gives a sentence, and raises nothing."""
         try:
-            piece = self.pipe.read(destination.source, **reading_options(self.options))
+            piece = self.pipe.read(destination.source, tune=destination.tune, **reading_options(self.options))
             require_convertible(destination, piece.data, piece.musicxml is not None)
             if self.variations is None:
                 return [self._outcome(piece, self.pipe(piece, **self.options), destination)]
@@ -91,8 +92,10 @@ class Batch:
     def _outcome(self, piece: Piece, result: Result, destination: Destination) -> Outcome:
         """The music comes last, so that it stays as it was if anything else cannot be written."""
         edits, suggestions = result["edits"], result["suggestions"]
-        is_midi = destination.format == "midi"  # which has a place for every edit
-        outcome = Outcome(warnings=[each for each in result["warnings"] if not (is_midi and is_about_writing(each))])
+        edited = edited_output(destination, piece, edits, self.mark, suggestions) if destination.output else None
+        outcome = Outcome(warnings=result["warnings"], edits=len(edits) - (edited.left_out if edited else 0))
+        if edited:  # the result's warnings are those for the input's own format
+            outcome.warnings = [each for each in outcome.warnings if not is_about_writing(each)] + edited.warnings
         if destination.plot:
             outcome.files[destination.plot] = self._plot(destination.plot, piece, result, outcome)
         if destination.json:
@@ -104,15 +107,15 @@ class Batch:
             if path != destination.json:
                 instead = f", so this run's list is {path}" * is_wanted
                 outcome.warnings.append(f"{destination.json} records an earlier run's edits and is kept{instead}.")
-        edited = edited_output(destination, piece, edits, self.mark, suggestions) if destination.output else None
         if edited and destination.output and not is_unchanged(destination, piece.content, edited):
             outcome.files[destination.output] = edited.data
         is_marked = bool(piece.musicxml) and (self.mark or str(destination.plot).lower().endswith(".svg"))
-        outcome.edits = len(edits)
         outcome.lines = [
             *(describe(piece, edit) + f" [{number}]" * is_marked for number, edit in enumerate(edits, 1)),
             *self._suggestion_lines(piece, suggestions, destination),
-            summary(destination, outcome.edits, is_written=destination.output in outcome.files),
+            summary(
+                destination, len(edits), len(edits) - outcome.edits, is_written=destination.output in outcome.files
+            ),
         ]
         return outcome
 

@@ -3,12 +3,14 @@
 import os
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from beatedit_hf.cli.formats import format_of_name, result_name
+from beatedit_hf.cli.formats import SCORE_FORMATS, format_of_name, result_name
 from beatedit_hf.music.errors import MusicFileError, OptionError
 from beatedit_hf.music.files.folders import MIDI_SUFFIXES, PassingOver, find_music_files
+from beatedit_hf.music.files.read_write import read_file
 
 
 @dataclass(frozen=True)
@@ -20,11 +22,12 @@ class Destination:
     json: Path | None
     plot: Path | None
     format: str | None = "midi"  # of the output: "midi", "musicxml", "mxl", or None for the input's own
+    tune: int | None = None  # of an ABC book
 
     @property
     def name(self) -> str:
         """What messages call the input."""
-        return str(self.source)
+        return str(self.source) if self.tune is None else f"tune {self.tune} of {self.source}"
 
     @property
     def overwrites(self) -> bool:
@@ -33,8 +36,25 @@ class Destination:
 
     def variation(self, number: int) -> "Destination":
         """Return the destination with `-number` added to the name of each result."""
-        paths = (path and path.with_stem(f"{path.stem}-{number}") for path in (self.output, self.json, self.plot))
-        output, json, plot = paths
+        return self._with_ending(f"-{number}")
+
+    def by_tune(self) -> list["Destination"]:
+        """Return a destination for each tune if the input is an ABC book, with `-tuneN` in its names; else this one."""
+        is_text = self.source.suffix.lower() not in (*MIDI_SUFFIXES, *SCORE_FORMATS)
+        with suppress(MusicFileError, OSError):  # it is reported in its turn
+            if is_text and self.source.is_file() and not self.overwrites:  # a pipe can be read only once
+                from beatedit_hf.music.notation.abc_books import tunes_of
+
+                if len(tunes := tunes_of(read_file(self.source, MusicFileError))) > 1:
+                    return [replace(self._with_ending(f"-tune{number}"), tune=number) for number in tunes]
+        return [self]
+
+    def _with_ending(self, ending: str) -> "Destination":
+        """A device, such as /dev/null, keeps its name."""
+        output, json, plot = (
+            path if not path or path.is_char_device() else path.with_stem(path.stem + ending)
+            for path in (self.output, self.json, self.plot)
+        )
         return replace(self, output=output, json=json, plot=plot)
 
     def paths(self) -> list[Path]:
@@ -100,7 +120,7 @@ def require_no_clash(destinations: Sequence[Destination], protected: Sequence[Pa
             if identity in inputs and not (overwrite and is_own_input):
                 remedy = "choose another name, or add --in-place" if is_own_input else "choose another name"
                 raise OptionError(f"{path} is an input and would be overwritten; {remedy}.")
-            if identity in written:
+            if identity in written and not path.is_char_device():
                 raise OptionError(f"{path} would be written twice, for {written[identity]} and {destination.source}.")
             written[identity] = destination.source
 

@@ -2,6 +2,7 @@
 
 import argparse
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -70,6 +71,7 @@ def _add_music_arguments(group: Any) -> None:
     for voice in choices.VOICE_NAMES:
         help_text = f"a track of the {voice}, by name or by number from 0; repeat it for more"
         group.add_argument(f"--{voice}", type=_number_or_name, action="append", metavar="TRACK", help=help_text)
+    group.add_argument("--tune", type=int, metavar="N", help="only this tune of an ABC book, by its X: number")
     group.add_argument("--beats", metavar="FILE", help="the times of the beats in seconds, one a line")
     group.add_argument("--downbeats", metavar="FILE", help="the times of the bar lines")
 
@@ -97,6 +99,7 @@ def run(args: argparse.Namespace) -> int:
     plan = plan_destinations(
         args.inputs, *places, in_place=in_place, keep_format=args.keep_format, passing_over=passing_over
     )
+    plan = [each for it in plan for each in (it.by_tune() if args.tune is None else [replace(it, tune=args.tune)])]
     if args.mark:
         require_a_score(plan)
     numbered = [destination.variation(n + 1) for destination in plan for n in range(args.variations or 0)]

@@ -14,6 +14,7 @@ from beatedit_hf.music.errors import EditListError, MusicFileError, OptionError
 from beatedit_hf.music.files.read_write import read_file
 from beatedit_hf.music.midi.events import read_events
 from beatedit_hf.music.notation import is_musicxml
+from beatedit_hf.music.notation.abc_books import one_tune
 from beatedit_hf.music.notation.containers import score_xml, zip_score
 from beatedit_hf.music.piece import Piece
 from beatedit_hf.music.sources import midi_bytes
@@ -22,7 +23,8 @@ from beatedit_hf.music.sources import midi_bytes
 def read_input(destination: Destination) -> bytes:
     """Return the content of the input, once it is known to be music from which the output can be made."""
     content = read_file(destination.source, MusicFileError)
-    events = read_events(midi_bytes(content, str(destination.source)), str(destination.source))
+    music, name = one_tune(content, str(destination.source), destination.tune)
+    events = read_events(midi_bytes(music, name), name)
     require_convertible(destination, events.data, is_musicxml(content))
     return content
 
@@ -40,7 +42,7 @@ def edited_output(
     if wanted in (None, edited.format):
         return edited
     data = zip_score(edited.data) if wanted == "mxl" else score_xml(edited.data, name)
-    return EditedFile(data, str(wanted), edited.warnings)
+    return edited._replace(data=data, format=str(wanted))
 
 
 def is_unchanged(destination: Destination, content: bytes, edited: EditedFile) -> bool:
@@ -48,11 +50,11 @@ def is_unchanged(destination: Destination, content: bytes, edited: EditedFile) -
     return destination.overwrites and edited.data == content
 
 
-def summary(destination: Destination, edits: int, *, is_written: bool) -> str:
-    """Return the line that ends the report on one result."""
+def summary(destination: Destination, edits: int, left_out: int, *, is_written: bool) -> str:
+    """Return the line that ends the report on one result. It counts the edits that the file holds."""
     unwritten = "left as it is" if destination.output else "not written (dry run)"
     fate = f"written to {destination.output}" if is_written else unwritten
-    return f"{destination.name}: {counted(edits, 'edit')}, {fate}"
+    return f"{destination.name}: {counted(edits - left_out, 'edit')}, {fate}{f'; {left_out} left out' * bool(left_out)}"
 
 
 def place_for_list(path: Path, piece: Piece) -> Path:

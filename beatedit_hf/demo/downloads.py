@@ -15,7 +15,7 @@ def download(request: Any) -> Answer:
     The kind is "midi", "score" for the input's own format, or "edits" for the edit list.
     """
     work, kind = Work.unpack(request["parcel"], request["chosen"]), request["kind"]
-    data, format_, warnings = work.edited(keep_format=kind == "score")
+    data, format_, warnings, _ = work.edited(keep_format=kind == "score")
     suffix = ".mid" if format_ == "midi" else f".{format_}"
     if format_ == "musicxml" and PurePath(work.song.name).suffix.lower() == ".xml":
         suffix = ".xml"

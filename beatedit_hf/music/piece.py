@@ -18,6 +18,7 @@ from beatedit_hf.music.midi.keys import KeyMap, read_keys
 from beatedit_hf.music.midi.notes import CHANNELS, Notes, read_notes
 from beatedit_hf.music.midi.track_names import read_channel_names, read_track_names
 from beatedit_hf.music.notation import MusicXMLFile, sheet_of
+from beatedit_hf.music.notation.abc_books import one_tune
 from beatedit_hf.music.notation.sheet import Role, Sheet
 from beatedit_hf.music.notation.to_midi import measure_ticks, symbols_of, written_span
 from beatedit_hf.music.roll import (
@@ -77,6 +78,7 @@ class Piece:
     warnings: list[str]
     musicxml: MusicXMLFile | None = None  # the score that it was read from, if any
     content: bytes = b""  # of the file that it was read from, in whichever format
+    tune: int | None = None  # of an ABC book, if one was chosen
     sheet: Sheet | None = None  # what MusicXML or ABC was read as
     given_symbols: list[Symbol] | None = None  # in place of the file's chord symbols
 
@@ -241,6 +243,7 @@ def read_piece(
     accompaniment: Tracks = None,
     beats: ArrayLike | None = None,
     downbeats: ArrayLike | None = None,
+    tune: int | None = None,
     name: str | None = None,
 ) -> Piece:
     """Read music as notes on a beat grid in two voices.
@@ -251,14 +254,16 @@ def read_piece(
             Given one, the other is everything else. Given neither, they are found from the file.
         beats, downbeats: the times in seconds of the quarter notes and of the bar lines. They replace the file's own
             grid, and either may be left out.
+        tune: which tune of an ABC book to read, by its `X:` number; by default, the first.
         name: what messages call the piece; by default, its path.
 
     Raises:
         MusicFileError: the file is missing, damaged, of another format or past a limit.
-        OptionError: a track does not exist, or the times are not a rising list.
+        OptionError: a track or the tune does not exist, or the times are not a rising list.
     """
     name = name or name_of(source)
-    content = content_of(source, name)
+    whole = content_of(source, name)
+    content, name = one_tune(whole, name, tune)
     data, notices = read_source(content, name)
     events = read_events(data, name)
     clock, notes = read_clock(events), read_notes(events, name)
@@ -301,7 +306,8 @@ def read_piece(
         free_timing=free_timing,
         warnings=[*notices, *warnings],
         musicxml=musicxml_of(content, name),
-        content=content,
+        content=whole,
+        tune=None if tune is None else int(tune),
         sheet=sheet,
     )
     piece = _with_notes_in_their_bars(piece)

@@ -17,7 +17,7 @@ from beatedit_hf.music.roll import LOWEST_PITCH, PITCHES
 from beatedit_hf.music.symbols.typed import split_bars
 
 VOICE_NAMES = ("melody", "accompaniment")
-READING_OPTIONS = ("melody", "accompaniment", "beats", "downbeats")
+READING_OPTIONS = ("melody", "accompaniment", "beats", "downbeats", "tune")
 _RANGES = {"threshold": (0, 1), "temperature": (0, 10), "density": (0.1, 10)}
 
 
@@ -31,6 +31,7 @@ class Options:
     accompaniment: Tracks = None
     beats: ArrayLike | None = None
     downbeats: ArrayLike | None = None
+    tune: int | None = None
     temperature: float = 0.0
     seed: int = 0
     density: float = 1.0
@@ -47,6 +48,8 @@ class Options:
                 raise OptionError(f"{name} must be a number from {least} to {most}, not {value!r}.")
         if not (_is(self.seed, Integral) and self.seed >= 0):
             raise OptionError(f"seed must be a whole number from 0, not {self.seed!r}.")
+        if self.tune is not None and not (_is(self.tune, Integral) and self.tune >= 0):
+            raise OptionError(f"tune must be the number on a tune's X: line, not {self.tune!r}.")
         if self.voice not in VOICE_NAMES:
             raise OptionError(f"voice must be 'melody' or 'accompaniment', not {self.voice!r}.")
         if not (isinstance(self.source, str) and self.source in (AUTO, *SOURCES)):

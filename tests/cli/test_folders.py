@@ -122,3 +122,16 @@ def test_each_sub_folder_that_is_passed_over_is_named(monkeypatch, capsys):
         "out": "the results go there",
         "locked": "it cannot be read",
     }
+
+
+def test_each_tune_of_a_book_gets_its_own_result(capsys):
+    bars = "c e g e | f a g f | e d B d | c e c G |\n"
+    right, wrong = (f"M:4/4\nL:1/4\nK:C\n{bars * 2}{third}{bars * 3}" for third in (bars, bars.replace("a", "^a")))
+    Path("book.abc").write_text(f"X:1\n{right}\nX:5\n{wrong}\nX:6\nT:Only a title\n")
+    assert beatedit("correct book.abc -o out.mid --json out.json") == 1
+    output, errors = capsys.readouterr()
+    assert "tune 5 of book.abc: 1 edit, written to out-tune5.mid\n2 of 3 pieces done" in output
+    assert "tune 6 of book.abc is not an ABC tune" in errors
+    assert beatedit("apply book.abc out-tune5.json -o again.mid") == 0
+    assert beatedit("correct book.abc --tune 5 -o five.mid") == 0
+    assert len({Path(f"{name}.mid").read_bytes() for name in ("out-tune1", "out-tune5", "again", "five")}) == 1

@@ -9,7 +9,7 @@ from beatedit_hf.music.notation.writer import EDIT_COLOR, SUGGESTION_COLOR
 from beatedit_hf.music.piece import read_piece
 from beatedit_hf.pipelines.loading import load_pipeline
 from tests.builders import accompaniment, melody, song, without_bars
-from tests.music.notation.scores import line, score
+from tests.music.notation.scores import REPEAT, guitar, line, score
 
 SCORE = score(line(melody()), line(without_bars(accompaniment(), 3, 4)))
 ABC = b"X:1\nK:C\nCDEF GABc|"
@@ -118,3 +118,22 @@ def test_an_svg_plot_of_a_score_engraves_its_changed_bars_and_keeps_lyrics_as_te
     assert sum(group.get("class") == "measure" for group in page.iter()) == 2
     assert {"Bars 3 to 4", "<script>"} <= set(page.itertext())
     assert EDIT_COLOR in Path("page.svg").read_text()
+
+
+def test_the_summary_counts_only_the_edits_that_the_file_holds(capsys):
+    Path("tab.musicxml").write_bytes(guitar())
+    changes = [(0, 64, 30), (480, 65, 66)]  # the first lies below the strings
+    edits = [
+        {"op": "change", "track": 1, "tick": tick, "pitch": old, "to": {"pitch": new}} for tick, old, new in changes
+    ]
+    Path("edits.json").write_text(json.dumps(edits))
+    for name, summary in (("a.mxl", "1 edit, written to a.mxl; 1 left out"), ("a.mid", "2 edits, written to a.mid")):
+        assert beatedit(f"apply tab.musicxml edits.json -o {name}") == 0
+        assert capsys.readouterr().out == f"tab.musicxml: {summary}\n"
+
+
+@pytest.mark.parametrize(("output", "warned"), [("a.musicxml", []), ("a.mid", ["The repeats of r.musicxml are not"])])
+def test_a_list_names_no_folder_and_warns_only_of_what_its_result_loses(output, warned):
+    Path("in/r.musicxml").write_bytes(SCORE.replace(b"</measure>", f"{REPEAT}</measure>".encode(), 1))
+    assert main(["correct", str(Path("in/r.musicxml").resolve()), "-o", output, "--json", "a.json"]) == 0
+    assert [warning[:33] for warning in json.loads(Path("a.json").read_text())["warnings"]] == warned

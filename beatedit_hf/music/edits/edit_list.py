@@ -29,6 +29,7 @@ RANGES = {
     "duration": (0, MAX_TICK),
     "velocity": (1, 127),
     "twin": (0, MAX_EDITS),
+    "tune": (0, 10**9),
 }
 
 
@@ -42,6 +43,15 @@ class EditList:
     source_sha256: str | None  # a bare list has none
     suggestions: Sequence[Edit] = ()  # edits that are not made unless they are accepted
     format_version: int = 1  # of a list that does not say
+    stated_tune: int | None = None
+
+    @property
+    def tune(self) -> int | None:
+        """The tune of an ABC book that the list is for, if one was chosen."""
+        tunes = {self.stated_tune, *(edit.get("tune") for edit in (*self.edits, *self.suggestions))} - {None}
+        if len(tunes) > 1:
+            raise EditListError(f"{self.name} cannot be applied to {len(tunes)} tunes at once; take one at a time.")
+        return next(iter(tunes), None)
 
     def accepting(self, numbers: Iterable[int]) -> "EditList":
         """Return the list with the suggestions of these numbers among its edits. They count from 1."""
@@ -91,6 +101,7 @@ def dump_edit_list(
     head = {
         "format_version": FORMAT_VERSION,
         "source_sha256": fingerprint(source.content if isinstance(source, Piece) else content_of(source, path)),
+        **({"tune": source.tune} if isinstance(source, Piece) and source.tune is not None else {}),
         "warnings": [warning.replace(path, Path(path).name) for warning in warnings],
     }
     fields = "".join(f"  {json.dumps(key)}: {json.dumps(value)},\n" for key, value in head.items())
@@ -132,7 +143,9 @@ def parse_edit_list(text: str, name: str = "the edit list") -> EditList:
     sentences = [warning for warning in warnings if isinstance(warning, str)]
     edits = checked_edits(content["edits"], name)
     suggestions = checked_edits(content.get("suggestions") or [], f"the suggestions of {name}")
-    return EditList(name, edits, sentences, source and source.strip().lower(), suggestions, version)
+    return EditList(
+        name, edits, sentences, source and source.strip().lower(), suggestions, version, _whole(content.get("tune"))
+    )
 
 
 def checked_edits(edits: Any, name: str) -> list[Edit]:

@@ -36,6 +36,7 @@ class Edit(TypedDict):
     spelling: NotRequired[str]  # the name of the new pitch as it sounds, such as "F#"
     alternative: NotRequired[bool]  # a suggestion that takes the place of any other edit of the same note
     time: NotRequired[str]  # in a take: when the note starts, as in "1:23.4"
+    tune: NotRequired[int]  # of an ABC book, if one was chosen
     to: NotRequired[Target]
     score: float
 
@@ -121,6 +122,8 @@ def _edit(piece: Piece, op: Literal["add", "remove", "change"], place: np.ndarra
         "velocity": velocity,
         "score": float(score),
     }
+    if piece.tune is not None:
+        edit["tune"] = piece.tune
     if piece.free_timing or piece.played:  # a player has no bar numbers
         minutes, tenths = divmod(round(float(piece.seconds(tick)) * 10), 600)
         edit["time"] = f"{minutes}:{tenths / 10:04.1f}"

@@ -19,7 +19,9 @@ from beatedit_hf.music.files.text import decode
 from beatedit_hf.music.midi.events import PORT, read_events
 from beatedit_hf.music.midi.splicing import Splice
 from beatedit_hf.music.notation import is_musicxml
-from beatedit_hf.music.notation.abc import first_tune, read_standard_tune
+from beatedit_hf.music.notation.abc import read_abc, read_standard_tune
+from beatedit_hf.music.notation.abc_books import split_tunes
+from beatedit_hf.music.notation.abc_text import MICROTONE
 from beatedit_hf.music.notation.containers import parse_xml, score_xml
 from beatedit_hf.music.notation.instrument_sounds import NAMES
 from beatedit_hf.music.notation.instruments import SNARE, Instrument, midi_number, read_instrument
@@ -65,12 +67,17 @@ def format_1_files(content: bytes, sheet: Sheet, name: str) -> Iterator[tuple[Sh
 
 
 def _abc(content: bytes, sheet: Sheet, name: str, is_first_version: bool) -> Sheet:
-    """Nothing was bent. The first version knew no dialects, and no drums."""
-    staves = sheet.staves
+    """A microtone was passed over, and nothing was bent. The first version knew no dialects, and no drums."""
+
+    def without_microtones(match: re.Match[str]) -> str:
+        return re.sub(r"[_^](?:/\S*|[0-9]+/[A-Ga-g])", "", match["key"] or "")  # a whole fraction cancelled a flat
+
+    text = re.sub(rf"(?P<key>K:[^\]\r\n]*)|{MICROTONE}(?=[A-Ga-g])", without_microtones, decode(content))
     if is_first_version:
-        text = re.sub(r"\bclef=perc\w*", "", first_tune(re.sub(r"\r\n?", "\n", decode(content)), name)[0])
-        sheet = read_standard_tune(text, name)
+        sheet = read_standard_tune(re.sub(r"\bclef=perc\w*", "", next(iter(split_tunes(text).values()))), name)
         staves = [replace(staff, notes=[], drums=False) if staff.drums else staff for staff in sheet.staves]
+    else:
+        staves = (sheet := read_abc(text, name)).staves
     return replace(sheet, staves=[replace(it, notes=[note._replace(bend=0) for note in it.notes]) for it in staves])
 
 

@@ -21,6 +21,7 @@ from beatedit_hf.music.midi.events import CHANNELS, NOTE_OFF, NOTE_ON, Events, r
 from beatedit_hf.music.midi.notes import DRUM_CHANNEL, NEVER, Notes, lane_of, read_notes
 from beatedit_hf.music.midi.splicing import Insertion, Splice
 from beatedit_hf.music.notation import MusicXMLFile, is_musicxml, sheet_of
+from beatedit_hf.music.notation.abc_books import one_tune
 from beatedit_hf.music.notation.sheet import Sheet
 from beatedit_hf.music.piece import Piece
 from beatedit_hf.music.sources import Source, content_of, midi_bytes, name_of
@@ -64,6 +65,7 @@ class EditedFile(NamedTuple):
     data: bytes
     format: str  # "midi", "musicxml" or "mxl"
     warnings: list[str]
+    left_out: int = 0  # how many of the edits it lacks
 
 
 def apply_edits(
@@ -112,7 +114,7 @@ def edit_file(
         edits = read_edit_list(edits)
     if not isinstance(edits, EditList):
         edits = EditList("The edits", checked_edits(edits, f"the edits for {name}"), [], None)
-    edits, reading = _matched(edits, _opened(source, name), name)
+    edits, reading = _matched(edits, _opened(source, name, edits.tune), name)
     score = reading.score
     repeated = repeated_edits(score.sheet, reading.notes, edits.edits) if score else []
     # For a score too, so that both formats refuse the same edits.
@@ -121,16 +123,17 @@ def edit_file(
         return EditedFile(midi, "midi", list(score.sheet.midi_warnings) if score else [])
     suggested = checked_edits(suggestions or edits.unaccepted, f"the suggestions for {name}")
     written = edits.edits + [edit for edit, is_written in repeated if is_written]
-    data, left_out = patch_score(score, reading.notes, written, name, mark=mark, suggestions=suggested)
-    return EditedFile(data, score.format, left_out)
+    data, reasons, left_out = patch_score(score, reading.notes, written, name, mark=mark, suggestions=suggested)
+    return EditedFile(data, score.format, reasons, sum(at < len(edits.edits) for at in left_out))
 
 
-def _opened(source: Source | Piece, name: str) -> _Reading:
-    if isinstance(source, Piece):
+def _opened(source: Source | Piece, name: str, tune: int | None) -> _Reading:
+    if isinstance(source, Piece) and tune in (None, source.tune):
         return _Reading(source.content, source.events, source.notes, source.sheet)
-    content = content_of(source, name)
+    whole = source.content if isinstance(source, Piece) else content_of(source, name)
+    content, name = one_tune(whole, name, tune)
     midi = midi_bytes(content, name)
-    return _reading(content, midi, None if midi == content else sheet_of(content, name), name)
+    return _reading(whole, midi, None if midi == content else sheet_of(content, name), name)
 
 
 def _reading(content: bytes, midi: bytes, sheet: Sheet | None, name: str) -> _Reading:

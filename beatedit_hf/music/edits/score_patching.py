@@ -28,14 +28,14 @@ def patch_score(
     *,
     mark: bool = False,
     suggestions: Sequence[Edit] = (),
-) -> tuple[bytes, list[str]]:
-    """Return the edited file, and a warning for each bar with edits that could not be written.
+) -> tuple[bytes, list[str], list[int]]:
+    """Return the edited file, a warning for each bar with edits that could not be written, and their indices.
 
     `notes` are those of the MIDI file that the score was read as, and the edits must be known to apply to that file.
     With `mark`, the edited notes are coloured and labelled, and in another colour those that `suggestions` name.
     """
     if not edits and not (mark and suggestions):
-        return score.data, []
+        return score.data, [], []
     index = _NoteIndex(score.sheet, notes, name)
     suggested = {
         cast(int, edit.get("number", at)): index.suggested(edit) for at, edit in enumerate(suggestions, 1) if mark
@@ -54,7 +54,7 @@ def patch_score(
         for (bar, reason), count in reasons.items()
     ]
     is_unchanged = edited == xml or (len(left_out) == len(edits) and not suggested)
-    return score.data if is_unchanged else with_score_xml(score.data, edited, name), warnings
+    return score.data if is_unchanged else with_score_xml(score.data, edited, name), warnings, list(left_out)
 
 
 def is_about_writing(warning: str) -> bool:

@@ -4,7 +4,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from beatedit_hf.music.files.text import decode
-from beatedit_hf.music.notation.abc import is_abc, read_abc
+from beatedit_hf.music.notation.abc import read_abc
+from beatedit_hf.music.notation.abc_books import is_abc
 from beatedit_hf.music.notation.containers import is_xml, is_zip, parse_xml, score_xml
 from beatedit_hf.music.notation.musicxml import read_musicxml
 from beatedit_hf.music.notation.sheet import Sheet

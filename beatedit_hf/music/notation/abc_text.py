@@ -5,16 +5,18 @@ which open files. So it is handed only the tokens that are recognised here.
 """
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from beatedit_hf.music.midi.keys import fifths_in
+from beatedit_hf.music.midi.keys import fifth_of, fifths_in
 from beatedit_hf.music.notation.sheet import COMMON_TIME, Bar, WrittenSymbol
 from beatedit_hf.music.symbols.names import parse_chord, resembles_chord
 
 LENGTH = r"[0-9]{0,3}/{0,6}[0-9]{0,3}"
-NOTE = rf"[_^=]{{0,2}}[A-Ga-g][,']{{0,6}}{LENGTH}"
+MICROTONE = r"([_^])([0-9]{0,3})(/{1,2})((?:[1-9][0-9]{0,2})?)"  # such as the `_/` of a half flat
+NOTE = rf"(?:[_^][0-9]{{0,3}}/{{1,2}}(?:[1-9][0-9]{{0,2}})?|[_^=]{{0,2}})[A-Ga-g][,']{{0,6}}{LENGTH}"
 TOKEN = re.compile(
     rf"""\[(?P<field>[A-Za-z]:[^\]\[]*)\]
     | (?P<dynamic>!(?:p{{1,3}}|f{{1,3}}|m[pf])!)
@@ -29,7 +31,9 @@ TOKEN = re.compile(
     | :+""",
     re.VERBOSE,
 )
+ACCIDENTAL = re.compile(r"([_^=]+)([A-Ga-g])")
 DIRECTIVE = re.compile(r"%%(MIDI (program|channel|transpose)( +-?[0-9]{1,3}){1,2}|propagate-accidentals \w{1,8})\s*$")
+SHARE = 15_000  # notes for one run of abc2midi
 TUPLET_TIMES = {2: 3, 3: 2, 4: 3, 6: 2, 8: 3}  # so many notes in the time of so many
 
 
@@ -49,6 +53,7 @@ class Voice:
     elapsed: Fraction = Fraction(0)  # in its finished bars
     last_length: Fraction = Fraction(0)
     delay: Fraction = Fraction(0)  # of the next note, by a broken rhythm
+    accidentals: list[tuple[float, int]] = field(default_factory=list)  # as in a `Staff`
 
     def symbol(self, text: str) -> WrittenSymbol:
         """Return a chord symbol that stands over the next note."""
@@ -57,6 +62,9 @@ class Voice:
         return WrittenSymbol(start, text, chord and chord.transposed(fifths_in(self.transpose)))
 
     def follow(self, kind: str, token: str) -> None:
+        for signs, letter in ACCIDENTAL.findall(token) if kind in ("note", "chord") and not self.overlaid else ():
+            fifth = fifth_of(letter.upper()) + 7 * (signs.count("^") - signs.count("_"))
+            self.accidentals.append((float(self.elapsed + self.filled + self.delay), fifth))
         if kind in ("note", "chord") and not self.overlaid:
             self.last_length = _length(token) * (self.unit or 0) * (self.tuplet.pop() if self.tuplet else 1)
             self.filled, self.delay = self.filled + self.last_length, Fraction(0)
@@ -138,6 +146,8 @@ class Tune:
             return [self._enter_voice(*plain.split(), value=value)]
         if letter == "K":
             self._read_transposition(plain)
+            # In a key, abc2midi knows a microtone only as a whole fraction.
+            plain = re.sub(MICROTONE, lambda it: f"{it[1]}{it[2] or 1}/{it[4] or 2 ** len(it[3])}", plain)
         self._voice.percussion |= letter == "K" and _has_percussion_clef(plain.split())
         if letter == "K" and self._voice is self._header:
             return self._end_header(f"K:{plain.strip() or 'C'}")
@@ -171,6 +181,36 @@ class Tune:
             voice.transpose = voice.transpose or header.transpose
         self._voice = next(iter(self.voices.values()))
         return [f"M:{beats}/{unit}", f"L:{header.unit / 4}", key, "V:1"]
+
+
+def in_shares(text: str) -> list[str]:
+    """Return copies of the `lines` of a tune, joined, each with rests for all but about `SHARE` of its notes.
+
+    abc2midi gives up at 500 kB of output. Rests cost none, and keep every note's time, key and dynamic as they are.
+    """
+    if len(text) <= 2 * SHARE:
+        return [text]
+    tokens: list[tuple[str, str, int]] = []  # each with what stands in for it, and the share that has it
+    shares: dict[str, int] = defaultdict(int)  # by voice
+    is_tied: dict[str, bool] = defaultdict(bool)
+    voice, notes = "V:1", 0
+    for line in text.split("\n"):
+        voice = line.split()[0] if line.startswith("V:") else voice
+        for token in [line] if re.match(r"[A-Z]:|%", line) else line.split():
+            if re.match(r"[A-Z]:|%|!", token) or not (heads := len(re.findall("[A-Ga-g]", token))):
+                tokens.append((token, token * (token != "-"), shares[voice]))
+                is_tied[voice] |= token == "-"
+            else:
+                rest = "" if token[0] == "{" else "z{}/{}".format(*_length(token).as_integer_ratio())
+                tokens.append((token, rest, shares[voice]))
+                is_tied[voice], notes = "-" in token or (is_tied[voice] and not rest), notes + heads
+            if token == "|" and not is_tied[voice]:  # an accidental holds to the end of its bar
+                shares[voice] = notes // SHARE
+        tokens.append(("\n", "\n", 0))
+    return [
+        " ".join(token if own == share else rest for token, rest, own in tokens).replace("\n ", "\n")
+        for share in sorted({own for *_, own in tokens})
+    ]
 
 
 def _has_percussion_clef(settings: Iterable[str]) -> bool:

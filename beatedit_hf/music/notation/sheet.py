@@ -1,5 +1,6 @@
 """A score as it stands on the page, with each bar once. Times are quarter notes from its start."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
 from fractions import Fraction
@@ -94,6 +95,7 @@ class Staff:
     tablature: "Staff | None" = None  # another staff that shows the same notes
     closed: tuple[tuple[float, float], ...] = ()  # from when to when it has signs in place of notes, such as slashes
     repeats: tuple[Repeat, ...] = ()
+    accidentals: Sequence[tuple[float, int]] = ()  # of ABC: when each stands, and its note's name in fifths above C
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,16 @@
+import random
+
 import pytest
 
 from beatedit_hf.music.display.describe import describe
+from beatedit_hf.music.edits.edit_list import dump_edit_list, parse_edit_list
 from beatedit_hf.music.edits.format import removal
-from beatedit_hf.music.errors import MusicFileError
+from beatedit_hf.music.edits.patching import apply_edits
+from beatedit_hf.music.errors import MusicFileError, OptionError
 from beatedit_hf.music.limits import MAX_ABC_CHARACTERS
+from beatedit_hf.music.midi.bends import bends_of
+from beatedit_hf.music.notation import abc_text
+from beatedit_hf.music.notation.abc import read_abc
 from beatedit_hf.music.piece import read_piece
 from beatedit_hf.music.roll import ACCOMPANIMENT, MELODY
 from tests.builders import BEAT, messages_of, notes_of
@@ -62,7 +69,54 @@ def test_voices_become_named_tracks(music):
 
 def test_only_the_first_tune_of_a_book_is_read():
     piece = read_piece(f"%abc-2.1\n\n{abc('c3|')}\nPlayed at weddings.\n\n{abc('d3|')}".encode(), name="book.abc")
-    assert (sounds(piece), piece.warnings) == ([(0, 3, 72)], ["book.abc holds 2 tunes, and only the first is read."])
+    assert sounds(piece) == [(0, 3, 72)]
+    assert piece.warnings[0].startswith("book.abc holds 2 tunes, and only the first is read; the option `tune`")
+
+
+@pytest.mark.parametrize(("stated", "number"), [(("7", "12"), 12), (("1", "1"), 2), (("1", ""), 2)])
+def test_a_tune_is_chosen_by_its_number_or_else_by_its_place(stated, number):
+    book = f"L:1/4\n\nX:{stated[0]}\nK:C\nc4|\n\nX:{stated[1]}\nK:C\nd2 e2|".encode()
+    piece = read_piece(book, tune=number)
+    assert (sounds(piece), piece.warnings) == ([(0, 2, 74), (2, 2, 76)], [])
+    assert sounds(read_piece(apply_edits(book, [removal(piece, 0, 1)]))) == [(2, 2, 76)]
+    assert apply_edits(book, parse_edit_list(dump_edit_list(piece, []))) == piece.data
+    with pytest.raises(OptionError, match="has no tune 3; it has 2 tunes"):
+        read_piece(book, tune=3)
+
+
+@pytest.mark.parametrize(
+    ("music", "key", "pitches"),
+    [
+        ("c _/e e | e3 |", "C", [72, 75.5, 75.5, 76]),
+        ("^/f =f _3/2e | ^1/4c2- c |", "D", [77.5, 77, 74.5, 72.25]),
+        ("e B d |", "Bb _/e", [75.5, 70, 74]),
+    ],
+)
+def test_a_microtone_sounds_as_written_and_is_never_edited(music, key, pitches):
+    piece = tune(music, key=key)
+    assert (piece.notes.pitch + bends_of(piece.events, piece.notes)[1].mean(1)).tolist() == pitches
+    assert piece.editable.tolist() == [pitch % 1 == 0 for pitch in pitches]
+
+
+def test_a_note_is_named_by_its_accidental():
+    piece = tune("E | _A ^G G | ^E =F c | F3 |")
+    names = [describe(piece, removal(piece, at, 1)).split()[-2] for at in range(len(piece.notes))]
+    assert names == ["E4", "Ab4", "G#4", "G#4", "E#4", "F4", "C5", "F4"]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_tune_that_is_converted_in_shares_comes_out_the_same(seed, monkeypatch):
+    bars = ["^c c d-", "d3", "(3cde f>g", "[ceg]2 {d}c", "!p!_/e z E", "[d2-f2] d", "c3 & E F G", "[K:A] c<f g", "Z2"]
+    bars += ["c [Q:1/4=50] d e", "[Q:1/4=70] [M:2/4] c2 | [M:3/4] e3"]
+    rng = random.Random(seed)
+    text = abc("".join(f"V:{voice}\n{' | '.join(rng.choices(bars, k=8))} |\n" for voice in (1, 2) * 3))
+    whole = read_abc(text, "air.abc")
+    monkeypatch.setattr(abc_text, "SHARE", 7)
+    assert read_abc(text, "air.abc") == whole
+
+
+def test_a_tune_of_more_notes_than_abc2midi_can_write_is_read():
+    assert len(tune(f"{'[CEGBdf]' * 6}|\n" * 1700, "M:6/8").notes) == 61_200
 
 
 def test_a_book_may_state_the_meter_and_note_length_for_all_its_tunes():

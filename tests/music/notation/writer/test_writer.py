@@ -84,7 +84,7 @@ def test_an_archive_keeps_its_other_members():
 
 
 def test_midi_stays_midi_and_a_score_becomes_midi_unless_it_is_kept():
-    assert edit_file(song(), []) == (song(), "midi", [])
+    assert edit_file(song(), []) == (song(), "midi", [], 0)
     assert apply_edits(score(part(FULL)), []).startswith(b"MThd")
 
 

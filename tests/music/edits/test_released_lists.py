@@ -16,12 +16,14 @@ SCORES = {
     "guitar": guitar(),
     "orchestra": score(*[part(note("C5", 3))] * 17),
     "abc": b"X:1\nL:1/4\nK:C\n%%MIDI program 41 % viola\n+CEG+ c |\nThe end",
+    "microtones": b"X:1\nL:1/4\nK:Eb _/A _1/2B\n_/e A B c |",
 }
 SAVED = {  # the hash, and a note's track, channel, tick, pitch, duration and velocity
     "piano": ("f2133e692a28e94ebd96d90e8977bc1e7ff9101734acfd23623fdb036a478af9", (2, 1, 0, 48, 1440, 80)),
     "guitar": ("cad9364f60a8897db4df99eb4d4e7d3ae48a7e4d8bd1af659c374ee2cd5566ad", (2, 1, 480, 65, 480, 80)),
     "orchestra": ("1a5416e3498014379a30395d9534903494d146cfbd12346f9764d20e86b1b5c2", (17, 1, 0, 72, 1440, 80)),
     "abc": ("b8bd8cc88a0587cf2ffc4941e0cca0cd9cd7045d6f1e42bd3025f35f9a2e3f6f", (1, 0, 1440, 72, 480, 80)),
+    "microtones": ("9a46cd485d149dac345559f9e691c4ceb4e1baee6e45121340c53375d79d88b3", (1, 0, 1440, 72, 480, 80)),
 }
 
 

@@ -7,12 +7,11 @@ import numpy as np
 from beatedit_hf.music.edits.format import change, in_musical_order, removal
 from beatedit_hf.music.edits.placement import additions, without_collisions
 from beatedit_hf.music.roll import GridNotes
-from beatedit_hf.music.voices.assignment import UNREAD
 from tests.builders import Note, messages_of, notes_of
 
 
 def random_edits(piece, rng, count):
-    read = np.flatnonzero(piece.voice != UNREAD)
+    read = np.flatnonzero(piece.editable)
     edits = []
     for index in rng.permutation(read)[:count].tolist():
         pitch = int(piece.notes.pitch[index] + rng.choice([-2, -1, 1, 2]))

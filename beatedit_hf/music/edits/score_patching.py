@@ -1,8 +1,10 @@
 """Apply edits to the MusicXML file that a piece was read from."""
 
 import re
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Sequence
+from operator import attrgetter
 from typing import cast
 
 from beatedit_hf.music.edits.format import Edit, spelling_of
@@ -88,10 +90,7 @@ class _NoteIndex:
 
     def __init__(self, sheet: Sheet, notes: Notes, name: str) -> None:
         self._notes, self._name, self._lead = notes, name, float(lead_in(sheet.bars))
-        self._written: dict[tuple[int, int, int], list[WrittenNote]] = defaultdict(list)
-        for track, staff in enumerate(sheet.staves, FIRST_STAFF_TRACK):
-            for note in staff.notes:
-                self._written[track, tick_of(note.start + self._lead), note.pitch].append(note)
+        self._staves = [sorted(staff.notes, key=attrgetter("start")) for staff in sheet.staves]
 
     def note_edits(self, edits: Sequence[Edit]) -> list[NoteEdit]:
         rows = iter(find_notes(self._notes, [edit for edit in edits if edit["op"] != "add"], self._name))
@@ -119,7 +118,11 @@ class _NoteIndex:
     def written_note(self, row: int) -> WrittenNote:
         """Voices in unison are told apart by length, by which the MIDI file's notes are sorted too."""
         track, tick, pitch = (int(column[row]) for column in (self._notes.track, self._notes.tick, self._notes.pitch))
-        alike = self._written[track, tick, pitch]
+        staff = self._staves[track - FIRST_STAFF_TRACK]
+        first, last = (
+            bisect_left(staff, it, key=lambda note: tick_of(note.start + self._lead)) for it in (tick, tick + 1)
+        )
+        alike = [note for note in staff[first:last] if note.pitch == pitch]
         if len(alike) == 1:
             return alike[0]
         earlier = self._notes[int(self._notes.tick.searchsorted(tick)) : row]

@@ -1,5 +1,8 @@
 """Turn MusicXML and ABC into MIDI files that keep the score's bars and their numbers, and write edits back."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -57,8 +60,21 @@ def sheet_of(data: bytes, name: str) -> Sheet | None:
 
 @lru_cache(maxsize=2)  # one command may ask for a score several times
 def _read(data: bytes, name: str) -> tuple[Sheet, bytes] | None:
-    sheet = _read_sheet(data, name)
-    return (sheet, render(sheet, name)) if sheet else None
+    with _collector_paused():
+        sheet = _read_sheet(data, name)
+        return (sheet, render(sheet, name)) if sheet else None
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """An XML tree has no cycles, but its size sets off a search of all memory, which takes longer than the reading."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _read_sheet(data: bytes, name: str) -> Sheet | None:

@@ -50,10 +50,9 @@ def _require_score_within_limits(root: Element, name: str) -> None:
         raise MusicFileError(f"{name} has more than the limit of {MAX_STAVES} parts.")
     if sum(1 + len(measure) for measure in root.iterfind("part/measure")) > MAX_SCORE_SYMBOLS:
         raise MusicFileError(f"{name} has more than the limit of {MAX_SCORE_SYMBOLS:,} notes, rests, marks and bars.")
-    for tag, largest in LARGEST.items():
-        for text in {element.text or "" for element in root.iter(tag)}:  # a meter may be a sum, such as 3+2
-            if sum(map(float, re.findall(r"\d+(?:\.\d+)?(?:[eE]\+?\d+)?", text))) > largest:
-                raise MusicFileError(f"{name} has a <{tag}> above the limit of {largest:,}.")
+    for tag, text in sorted({(element.tag, element.text or "") for element in root.iter() if element.tag in LARGEST}):
+        if sum(map(float, re.findall(r"\d+(?:\.\d+)?(?:[eE]\+?\d+)?", text))) > LARGEST[tag]:  # a meter may be a sum
+            raise MusicFileError(f"{name} has a <{tag}> above the limit of {LARGEST[tag]:,}.")
 
 
 def _sheet(root: Element, parts: list[ReadPart], name: str) -> Sheet:

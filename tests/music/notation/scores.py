@@ -115,3 +115,11 @@ def timewise(partwise):
         for each, bar in zip(parts, bars, strict=True):
             SubElement(measure, "part", each.attrib).extend(bar)
     return tostring(root)
+
+
+def hidden(xml):
+    return xml.replace("<note>", '<note print-object="no">')
+
+
+def style(tag, side, content=""):
+    return f'<attributes><measure-style><{tag} type="{side}">{content}</{tag}></measure-style></attributes>'

@@ -2,7 +2,7 @@
 
 Such a list holds no hash of the score, but that of a MIDI file made from it, and names its notes in that file. So
 the note heads of today's reading are counted here as that file counted them. If the result has the list's hash, the
-score is the right one, and each edit leads to its heads. Nothing else depends on this module.
+score is the right one, and each edit leads to its heads.
 """
 
 import re
@@ -11,18 +11,21 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 from xml.etree.ElementTree import Element
 
+from beatedit_hf.music.edits.format import Edit
+from beatedit_hf.music.edits.score_patching import NoteIndex
 from beatedit_hf.music.errors import MusicFileError
 from beatedit_hf.music.files.text import decode
 from beatedit_hf.music.midi.events import PORT, read_events
+from beatedit_hf.music.midi.notes import Notes
 from beatedit_hf.music.midi.splicing import Splice
-from beatedit_hf.music.notation import is_musicxml
+from beatedit_hf.music.notation import MusicXMLFile, is_musicxml
 from beatedit_hf.music.notation.abc import read_abc, read_standard_tune
 from beatedit_hf.music.notation.abc_books import split_tunes
 from beatedit_hf.music.notation.abc_text import MICROTONE
-from beatedit_hf.music.notation.containers import parse_xml, score_xml
+from beatedit_hf.music.notation.containers import parse_xml, score_xml, with_score_xml
 from beatedit_hf.music.notation.instrument_sounds import NAMES
 from beatedit_hf.music.notation.instruments import SNARE, Instrument, midi_number, read_instrument
 from beatedit_hf.music.notation.musicxml import new_staff, read_keys, tracks_of
@@ -42,6 +45,9 @@ from beatedit_hf.music.notation.tablature import find_tablature, link_tablature
 from beatedit_hf.music.notation.timewise import make_partwise
 from beatedit_hf.music.notation.to_midi import render, tick_of
 from beatedit_hf.music.notation.values import to_number, whole_number
+from beatedit_hf.music.notation.writer.markup import Document
+from beatedit_hf.music.notation.writer.notes import is_tied, untie
+from beatedit_hf.music.notation.writer.parts import bars_of
 
 MARKS = ("dynamics", "metronome", "sound")
 PIANOS = range(6)  # programs that gave way to that of the instrument's name
@@ -64,6 +70,31 @@ def format_1_files(content: bytes, sheet: Sheet, name: str) -> Iterator[tuple[Sh
             splice = Splice(read_events(render(counted, name), name))
             splice.deleted = set(splice.events.metas(PORT)[0].tolist() if is_first_version else ())
             yield counted, splice.write()
+
+
+def with_ties_cut(score: MusicXMLFile, today: Sheet, notes: Notes, edits: list[Edit], name: str) -> bytes:
+    """Return the file without the ties that format 1 did not see, wherever the edits part their two ends.
+
+    `score` has the sheet that `format_1_files` gave, and `notes` are those of its MIDI file.
+    """
+    fates = {
+        head: edit.new.pitch if edit.new and not edit.resizes else head
+        for edit in NoteIndex(score.sheet, notes, name).note_edits(edits)
+        for head in (edit.old.heads if edit.old else ())
+    }
+    parted = [tie for tie in sorted(_ties(today) - _ties(score.sheet)) if fates.get(tie[0]) != fates.get(tie[1])]
+    document, is_cut = Document(score_xml(score.data, name)), False
+    for tie in parted:
+        heads = [bars_of(document.root, part)[bar].find_all("note")[index] for part, bar, index in tie]
+        if is_tied(heads[0], "start"):  # or they only share a head
+            is_cut = True
+            untie(heads[0], "start")
+            untie(heads[1], "stop")
+    return with_score_xml(score.data, document.to_bytes(), name) if is_cut else score.data
+
+
+def _ties(sheet: Sheet) -> set[tuple[NoteAddress, NoteAddress]]:
+    return {pair for staff in sheet.staves for note in staff.notes for pair in pairwise(note.heads)}
 
 
 def _abc(content: bytes, sheet: Sheet, name: str, is_first_version: bool) -> Sheet:

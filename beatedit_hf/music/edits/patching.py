@@ -11,7 +11,7 @@ import numpy as np
 from beatedit_hf.music.edits.edit_list import EditList, checked_edits, fingerprint, read_edit_list
 from beatedit_hf.music.edits.expression import centre_wheels, move_pressure
 from beatedit_hf.music.edits.format import Edit
-from beatedit_hf.music.edits.migration import format_1_files
+from beatedit_hf.music.edits.migration import format_1_files, with_ties_cut
 from beatedit_hf.music.edits.note_lookup import FOREVER, NoteLookup, Span, find_notes
 from beatedit_hf.music.edits.repeats import repeated_edits
 from beatedit_hf.music.edits.score_patching import patch_score
@@ -144,17 +144,25 @@ def _reading(content: bytes, midi: bytes, sheet: Sheet | None, name: str) -> _Re
 def _matched(edit_list: EditList, today: _Reading, name: str) -> tuple[EditList, _Reading]:
     """Return the list and the reading in which it names its notes. Raise `EditListError` if it is for another file."""
     known_by = edit_list.source_sha256
-    if today.sheet and edit_list.format_version == 1 and (known_by or not _has_notes(today, edit_list)):
-        for sheet, midi in format_1_files(today.content, today.sheet, name):
-            if known_by in (None, fingerprint(midi)):
-                counted = _reading(today.content, midi, sheet, name)
-                if known_by or _has_notes(counted, edit_list):
-                    return edit_list, counted
+    if edit_list.format_version == 1 and (migrated := _migrated(edit_list, today, name)):
+        return edit_list, migrated
     if known_by and known_by not in map(fingerprint, (today.content, today.events.data)):
         raise EditListError(f"{edit_list.name} was made for another file than {name}, or for another version of it.")
     if known_by and today.sheet and not _has_notes(today, edit_list):
         return edit_list.by_place(), today
     return edit_list, today
+
+
+def _migrated(edit_list: EditList, today: _Reading, name: str) -> _Reading | None:
+    """Return a score as a list of format 1 counted it. A list without a hash is known by its notes."""
+    if not today.sheet or (not edit_list.source_sha256 and _has_notes(today, edit_list)):
+        return None
+    for sheet, midi in format_1_files(today.content, today.sheet, name):
+        old = _reading(today.content, midi, sheet, name)
+        if fingerprint(midi) == edit_list.source_sha256 if edit_list.source_sha256 else _has_notes(old, edit_list):
+            cut = old.score and with_ties_cut(old.score, today.sheet, old.notes, edit_list.edits, name)
+            return old._replace(content=cut or old.content)
+    return None
 
 
 def _has_notes(reading: _Reading, edit_list: EditList) -> bool:

@@ -38,7 +38,7 @@ def patch_score(
     """
     if not edits and not (mark and suggestions):
         return score.data, [], []
-    index = _NoteIndex(score.sheet, notes, name)
+    index = NoteIndex(score.sheet, notes, name)
     suggested = {
         cast(int, edit.get("number", at)): index.suggested(edit) for at, edit in enumerate(suggestions, 1) if mark
     }
@@ -68,7 +68,7 @@ class ScoreNames:
     """Names notes as a score has them, and as `patch_score` would write them. The arguments are as for that."""
 
     def __init__(self, score: MusicXMLFile, notes: Notes, name: str) -> None:
-        self._index = _NoteIndex(score.sheet, notes, name)
+        self._index = NoteIndex(score.sheet, notes, name)
         self._speller = Speller(Document(score_xml(score.data, name)).root, score.sheet)
 
     def of_note(self, row: int) -> Pitch | None:
@@ -85,7 +85,7 @@ class ScoreNames:
             edit["spelling"] = name_of_fifth(names.sounding or 0)
 
 
-class _NoteIndex:
+class NoteIndex:
     """Finds the written note behind a note of the MIDI file."""
 
     def __init__(self, sheet: Sheet, notes: Notes, name: str) -> None:

@@ -133,3 +133,12 @@ def tie(first: Element, second: Element) -> None:
     for note, side in ((first, "start"), (second, "stop")):
         put(note, element("tie", type=side))
         add_notation(note, element("tied", type=side))
+
+
+def untie(note: Element, side: str) -> None:
+    for sound in note.find_all("tie"):
+        if sound.get("type") == side:
+            note.remove(sound)
+    for mark in notations_of(note, "tied"):
+        if mark.get("type") == side:
+            remove_notation(note, mark)

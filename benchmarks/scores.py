@@ -2,6 +2,7 @@
 
     python benchmarks/scores.py FOLDER_OR_FILE... [--corpus N] [--task correction] [--musescore musescore3]
     python benchmarks/scores.py FILE --repeat 1 4 16
+    python benchmarks/scores.py FOLDER_OR_FILE... --against-midi
 
 Without `--task`, the edits are random: removals, new pitches, new lengths and additions on 5% of the notes.
 """
@@ -32,7 +33,6 @@ from beatedit_hf.music.files.folders import find_music_files
 from beatedit_hf.music.notation.containers import parse_xml, score_xml
 from beatedit_hf.music.piece import Piece, read_piece
 from beatedit_hf.music.roll import GridNotes
-from beatedit_hf.music.voices.assignment import UNREAD
 
 SUFFIXES = (".musicxml", ".xml", ".mxl")
 VEROVIO = """
@@ -45,7 +45,7 @@ Notes = Counter[tuple[float, ...]]
 
 
 def random_edits(piece: Piece, rng: np.random.Generator) -> list[Edit]:
-    read = np.flatnonzero(piece.voice != UNREAD)
+    read = np.flatnonzero(piece.editable)
     if not len(read):
         return []
     count, edits = max(len(read) // 27, 3), []
@@ -110,7 +110,7 @@ def measure(
     started = time.process_time()
     piece = read_piece(path)
     reading, edits = time.process_time() - started, propose(piece)
-    gc.collect()  # or what music21 has left would be cleared during the writing
+    gc.collect()  # or what the reading has left would be cleared during the writing
     started = time.process_time()
     edited = edit_file(piece, edits)
     writing = time.process_time() - started
@@ -136,6 +136,23 @@ def measure_growth(path: Path, repeats: list[int], propose: Callable[[Piece], li
             (longer := Path(folder, "score.musicxml")).write_bytes(tostring(root))
             piece, _, reading, writing = measure(longer, propose, totals := Counter[str]())
         print(f"{len(piece.notes):,} notes, {totals['edits']:,} edits: {ratio(reading, writing)}")
+
+
+def measure_against_midi(paths: list[Path], runs: int = 5) -> None:
+    """Time the first correction of each score, and that of the MIDI file that it is read as, in turns."""
+    from beatedit_hf.pipelines.loading import load_pipeline
+
+    pipe = load_pipeline("correction", None)
+    for path in paths:
+        content, piece, seconds = path.read_bytes(), read_piece(path), np.zeros(2)
+        pipe(piece.data)
+        for run in range(1, runs + 1):
+            for kind, data in enumerate((content + b"\n" * run, piece.data)):  # new bytes, so that nothing is cached
+                started = time.process_time()
+                pipe(data)
+                seconds[kind] += (time.process_time() - started) / runs
+        score, midi = seconds
+        print(f"{path.name}, {len(piece.notes):,} notes: {score:.2f} s, as MIDI {midi:.2f} s: {score / midi:.2f} times")
 
 
 def ratio(reading: float, writing: float) -> str:
@@ -165,7 +182,11 @@ def main() -> None:
     parser.add_argument("--verovio", action="store_true", help="have Verovio open and play each score")
     parser.add_argument("--musescore", metavar="COMMAND", help="have MuseScore open and play each score")
     parser.add_argument("--repeat", type=int, nargs="+", help="only time the first score, repeated so many times")
+    parser.add_argument("--against-midi", action="store_true", help="only time correction, as a score and as MIDI")
     args = parser.parse_args()
+    if args.against_midi:
+        measure_against_midi(find_scores(args.inputs, args.corpus))
+        return
     programs = {"Verovio": [sys.executable, "-c", VEROVIO, "{score}", "{midi}"]} if args.verovio else {}
     programs |= {"MuseScore": [args.musescore, "-o", "{midi}", "{score}"]} if args.musescore else {}
     propose, seconds = proposer(args.task), []

@@ -33,7 +33,7 @@ def plot_edits(source: Source | Piece, edits: Iterable[Edit], bars: tuple[int, i
     """Return a piano roll of the kept, removed, added and moved notes, wrapped into lines like a score.
 
     `source` is the music before the edits, and `bars` the first and last bar to show. Of a piece that needs more than
-    24 lines, those with edits are shown first, and the title says so.
+    24 lines, empty ones are left out, those with edits are shown first, and the title says so.
     """
     from matplotlib.figure import Figure
 
@@ -107,6 +107,8 @@ def _lines(drawing: Drawing) -> list[Drawing]:
 
 
 def _most_telling(lines: list[Drawing]) -> list[Drawing]:
+    if len(lines) > MOST_LINES:
+        lines = [line for line in lines if line.marks] or lines
     edited_first = sorted(lines, key=lambda line: not _edit_count(line))
     return sorted(edited_first[:MOST_LINES], key=lambda line: line.bar_numbers[0])
 

@@ -108,8 +108,11 @@ def _starts_times(field: str) -> bool:
 
 
 def _lacks_its_time(row: _Row, following: _Row, column: int, above: list[_Row]) -> bool:
-    """Whether a row over the times is no heading: it says that its time is missing, or has the table's other cells."""
+    """Whether a row over the times is no heading: its time is missing or among words, or it has the other cells."""
     if re.fullmatch(MISSING, row.at(column)):
+        return row.fields.count("-") < 2  # several are a rule, or a row of units
+    time, earlier = _seconds(following.at(column)), (_seconds(field) for field in row.fields if "." in field)
+    if time is not None and any(each is not None and each < time for each in earlier):  # as in "about 0.5"
         return True
     labels = [[field for field in each.fields if field != each.at(column)] for each in (row, following)]
     has_heading = any(len(each.fields) == len(row.fields) for each in above)

@@ -13,6 +13,7 @@ from torch import Tensor
 from beatedit_hf.modeling.configuration import BeatEditConfig
 from beatedit_hf.modeling.drafts import Drafts, Excerpt
 from beatedit_hf.modeling.encoder_inputs import encoder_inputs, revision_inputs
+from beatedit_hf.modeling.packing import unpacked
 from beatedit_hf.modeling.tasks import MECHANISMS_OF, TASKS, default_editable
 from beatedit_hf.modeling.tensors import Tensors, as_tensors, prefixed
 from beatedit_hf.modeling.token_heads import TOKEN_HEADS
@@ -61,7 +62,7 @@ def unpack(config: BeatEditConfig, prepared: Mapping[str, Tensor]) -> Tensors:
     given = {name: value for name, value in prepared.items() if value is not None and value is not False}
     if given and not any(name.startswith(_PREPARED) for name in given):
         raise TypeError(f"A BeatEdit model takes no argument {min(given)!r}.")
-    return {name: tensor[0] for name, tensor in given.items()} if _mark(config) in given else {}
+    return {name: tensor[0] for name, tensor in unpacked(given).items()} if _mark(config) in given else {}
 
 
 def read_drafts(

@@ -13,6 +13,7 @@ from torch.utils.data import get_worker_info
 from beatedit_hf.modeling.batches import prepare_batch
 from beatedit_hf.modeling.configuration import BeatEditConfig
 from beatedit_hf.modeling.drafts import Drafts, Excerpt
+from beatedit_hf.modeling.packing import packed
 from beatedit_hf.modeling.tasks import task_id
 from beatedit_hf.music.chords import UNKNOWN_CHORD
 from beatedit_hf.music.provenance import source_id
@@ -29,7 +30,8 @@ class DraftCollator:
     """Turns a list of `Example` into a batch for a model with this `config`.
 
     The batch holds the padded ids of the drafts and their targets, and the features and edit labels that follow from
-    them. So in a data loader's workers, it leaves the training process nothing but torch.
+    them. So in a data loader's workers, it leaves the training process nothing but torch. There it also packs the
+    large tensors, which the model unpacks on its device.
     """
 
     config: BeatEditConfig
@@ -50,8 +52,8 @@ class DraftCollator:
             batch["chords"] = padded_arrays([_chords(draft.roll) for draft in drafts], UNKNOWN_CHORD)
         target = np.concatenate([example.target.cells for example in examples]).reshape(-1, PITCHES)
         real = (input_ids != scheme.pad).numpy()
-        batch |= prepare_batch(self.config, Drafts(self.config.label_tokens, drafts), real, target)
-        return _sharing_storage(batch) if get_worker_info() else batch
+        prepared = prepare_batch(self.config, Drafts(self.config.label_tokens, drafts), real, target)
+        return _sharing_storage(batch | packed(prepared)) if get_worker_info() else batch | prepared
 
 
 def _sharing_storage(batch: dict[str, Tensor]) -> dict[str, Tensor]:

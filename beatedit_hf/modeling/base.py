@@ -7,6 +7,7 @@ from typing import Any, cast
 import numpy as np
 import torch
 from torch import Tensor, nn
+from torch.nn.parallel import DistributedDataParallel
 from transformers.utils import ModelOutput, can_return_tuple
 
 from beatedit_hf.modeling.base_model import BeatEditModel, by_id, padded, padded_layers
@@ -234,6 +235,9 @@ class BeatEditPreTrainedModel(BeatEditBase):
     def _recording(self, loss: Tensor, learning: Mapping[str, list[str]], states: States) -> Tensor:
         """Return `loss`, whose backward pass marks the mechanisms of `learning` as trained in the config."""
         if self.training and loss.requires_grad and not is_exporting():
+            wrapper = DistributedDataParallel._active_ddp_module
+            if wrapper and not wrapper.find_unused_parameters:  # it waits for every head, also those of other tasks
+                loss = loss + 0 * sum(weight.flatten()[0] for weight in self.parameters())
             tokens = states.features["part_ids"].shape[1] if self.config.encoder == "bert" else 0
             if torch.compiler.is_compiling():  # a compiled backward pass runs no Python
                 self._record_training(learning, tokens)

@@ -1,7 +1,8 @@
 """An endless supply of drafts, from pieces at hand or from a stream."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import Any
 
 import datasets
@@ -9,9 +10,11 @@ import numpy as np
 import torch
 
 from beatedit_hf.modeling.configuration import BeatEditConfig
+from beatedit_hf.modeling.drafts import Excerpt
 from beatedit_hf.modeling.tasks import task_id
 from beatedit_hf.music.errors import MusicFileError
 from beatedit_hf.music.provenance import SOURCE_OF_CORPUS
+from beatedit_hf.music.roll import Roll
 from beatedit_hf.training.drafts.augment import Passage
 from beatedit_hf.training.drafts.collators import DraftCollator
 from beatedit_hf.training.drafts.epochs import EpochAware
@@ -87,6 +90,8 @@ class DraftDataset(EpochAware, torch.utils.data.Dataset[Example]):
 class DraftStream(torch.utils.data.IterableDataset[Example]):
     """Like `DraftDataset`, for pieces that arrive one by one. It starts the stream again whenever it ends.
 
+    An example is made when it is first read, so each of several processes pays only for those that it keeps.
+
     Args:
         pool: how many of the latest pieces are held and drawn from.
         draws: the examples drawn for each piece that arrives.
@@ -114,11 +119,37 @@ class DraftStream(torch.utils.data.IterableDataset[Example]):
         while True:
             for piece in self.pieces:
                 held = [*held[len(held) >= self.pool :], piece]
-                yield from (self._drafter.draw(held[rng.integers(len(held))], rng) for _ in range(self.draws))
+                for own in rng.spawn(self.draws):
+                    yield _Deferred(partial(self._drafter.draw, held[rng.integers(len(held))], own))
             if not held and worker and worker.id:  # there are more workers than shards
                 return
             if not held:
                 raise MusicFileError("The stream holds no music that can be used.")
+
+
+def shares_drawn(pieces: datasets.Dataset, corpus_shares: Mapping[str, float]) -> dict[str, float]:
+    """Return the share of a `DraftDataset`'s examples that each corpus gives, the largest first."""
+    corpus = np.array(pieces["corpus"][:])
+    names, group = np.unique(corpus, return_inverse=True)
+    totals = np.bincount(group, _weights(np.array(pieces["notes"][:], np.float64), corpus, corpus_shares))
+    return {str(names[index]): float(totals[index] / totals.sum()) for index in np.argsort(-totals, kind="stable")}
+
+
+class _Deferred(Example):
+    def __init__(self, make: Callable[[], Example]) -> None:
+        self._make = make
+
+    @cached_property
+    def _made(self) -> Example:
+        return self._make()
+
+    @property
+    def draft(self) -> Excerpt:
+        return self._made.draft
+
+    @property
+    def target(self) -> Roll:
+        return self._made.target
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,16 @@
 """The models, data sets and collators in `Trainer`'s own hands."""
 
+import sys
+from itertools import islice
+
 import pytest
 import torch
+from accelerate.data_loader import IterableDatasetShard
 from transformers import Trainer, TrainingArguments
 
 from beatedit_hf import BeatEditConfig, BeatEditForTagging
 from beatedit_hf.training import DraftCollator, DraftDataset, DraftStream, compute_metrics, load_pieces
+from beatedit_hf.training.drafts import dataset
 from tests.training.tiny import GRID
 
 
@@ -51,6 +56,32 @@ def test_persistent_workers_draw_new_drafts_to_train_on_and_the_same_to_validate
     trainer.train()
     assert seen == unbroken[1]
     assert validated == validated[:1] * 3
+
+
+def test_it_trains_where_every_weight_is_waited_for(drafts, tmp_path, monkeypatch):
+    """`Trainer` wraps a model so when its activations are checkpointed."""
+    model = BeatEditForTagging(BeatEditConfig(**GRID, mechanisms=["tagging", "refinement"]))
+    model.activation_checkpointing_enable()
+    monkeypatch.setenv("GLOO_SOCKET_IFNAME", "lo0" if sys.platform == "darwin" else "lo")
+    torch.distributed.init_process_group("gloo", (tmp_path / "store").as_uri(), rank=0, world_size=1)
+    try:
+        wrapped = torch.nn.parallel.DistributedDataParallel(model, find_unused_parameters=False)
+        for index in range(2):
+            wrapped(**DraftCollator(model.config)([drafts()[index]])).loss.backward()
+    finally:
+        torch.distributed.destroy_process_group()
+    assert model.heads["tagging"].detector.weight.grad.any()
+    assert not model.heads["refinement"].deletion.weight.grad.any()
+
+
+def test_each_process_makes_only_its_own_examples_of_a_stream(music, monkeypatch):
+    made, make, config = [], dataset.make_example, BeatEditConfig(**GRID)
+    monkeypatch.setattr(dataset, "make_example", lambda *arguments: made.append(1) or make(*arguments))
+    stream = DraftStream(load_pieces(music).to_iterable_dataset(), config, window=32)
+    own = list(islice(IterableDatasetShard(stream, 2, num_processes=4, process_index=1), 2))
+    batch = DraftCollator(config)(own)
+    assert len(made) == 2
+    assert batch["input_ids"].equal(DraftCollator(config)(list(islice(stream, 2, 4)))["input_ids"])
 
 
 def test_predict_gives_logits_beside_the_metrics(drafts, tmp_path):

@@ -31,7 +31,7 @@ def add_commands(commands: Any) -> None:
 def run(args: argparse.Namespace) -> int:
     """Serve the page until the process is interrupted, and return the exit status."""
     if not find_spec("gradio"):
-        raise BeatEditError("The page needs an extra: pip install 'beatedit-hf[demo]', or '.[demo]' in a clone.")
+        raise BeatEditError("The page needs an extra: run pip install '.[demo]' in a clone of BeatEdit.")
     if args.port is not None and not 0 < args.port < 2**16:
         raise OptionError(f"--port must be from 1 to 65535, not {args.port}.")
     start_loading()

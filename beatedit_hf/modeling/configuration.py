@@ -1,5 +1,6 @@
 """`BeatEditConfig`, its presets, and what a saved folder needs in order to open anywhere."""
 
+import json
 import os
 from dataclasses import field
 from pathlib import Path
@@ -12,7 +13,12 @@ from beatedit_hf.tokenization.schemes import WHOLE_NOTES, Scheme, get_scheme
 
 FORMAT_VERSION = 4
 _LOADER = "beatedit_loader"
-_LOADER_SOURCE = "from beatedit_hf import BeatEditConfig  # noqa: F401  (needs the beatedit-hf package)\n"
+# Outside a `try`, `transformers` would advise installing whatever an index has under the package's name.
+_LOADER_SOURCE = """try:
+    from beatedit_hf import BeatEditConfig  # noqa: F401
+except ModuleNotFoundError as error:
+    raise ImportError({message}) from error
+"""
 
 _COMPACT = {"notation_inputs": True, "chord_inputs": True, "repair_head": True}
 _PAPER = {
@@ -33,6 +39,12 @@ _PAPER = {
     "head_dropout": 0.1,
 }
 PRESETS: dict[str, dict[str, Any]] = {"compact": _COMPACT, "paper": _PAPER}
+
+
+def write_loader(folder: Path, advice: str = "Install it from its source.") -> None:
+    """Write the module that imports the package for a checkpoint in `folder`, and gives this `advice` if it cannot."""
+    message = json.dumps(f"This model needs BeatEdit, which is not on PyPI. {advice}")
+    (folder / f"{_LOADER}.py").write_text(_LOADER_SOURCE.format(message=message))
 
 
 class BeatEditConfig(PreTrainedConfig):
@@ -120,7 +132,7 @@ class BeatEditConfig(PreTrainedConfig):
         if self.format_version > FORMAT_VERSION:
             raise CheckpointError(
                 f"This checkpoint has format {self.format_version} and this release reads up to {FORMAT_VERSION}; "
-                "upgrade beatedit-hf."
+                "upgrade BeatEdit."
             )
         if self.format_version == 1:  # which has no weights for echo heads
             self.echo_heads = 0
@@ -169,9 +181,9 @@ class BeatEditConfig(PreTrainedConfig):
         return min(self.trained_tokens or self.window_tokens, self.window_tokens)
 
     def save_pretrained(self, save_directory: str | os.PathLike[str], push_to_hub: bool = False, **kwargs: Any) -> None:
-        """Save the config beside a one-line module, through which `trust_remote_code` imports the package."""
+        """Save the config beside a short module, through which `trust_remote_code` imports the package."""
         Path(save_directory).mkdir(parents=True, exist_ok=True)
-        Path(save_directory, f"{_LOADER}.py").write_text(_LOADER_SOURCE)
+        write_loader(Path(save_directory))
         self.auto_map = {"AutoConfig": f"{_LOADER}.BeatEditConfig"}
         super().save_pretrained(save_directory, push_to_hub, **kwargs)
 

@@ -49,4 +49,4 @@ def test_a_model_is_served_for_the_tasks_that_it_can_do(served, capsys):
 def test_a_missing_extra_is_named(monkeypatch, capsys):
     monkeypatch.setattr("beatedit_hf.cli.demo.find_spec", lambda _: None)
     assert main(["demo"]) == 1
-    assert "beatedit-hf[demo]" in capsys.readouterr().err
+    assert ".[demo]" in capsys.readouterr().err

@@ -69,7 +69,7 @@ def written_bars(piece: Piece) -> list[Bar]:
     if not piece.musicxml:
         raise OptionError(f"{piece.name} is not MusicXML, so it cannot be engraved.")
     if not can_engrave():
-        raise OptionError(f"Engraving {piece.name} needs an extra: pip install 'beatedit-hf[notation]'.")
+        raise OptionError(f"Engraving {piece.name} needs Verovio: pip install verovio")
     return piece.musicxml.sheet.bars
 
 

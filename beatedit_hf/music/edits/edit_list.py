@@ -132,9 +132,7 @@ def parse_edit_list(text: str, name: str = "the edit list") -> EditList:
     if version is None or version < 1:
         raise EditListError(f"{name} has a format_version that is not a whole number from 1.")
     if version > FORMAT_VERSION:
-        raise EditListError(
-            f"{name} is of a newer format than version {FORMAT_VERSION}; upgrade beatedit-hf to read it."
-        )
+        raise EditListError(f"{name} is of a newer format than version {FORMAT_VERSION}; upgrade BeatEdit to read it.")
     if not isinstance(content.get("edits"), list):
         raise EditListError(f'{name} is not an edit list: it has no list of "edits".')
     source, warnings = content.get("source_sha256"), content.get("warnings") or []

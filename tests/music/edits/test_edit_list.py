@@ -54,7 +54,7 @@ def test_a_list_for_another_file_is_refused_even_where_its_notes_exist(tmp_path)
         ("{}", 'no list of "edits"'),
         pytest.param("[" * 100_000, "nested too deeply", id="deep"),
         pytest.param("9" * 5000, "huge number", id="huge"),
-        ('{"format_version": 3, "edits": []}', "upgrade beatedit-hf"),
+        ('{"format_version": 3, "edits": []}', "upgrade BeatEdit"),
         ('[{"op": "move"}]', 'Edit 1 .* needs an "op"'),
         ('[{"op": "remove", "track": 1, "tick": 0}]', 'has no "pitch"'),
         ('[{"op": "remove", "track": 1, "tick": 0, "pitch": "C4"}]', "whole number from 0 to 127"),

@@ -127,6 +127,11 @@ def test_no_note_is_added_among_slashes():
     assert added == [(1, 2, 1), (1, 6, 2), (3, 0, 2)]
 
 
+def test_a_note_that_grows_into_slashes_does_not_join_their_stems():
+    data = score(part(note("C5") + note("B4", after=SLASH) * 2))
+    assert "+" not in words(edited(data, change(0, 72, duration=3 * BEAT)))
+
+
 PLAYED, PRINTED = '<tie type="{}"/>', '<notations><tied type="{}"/></notations>'
 TIES = {
     "whole": (START, STOP),

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from beatedit_hf.music.notation.attributes import Attributes, KeySignature
 from beatedit_hf.music.notation.reading import ReadMeasure
+from beatedit_hf.music.notation.signs import Sign
 from beatedit_hf.music.notation.values import number, whole_number
 from beatedit_hf.music.notation.writer.markup import Element, element, leaf
 from beatedit_hf.music.notation.writer.notes import Pitch, pitch_of
@@ -27,6 +28,7 @@ class Chord:
     notes: list[Element]
     grace: bool = False
     follows_note: bool = False  # no direction, clef or grace note stands between it and the chord before
+    is_plain: bool = True  # its heads are ordinary pitches, and no slashes, harmonics or the like
     rewritten: bool = False  # it is new, or has turned from a note into a rest or back
 
     @property
@@ -130,6 +132,7 @@ class Measure:
                     chord = Chord(onset, end, head.voice, head.staff or 1, divisions, [], head.grace, follows_note)
                     self.chords.append(chord)
                 self.chords[-1].notes.append(child)
+                self.chords[-1].is_plain &= head.sign is Sign.PLAIN and head.pitch is not None
                 self.heads.append(Head(self, self.chords[-1], child))
             follows_note = child.tag == "note" and not self.chords[-1].grace
         self._read_beams()

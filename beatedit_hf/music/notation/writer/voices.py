@@ -113,7 +113,4 @@ def _is_plain_rest(chord: Chord) -> bool:
 
 
 def _takes_notes(chord: Chord) -> bool:
-    first = chord.notes[0]
-    if chord.is_rest:
-        return first.find("time-modification") is not None
-    return not (first.find("cue") or first.find("unpitched") or first.get("print-object") == "no")
+    return chord.notes[0].find("time-modification") is not None if chord.is_rest else chord.is_plain

@@ -122,8 +122,10 @@ def edit_file(
     if not (keep_format and score):
         return EditedFile(midi, "midi", list(score.sheet.midi_warnings) if score else [])
     suggested = checked_edits(suggestions or edits.unaccepted, f"the suggestions for {name}")
-    written = edits.edits + [edit for edit, is_written in repeated if is_written]
-    data, reasons, left_out = patch_score(score, reading.notes, written, name, mark=mark, suggestions=suggested)
+    copies = [edit for edit, is_written in repeated if is_written]
+    data, reasons, left_out = patch_score(
+        score, reading.notes, edits.edits, name, copies=copies, mark=mark, suggestions=suggested
+    )
     return EditedFile(data, score.format, reasons, sum(at < len(edits.edits) for at in left_out))
 
 

@@ -1,5 +1,7 @@
 """What a score's signs mean: which notes sound, which are evidence, and which may be edited."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -207,6 +209,12 @@ def test_a_repeated_bar_follows_the_edits_of_its_model(under):
     edits = [change(0, 72, pitch=71), remove(1, 74), add(2, 79)]
     assert read_piece(apply_edits(data, edits)).notes.pitch.tolist() == [71, 76, 79] * 3 + [72, 74, 76]
     assert notes_of(read_piece(edited(data, *edits)).data) == notes_of(apply_edits(data, edits))
+
+
+def test_an_edit_that_is_copied_under_a_repeat_sign_is_coloured_but_not_numbered():
+    data = score(part(LINE, ONE_BAR + LINE, ENOUGH + LINE))
+    marked = edit_file(data, [change(0, 72, pitch=71), add(2, 79)], mark=True).data
+    assert (re.findall(rb">(\[.*?\])", marked), marked.count(b"<note color")) == ([b"[1]", b"[2]"], 4)
 
 
 def test_a_note_that_only_a_sign_stands_for_cannot_be_written():

@@ -33,6 +33,7 @@ class NoteEdit(NamedTuple):
     in_tablature: bool = False  # it is for the tablature that is linked to the staff
     name: int | None = None  # of the new pitch as it sounds, in fifths above C; `Speller` chooses it
     in_second_voice: bool = False  # it is added after the notes above it
+    is_copy: bool = False  # it follows from another edit through a repeat sign, and is in no list
 
 
 class Editor:

@@ -35,14 +35,16 @@ class Marks:
     def write(self, edits: Sequence[NoteEdit], names: Sequence[Names], made: Mapping[int, list[Head]]) -> None:
         """Mark the heads that were `made` for each of `edits`, by its index, which is negative in a linked tablature.
 
-        Edits are numbered from 1, and the additions to a bar share a label.
+        Edits are numbered from 1, and the additions to a bar share a label. A copy has only its colour.
         """
         added: dict[Measure, list[tuple[int, Head]]] = defaultdict(list)
         for index, heads in sorted(made.items()):
             _color([note for head in heads for note in _traces(head)], EDIT_COLOR)
-            if index >= 0 and edits[index].old:
+            if index < 0 or edits[index].is_copy:
+                continue
+            if edits[index].old:
                 self._labels.append(_Label(heads[0], f"[{index + 1}] {_past(edits[index], names[index])}", EDIT_COLOR))
-            elif index >= 0:
+            else:
                 added[heads[0].measure].append((index + 1, heads[0]))
         for own in added.values():
             first = min((head for _, head in own), key=lambda head: (head.chord.onset, head.staff))

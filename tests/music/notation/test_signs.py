@@ -226,3 +226,9 @@ def test_a_note_that_only_a_sign_stands_for_cannot_be_written():
 def test_repeat_signs_cannot_multiply_a_score_past_the_limit():
     with pytest.raises(MusicFileError, match="repeat signs stand for more than the limit"):
         read_piece(score(part(FULL + over("E5", "") * 999, ONE_BAR + REST, *[REST] * 300)))
+
+
+def test_one_of_two_notes_that_a_scanner_put_into_one_voice_leaves_no_rest_over_the_other():
+    result = edited(score(part(LINE + BACK + note("G4", 3))), remove(1, 74))
+    assert (words(result), read_piece(result).notes.pitch.tolist()) == ("C5 E5 G4", [67, 72, 76])
+    assert read_piece(result).notes.tick[-1] == 2 * BEAT

@@ -17,7 +17,7 @@ from beatedit_hf.music.notation.writer.measures import Head
 from beatedit_hf.music.notation.writer.new_part import Clefs, add_piano_part
 from beatedit_hf.music.notation.writer.notes import Pitch, nearest_name, pitch_of, set_pitch
 from beatedit_hf.music.notation.writer.parts import Part, part_ids, part_of
-from beatedit_hf.music.notation.writer.removal import remove_head, take_marks, tie_stops
+from beatedit_hf.music.notation.writer.removal import drop_covered_rests, remove_head, take_marks, tie_stops
 from beatedit_hf.music.notation.writer.voices import NewNote
 
 LOWEST_WRITTEN, HIGHEST_WRITTEN = 12, 131  # C0 and B9
@@ -132,6 +132,7 @@ class Editor:
                     print_accidentals(measure)
                 if has_beams or index == self._part_count:
                     mend_beams(measure)
+                drop_covered_rests(measure)
                 measure.finish()
         return self._document.to_bytes()
 

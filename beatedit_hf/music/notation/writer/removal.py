@@ -1,7 +1,7 @@
 """Take a note out of its chord, or turn it into a rest."""
 
 from beatedit_hf.music.notation.writer.markup import Element, element
-from beatedit_hf.music.notation.writer.measures import Head
+from beatedit_hf.music.notation.writer.measures import Head, Measure
 from beatedit_hf.music.notation.writer.notes import attach, notations_of, put, remove_notation
 from beatedit_hf.music.notation.writer.parts import Part
 from beatedit_hf.music.notation.writer.spanners import release_lines
@@ -23,6 +23,16 @@ def remove_head(part: Part, head: Head, *, keeps_slurs: bool = False) -> None:
         _remove_grace_note(head)
     else:
         _become_rest(head)
+
+
+def drop_covered_rests(measure: Measure) -> None:
+    """Scanners put two notes at once into one voice. A rest in the place of one would make MuseScore drop the other."""
+    children = measure.element.children
+    for rest in (chord for chord in measure.chords if chord.rewritten and chord.is_rest and chord.notes):
+        own = (it for it in measure.chords if (it.voice, it.staff) == (rest.voice, rest.staff) and not it.is_rest)
+        note = rest.notes[0]
+        if any(it.onset < rest.end and rest.onset < it.end for it in own) and not note.find_all("lyric", "notations"):
+            children[children.index(note)] = element("forward", *note.remove_all("duration", "voice", "staff"))
 
 
 def take_marks(head: Head) -> list[Element]:

@@ -6,12 +6,14 @@ from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
 
+import multiprocess
 from datasets import Dataset, concatenate_datasets
 
 from beatedit_hf import __version__
 from beatedit_hf.music.files.folders import list_pieces
 from beatedit_hf.training.data.rows import FEATURES, PAIR_FEATURES, Row, read_pair, read_row
 
+ALL_CORES = -1
 _MOST_CACHES = 32  # up to this many corpora get a cache each, so that changing one leaves the others read
 _FILES_A_PROCESS = 100
 
@@ -43,16 +45,26 @@ def read_folder(folder: Path, wanted: Callable[[str], bool], num_proc: int | Non
 
 
 def processes_for(files: int, num_proc: int | None) -> int | None:
-    """Return how many processes should read so many `files`, or None for this one alone. `num_proc` is a wish."""
+    """Return how many processes should read so many `files`, or None for this one alone. See `load_pieces`."""
+    if not num_proc and multiprocess.get_start_method() != "fork":  # the library with which `datasets` starts them
+        return None
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    count = min(num_proc, files) if num_proc else min(cores, files // _FILES_A_PROCESS)
+    count = min(num_proc, files) if num_proc and num_proc != ALL_CORES else min(cores, files // _FILES_A_PROCESS)
     return count if count > 1 else None
 
 
+def stamp_of(file: str | Path) -> tuple[int, int] | None:
+    """Return what changes when a file does, or None if there is no such file."""
+    try:
+        stat = Path(file).stat()
+    except (OSError, ValueError):
+        return None
+    return stat.st_size, stat.st_mtime_ns
+
+
 def _entry(corpus: str, *files: Path) -> _Entry:
-    found = [file.stat() for file in files if file.exists()]
-    stamp = (__version__, *((stat.st_size, stat.st_mtime_ns) for stat in found))
-    return _Entry(_text(corpus), tuple(os.path.abspath(file) for file in files), stamp)  # noqa: PTH100  (keeps links' names)
+    stamp = (__version__, *filter(None, map(stamp_of, files)))
+    return _Entry(arrow_text(corpus), tuple(os.path.abspath(file) for file in files), stamp)  # noqa: PTH100  (keeps links' names)
 
 
 def _read(entries: list[_Entry], num_proc: int | None) -> Dataset:
@@ -67,11 +79,11 @@ def _read(entries: list[_Entry], num_proc: int | None) -> Dataset:
 
 def _rows(entries: list[_Entry]) -> Iterator[Row]:
     for corpus, paths, _ in entries:
-        name = _text(Path(paths[0]).name)
+        name = arrow_text(Path(paths[0]).name)
         row = read_pair(paths[0], paths[1], name, corpus) if len(paths) > 1 else read_row(paths[0], name, corpus)
-        yield row | {"problem": _text(row["problem"])}
+        yield row | {"problem": arrow_text(row["problem"])}
 
 
-def _text(name: str) -> str:
-    """Arrow refuses the surrogates that stand for a file name's undecodable bytes."""
+def arrow_text(name: str) -> str:
+    """Return `name` without the surrogates that stand for a file name's undecodable bytes, which Arrow refuses."""
     return name.encode(errors="replace").decode()

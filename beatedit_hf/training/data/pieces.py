@@ -43,7 +43,9 @@ def load_pieces(
             become one; of a single piece, it is empty.
         only, exclude: corpora to keep or to leave out. A corpus is a subfolder, or a value of the column `corpus`.
         stream: whether to read a data set as it is used, without storing it.
-        num_proc: how many processes read; by default, as many as there are cores and work for.
+        num_proc: how many processes read; by default, as many as there are cores and work for. Where processes are
+            not forked, as on Windows and macOS, the default is one, since each would run the calling script again.
+            -1 uses the cores there too, and needs that script's work under `if __name__ == "__main__":`.
     """
     if split not in SPLIT_NAMES:
         raise OptionError(f"There is no split {split!r}; choose from {', '.join(SPLIT_NAMES)}.")
@@ -115,15 +117,20 @@ def _find_splits(data: Data, stream: bool) -> dict[str, Any]:
 
 
 def _streams_into(split: str, keys: Any) -> bool:
-    return (_digest(keys) < _HELD_OUT) != (split == "train")
+    return (digest(keys) < _HELD_OUT) != (split == "train")
 
 
 def _held_out(pieces: Dataset) -> np.ndarray:
     """Flag about a tenth of the pieces: never all of them, and at least one if there are two that differ."""
-    digests = np.array([_digest(row["key"]) for row in pieces.select_columns("key").with_format("numpy")])
+    digests = np.array(digests_of(pieces))
     return ((digests < _HELD_OUT) | (digests == digests.min())) & (digests < digests.max())
 
 
-def _digest(keys: Any) -> int:
-    """Depends on the intervals alone, so that a piece keeps its side when copied, renamed or transposed."""
+def digests_of(pieces: Dataset) -> list[int]:
+    """Return the `digest` of each piece."""
+    return [digest(row["key"]) for row in pieces.select_columns("key").with_format("numpy")]
+
+
+def digest(keys: Any) -> int:
+    """Return 32 bits for the column `key` of a piece. A copy has the same, also when it is renamed or transposed."""
     return zlib.crc32(np.diff(np.asarray(keys, np.int8)).tobytes())

@@ -34,7 +34,12 @@ def read_row(source: Source, name: str, corpus: str) -> Row:
     try:
         return _named(FEATURES, name, corpus) | _read(source, name)
     except BeatEditError as error:
-        return _named(FEATURES, name, corpus) | {"problem": str(error)}
+        return unusable_row(name, corpus, str(error))
+
+
+def unusable_row(name: str, corpus: str, problem: str) -> Row:
+    """Return a row of `FEATURES` that has no notes, and says why."""
+    return _named(FEATURES, name, corpus) | {"problem": problem}
 
 
 def read_pair(draft: Source, final: Source, name: str, corpus: str) -> Row:

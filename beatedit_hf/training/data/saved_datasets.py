@@ -6,12 +6,13 @@ from typing import Any, TypeVar
 
 import datasets
 from datasets import Dataset, IterableDataset
+from datasets.fingerprint import Hasher
 from huggingface_hub import snapshot_download
 
 from beatedit_hf import __version__
 from beatedit_hf.music.errors import MusicFileError
 from beatedit_hf.music.files.folders import find_music_files
-from beatedit_hf.training.data.folders import processes_for
+from beatedit_hf.training.data.folders import processes_for, stamp_of
 from beatedit_hf.training.data.rows import FEATURES, OPTIONAL_COLUMNS, PAIR_FEATURES, Row, read_pair, read_row
 
 Table = TypeVar("Table", Dataset, IterableDataset)
@@ -44,7 +45,8 @@ def open_tables(data: str | Path, stream: bool = False) -> Mapping[str, Any] | N
         if (folder / "state.json").is_file() and (folder / "dataset_info.json").is_file():
             return {"train": datasets.load_from_disk(str(folder))}
         if is_hub_id(data) or (find_music_files(folder, (".parquet",)) and not find_music_files(folder)):
-            return datasets.load_dataset(str(data), streaming=stream)
+            # A relative path such as "parquet" would be taken for the name of a loader.
+            return datasets.load_dataset(str(data if is_hub_id(data) else folder.absolute()), streaming=stream)
     except Exception as cause:  # `datasets`, Arrow and the Hub client share no base class
         reason = str(cause).partition("\n")[0]
         raise MusicFileError(f"{data} cannot be opened as a data set: {reason}") from cause
@@ -68,7 +70,7 @@ def read_table(table: Table, label: str, num_proc: int | None = None) -> Table:
         raise MusicFileError(f"{label} has no column `midi`, nor `draft` and `final`; it has {', '.join(columns)}.")
     options: dict[str, Any] = {"features": PAIR_FEATURES if len(music) > 1 else FEATURES}
     if isinstance(table, Dataset):
-        cache = Path(datasets.config.HF_DATASETS_CACHE, "beatedit", __version__, f"{table._fingerprint}.arrow")
+        cache = Path(datasets.config.HF_DATASETS_CACHE, "beatedit", __version__, f"{_version(table, music)}.arrow")
         cache.parent.mkdir(parents=True, exist_ok=True)  # by default it would go beside the data, or nowhere
         options |= {
             "cache_file_name": str(cache),
@@ -82,6 +84,14 @@ def read_table(table: Table, label: str, num_proc: int | None = None) -> Table:
         fn_kwargs={"music": music},
         **options,
     )
+
+
+def _version(table: Dataset, music: list[str]) -> str:
+    """Return a name that changes with the table, and with any file that it names."""
+    named = [column for column in music if "binary" not in str(getattr(table.features[column], "dtype", ""))]
+    rows = table.with_format(None).select_columns(named) if named else ()
+    sources = (_source(row[column]) for row in rows for column in named)
+    return Hasher.hash([table._fingerprint, repr([stamp_of(source) for source in sources if isinstance(source, str)])])
 
 
 def _read_record(record: Mapping[str, Any], index: int, music: list[str]) -> Row:

@@ -1,3 +1,7 @@
+import os
+import subprocess
+import sys
+
 import pytest
 from datasets import Dataset, DatasetDict, IterableDataset
 
@@ -29,6 +33,38 @@ def test_a_transposed_copy_stays_with_its_piece(tmp_path):
     training, validation = ({name[0] for name in names(load_pieces(tmp_path, s))} for s in ("train", "validation"))
     assert validation
     assert not training & validation
+
+
+@pytest.mark.parametrize("cell", [str, lambda path: {"bytes": None, "path": str(path)}], ids=["path", "record"])
+def test_a_file_that_a_table_names_is_read_again_when_it_changes(cell, tmp_path):
+    file = write_pieces(tmp_path, [0]) / "0.mid"
+    before = load_pieces(Dataset.from_dict({"midi": [cell(file)]}))[0]["key"]
+    file.write_bytes(piece(0, up=2))
+    os.utime(file, (1, 1))
+    assert load_pieces(Dataset.from_dict({"midi": [cell(file)]}))[0]["key"] == [key + 2 for key in before]
+
+
+def test_a_folder_with_the_name_of_a_format_is_that_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    table([0]).to_parquet("parquet/one.parquet")
+    table([1, 2, 3]).to_parquet("other.parquet")
+    assert names(load_pieces("parquet")) == ["0.mid"]
+
+
+def test_a_script_without_a_guard_reads_many_files_where_processes_are_spawned(tmp_path):
+    (tmp_path / "music").mkdir()
+    for number in range(210):
+        (tmp_path / f"music/{number}.mid").write_bytes(piece(number % 32))
+    (tmp_path / "script.py").write_text(
+        "import multiprocess\nmultiprocess.set_start_method('spawn', force=True)\n"
+        "from beatedit_hf.training import load_pieces\n"
+        "print(len(load_pieces('music')) + len(load_pieces('music', 'validation')))"
+    )
+    environment = os.environ | {"HF_HOME": str(tmp_path / "cache")}
+    done = subprocess.run(
+        [sys.executable, "script.py"], cwd=tmp_path, env=environment, capture_output=True, timeout=120
+    )
+    assert done.stdout.split() == [b"210"]
 
 
 def test_a_single_piece_is_for_training(tmp_path):

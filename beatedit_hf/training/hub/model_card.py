@@ -79,7 +79,10 @@ def write_model_card(
     tags = ["music", "midi", "beatedit", *(f"beatedit-{task}" for task in config.trained)]
     corpora = [corpus for corpus in CREDITS if corpus in {*credits, *record.credits, *config.credits}]
     license = license or config.license or (_OUR_LICENSE if corpora else NO_LICENSE)
+    base, data = (record.base or "").strip("`"), record.settings.get("data", {}).get("name", "")
     metadata = ModelCardData(library_name="transformers", license=license, pipeline_tag=_PIPELINE_TAG, tags=tags)
+    # A record names a local folder without any slash, and the Hub takes only its own ids here.
+    metadata.base_model, metadata.datasets = base if "/" in base else None, [data] if "/" in data else None
     paragraphs = [
         f"---\n{metadata.to_yaml()}\n---",
         f"# {name}",

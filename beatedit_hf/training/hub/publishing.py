@@ -1,15 +1,18 @@
 """Put a checkpoint on the Hub under a user's own name."""
 
+import re
+import shlex
 import shutil
 import tempfile
 from pathlib import Path
 
-from huggingface_hub import HfApi
+from huggingface_hub import HfApi, hf_hub_url
 from huggingface_hub.errors import HfHubHTTPError, HFValidationError
 from huggingface_hub.utils import validate_repo_id
 
 from beatedit_hf.checkpoints import BUNDLED
 from beatedit_hf.modeling.card_credits import read_credits
+from beatedit_hf.modeling.configuration import write_loader
 from beatedit_hf.music.errors import CheckpointError, OptionError
 from beatedit_hf.pipelines.loading import load_model
 from beatedit_hf.tokenization.tokenizer import BeatTokenizer
@@ -18,12 +21,17 @@ from beatedit_hf.training.hub.credits import CREDITS
 from beatedit_hf.training.hub.curves import CURVES
 from beatedit_hf.training.hub.model_card import THIS_MODEL, credit_paragraphs, write_model_card
 from beatedit_hf.training.hub.record import RECORD
+from beatedit_hf.training.hub.wheel import write_wheel
+
+_NEEDS = "## Install\n\nThis model needs BeatEdit, which is not on PyPI. This installs the version that published it:"
+_INSTALL = re.compile(rf"(?s){re.escape(_NEEDS)}.*?\n```\n+")  # as an earlier upload left it
 
 
 def publish(repo_id: str, folder: str | Path = BUNDLED, *, private: bool = False, revision: str | None = None) -> str:
     """Upload a checkpoint's model, tokenizer and card as one commit, and return the repository's address.
 
-    Nothing else in the folder is sent, so neither is a pickle or an unfinished run.
+    A wheel of this package goes with them, and the card says how to install it. Nothing else in the folder is sent,
+    so neither is a pickle or an unfinished run.
 
     Args:
         repo_id: "user/name" on the Hub. The repository is created if need be.
@@ -37,8 +45,9 @@ def publish(repo_id: str, folder: str | Path = BUNDLED, *, private: bool = False
         raise OptionError(f"{repo_id!r} is not a name on the Hub; write it as user/model.") from None
     with tempfile.TemporaryDirectory() as staging:
         _stage(Path(folder), Path(staging), repo_id.rpartition("/")[2])
+        wheel = write_wheel(Path(staging))
         try:
-            return _upload(Path(staging), repo_id, private, revision)
+            return _upload(Path(staging), wheel.name, repo_id, private, revision)
         except Exception as cause:  # the client passes on those of its HTTP library, too
             raise CheckpointError(f"{repo_id} cannot be published: {_reason(cause)}.") from cause
 
@@ -62,17 +71,32 @@ def _stage(folder: Path, staging: Path, name: str) -> None:
             text.write("\n\n" + "\n\n".join(["## Credits", *credit_paragraphs(owed)]) + "\n")
 
 
-def _upload(staging: Path, repo_id: str, private: bool, revision: str | None) -> str:
+def _upload(staging: Path, wheel: str, repo_id: str, private: bool, revision: str | None) -> str:
     hub, card = HfApi(), staging / "README.md"
     repository = hub.create_repo(repo_id, private=private or None, exist_ok=True)
-    if private and not hub.model_info(repository.repo_id).private:
+    name, is_private = repository.repo_id, bool(hub.model_info(repository.repo_id).private)
+    if private and not is_private:
         raise PermissionError("it exists already and is public")
-    card.write_bytes(card.read_bytes().replace(THIS_MODEL.encode(), repository.repo_id.encode()))
+    commands = [f"pip install {hf_hub_url(name, wheel, revision=revision)}"]
+    if is_private:  # pip has no token
+        branch = f" --revision {shlex.quote(revision)}" if revision else ""
+        commands = [f"hf download {name} {wheel}{branch} --local-dir .", f"pip install ./{wheel}"]
+    write_loader(staging, f"Install the wheel that comes with the model: {' && '.join(commands)}")
+    text = _with_install(card.read_text("utf-8", "surrogateescape").replace(THIS_MODEL, name), commands)
+    card.write_text(text, "utf-8", "surrogateescape")
     if revision:
         hub.create_branch(repository.repo_id, branch=revision, exist_ok=True)
     message = "Upload a BeatEdit model"
     hub.upload_folder(repo_id=repository.repo_id, folder_path=staging, commit_message=message, revision=revision)
     return str(repository)
+
+
+def _with_install(card: str, commands: list[str]) -> str:
+    """Return a card with these `commands` before its first section, in place of any that it had."""
+    lines = "\n".join(commands)
+    section = f"{_NEEDS}\n\n```sh\n{lines}\n```\n\n"
+    before, heading, after = _INSTALL.sub("", card).partition("\n## ")
+    return f"{before.rstrip()}\n\n{section}{heading.lstrip()}{after}"
 
 
 def _reason(cause: Exception) -> str:

@@ -57,6 +57,7 @@ def push(folder, music):
     datasets.config.USE_PARQUET_EXPORT = False  # which would ask the Hub's data set viewer, on another host
     return {name: main(command) for name, command in commands.items()} | {
         "branched card": Path("branched/README.md").read_text(),
+        "next card": Path("next/README.md").read_text(),
         "table": len(load_pieces("org/table")),
         "stream": len(list(load_pieces("org/table", stream=True))),
     }

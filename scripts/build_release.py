@@ -31,6 +31,27 @@ STAGES = (
     "--seed 2 --recipe compact-correction --learning-rate 0.0014 --max-steps 2800",
     "--seed 3 --recipe compact-accompaniment --learning-rate 0.0014 --max-steps 3500 --precision bf16",
 )
+# The percentage of the examples that each corpus gives in each stage. They are scaled to add up.
+SHARES = {
+    "pop909": (29, 29, 27, 31),
+    "keyboard": (23, 23, 23, 31),
+    "lieder": (8, 8, 4.5, 5),
+    "quartets": (6, 6, 5, 5),
+    "choral": (6, 6, 8, 6),
+    "songs": (4, 4, 3, 2.5),
+    "chamber": (4, 4, 5, 4),
+    "classical": (3, 3, 3.5, 3),
+    "folk": (3, 3, 4, 2),
+    "bands": (2, 2, 2, 1.5),
+    "games": (2, 2, 3.5, 1),
+    "orchestra": (2, 2, 4, 2),
+    "guitar": (1.5, 1.5, 2.5, 1.5),
+    "hymns": (1, 1, 1, 1),
+    "organ": (1, 1, 1.5, 1),
+    "proofs": (1.8, 1.8, 1.2, 0.4),
+    "scans": (1.2, 1.2, 0.8, 0.3),
+}
+GAP_SHARES = {"pop909": 0.45, "keyboard": 0.17, "lieder": 0.14, "songs": 0.08, "hymns": 0.04, "bands": 0.03}
 PROOFREADER_STAGE, GENERAL_STAGE = 3, 4
 CHORDS_LIMIT = (
     "It learned to read chords from symbols that a program estimated. "
@@ -66,12 +87,18 @@ def train(*options: str | Path) -> None:
     python(*launch.split(), *command, OMP_NUM_THREADS="1", GLOO_SOCKET_IFNAME=loopback)
 
 
+def share_options(stage: int) -> list[str]:
+    """Return the options of `beatedit train` that give each corpus its share in a `stage`, counted from 1."""
+    total = sum(shares[stage - 1] for shares in SHARES.values())
+    return [f"--share={name}={shares[stage - 1] / total}" for name, shares in SHARES.items()]
+
+
 def trained(stage: int, data: Path, work: Path, start: Path | None = None) -> Path:
     """Return the model after a `stage`, counted from 1. It begins as `start`, or else as the stage before left it."""
 
     def fill(output: Path) -> None:
         model = ("--model", start or trained(stage - 1, data, work)) if stage > 1 else ()
-        train(*STAGES[stage - 1].split(), *model, "--data", data, "--output", output)
+        train(*STAGES[stage - 1].split(), *share_options(stage), *model, "--data", data, "--output", output)
 
     return made_once(work / f"stage-{stage}", fill)
 
@@ -123,7 +150,8 @@ def main() -> None:
 
     def make_general(output: Path) -> None:
         """It inherits the proofreader's network for transcriptions, which does not read the encoder."""
-        calibrate(trained(GENERAL_STAGE, data, args.work, start=proofreader), output, data, "--whole-beats", data)
+        gaps = "--whole-beats", str(data), *(f"--share={name}={share}" for name, share in GAP_SHARES.items())
+        calibrate(trained(GENERAL_STAGE, data, args.work, start=proofreader), output, data, *gaps)
 
     data = made_once(args.work / "data", gather)
     proofreader = made_once(args.work / "proofreader", make_proofreader)

@@ -37,6 +37,7 @@ def test_each_stage_trains_in_two_processes_from_the_weights_of_the_one_before(t
     monkeypatch.setenv("HF_HOME", str(tmp_path / "cache"))
     first, second, *_ = (" ".join([stage, *QUICK_OPTIONS]) for stage in build_release.STAGES)
     monkeypatch.setattr(build_release, "STAGES", (" ".join([first, *set_options(GRID)]), second))
+    monkeypatch.setattr(build_release, "SHARES", {"music": (1, 1)})
     model = build_release.trained(2, write_pieces(tmp_path / "music", range(4)), tmp_path)
     records, config = [Record.load(tmp_path / "stage-1"), Record.load(model)], BeatEditConfig.from_pretrained(model)
     assert [(each.step, each.base, each.settings["processes"]) for each in records] == [

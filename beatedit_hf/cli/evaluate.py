@@ -4,15 +4,18 @@ import argparse
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from beatedit_hf.cli import choices
-from beatedit_hf.cli.terminal import print_err, print_out, start_loading
+from beatedit_hf.cli.terminal import counted, print_err, print_out, start_loading
 from beatedit_hf.evaluation.protocols import PROTOCOLS, USUAL_PROTOCOLS, WHOLE_SONG, require_protocols
 from beatedit_hf.music.errors import MusicFileError, OptionError
 from beatedit_hf.music.files.folders import SUFFIXES
 from beatedit_hf.music.files.read_write import require_existing
 from beatedit_hf.music.provenance import AUTO, SOURCES
+
+if TYPE_CHECKING:
+    from beatedit_hf.training.hub.lineage import Unseen
 
 _LEAST = {"pieces": 1, "tokens": 64, "segments": 1, "seed": 0}
 _SETTINGS = {
@@ -53,6 +56,8 @@ def _add_data_arguments(group: Any) -> None:
     )
     group.add_argument("--source", choices=(AUTO, *SOURCES), help="where the real drafts came from, for correction")
     group.add_argument("--split", metavar="NAME", help="the split folder (default: test, else validation)")
+    help_text = "leave out the pieces that this checkpoint was trained on (default: --model, unless --split is train)"
+    group.add_argument("--unseen-by", metavar="ID", help=help_text)
     numbers = {
         "pieces": (100, "the most pieces, taken from each corpus in turn"),
         "tokens": (WHOLE_SONG, "a longer piece is scored on a passage of this size"),
@@ -100,11 +105,17 @@ def run(args: argparse.Namespace) -> int:
 
     pipe = load_pipeline(args.task, args.model, revision=args.revision, device=args.device, mechanism=args.mechanism)
     pipe.model.config.decoding.setdefault(args.task, {}).update(decoding)
-    samples, warnings = draw_samples(args.data, args.pieces, split=args.split, tokens=args.tokens, seed=args.seed)
+    unseen, drawing = _unseen(args), {name: getattr(args, name) for name in ("split", "tokens", "seed")}
+    try:
+        samples, warnings = draw_samples(args.data, args.pieces, keep=unseen, **drawing)
+        pairs = [(corpus, files) for corpus, files in find_pairs(args.data, args.split) if unseen(files[-1])]
+    finally:
+        if unseen.left_out:
+            print_err(f"Left out {counted(len(unseen.left_out), 'piece')} that the model was trained on.")
     for warning in warnings:
         print_err(f"skipped: {warning}")
     report = evaluate(pipe, samples, args.protocols, cmlm=args.cmlm, fmd=args.fmd, segments=args.segments)
-    if pairs := find_pairs(args.data, args.split):
+    if pairs:
         report["real"] = score_real_pairs(pipe, pairs, args.source)
     for warning in [*report.get("real", {}).get("skipped", []), *report.get("file", {}).get("refused", [])]:
         print_err(warning)
@@ -114,6 +125,16 @@ def run(args: argparse.Namespace) -> int:
     settings = {name: getattr(args, name) for name in ("model", "data", "split", *_LEAST)} | {"decoding": decoding}
     settings |= {"revision": args.revision} if args.revision else {}
     return _publish(report | {"settings": settings, "skipped": warnings}, describe_report(report), args.json)
+
+
+def _unseen(args: argparse.Namespace) -> "Unseen":
+    from beatedit_hf.training.hub.lineage import Unseen, record_of
+
+    if not args.unseen_by:
+        return Unseen(set() if args.split == "train" else record_of(args.model, args.revision).digests)
+    if not (digests := record_of(args.unseen_by).digests):
+        raise OptionError(f"{args.unseen_by} has no record of the pieces that it was trained on.")
+    return Unseen(digests)
 
 
 def run_compare(args: argparse.Namespace) -> int:

@@ -1,4 +1,4 @@
-"""`beatedit train`."""
+"""`beatedit train` and `beatedit prepare`."""
 
 import argparse
 import json
@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from beatedit_hf.cli import choices
-from beatedit_hf.cli.terminal import print_err, print_out, start_loading
+from beatedit_hf.cli.terminal import counted, print_err, print_out, start_loading
 from beatedit_hf.music.errors import MusicFileError, OptionError
 from beatedit_hf.music.files.read_write import require_existing
 
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 _RECIPE_OPTIONS = {  # field: flag, help
     "steps": ("--max-steps", "how many steps to train for"),
+    "epochs": ("--epochs", "or how many windows of each piece"),
     "batch_size": ("--batch-size", "examples in a step, over all devices"),
     "device_batch_size": ("--device-batch-size", "the most examples that a device runs at once"),
     "window": ("--window", "the most notes and markers in an example"),
@@ -41,6 +42,8 @@ def add_commands(commands: Any) -> None:
     data = parser.add_argument_group("data")
     data.add_argument("--only", action="append", default=[], metavar="CORPUS", help="use this subfolder; repeatable")
     data.add_argument("--exclude", action="append", default=[], metavar="CORPUS", help="leave it out; repeatable")
+    help_text = "draw this share of the examples from a subfolder; repeatable"
+    data.add_argument("--share", action="append", default=[], metavar="CORPUS=SHARE", help=help_text)
     data.add_argument("--stream", action="store_true", help="read a data set as it is used, without storing it")
 
     model = parser.add_argument_group("model")
@@ -67,7 +70,26 @@ def add_commands(commands: Any) -> None:
     machine.add_argument("--seed", type=int, default=0, metavar="N", help="decides new weights and every example")
     machine.add_argument("--workers", type=int, default=0, metavar="N", help="processes that make examples, a device")
     machine.add_argument("--cpu", action="store_true", help="use no GPU")
+    machine.add_argument("--activation-checkpointing", action="store_true", help="save memory by computing twice")
+    help_text = "log to a tracker that `Trainer` knows, such as tensorboard; repeatable"
+    machine.add_argument("--report-to", action="append", default=[], metavar="NAME", help=help_text)
     parser.set_defaults(run=run)
+
+    summary = "read a large corpus once, into a data set for `train --data`"
+    parser = commands.add_parser("prepare", help=summary, description=f"R{summary[1:]}. Repeat the command to resume.")
+    parser.add_argument("source", metavar="SOURCE", help="a zip archive, or a folder of music files and archives")
+    parser.add_argument("--output", required=True, metavar="DIR", help="the folder to write")
+    parser.set_defaults(run=run_prepare)
+
+
+def run_prepare(args: argparse.Namespace) -> int:
+    require_existing(args.source, MusicFileError)
+    from beatedit_hf.training.data.prepare import prepare
+
+    _show_log(is_main_process=True)
+    counts = prepare(args.source, args.output)
+    print_out(f"{args.output}: " + ", ".join(f"{counted(count, 'piece')} in {name}" for name, count in counts.items()))
+    return 0
 
 
 def run(args: argparse.Namespace) -> int:
@@ -76,6 +98,7 @@ def run(args: argparse.Namespace) -> int:
     start_loading()
     from accelerate import PartialState
 
+    from beatedit_hf.training.data.folders import ALL_CORES
     from beatedit_hf.training.loop.allocator import keep_freed_memory
     from beatedit_hf.training.loop.run import train
 
@@ -90,6 +113,9 @@ def run(args: argparse.Namespace) -> int:
         args.output,
         _adjusted(_choose_recipe(args), args),
         changes=changes,
+        num_proc=ALL_CORES,
+        activation_checkpointing=args.activation_checkpointing,
+        report_to=args.report_to,
         **{name: getattr(args, name) for name in options},
     )
     PartialState().destroy_process_group()
@@ -106,6 +132,20 @@ def _parse_setting(setting: str) -> tuple[str, Any]:
         return key, json.loads(text.lower() if text in ("True", "False") else text)
     except ValueError:
         return key, text
+
+
+def parse_shares(settings: list[str]) -> dict[str, float]:
+    """Return the share of each corpus, from the values of `--share`."""
+    shares = {}
+    for setting in settings:
+        corpus, _, share = setting.rpartition("=")
+        try:
+            shares[corpus] = float(share)
+        except ValueError:
+            raise OptionError(f"--share takes CORPUS=SHARE, such as hymns=0.2, not {setting!r}.") from None
+    if not all(share >= 0 for share in shares.values()) or round(sum(shares.values()), 6) > 1:
+        raise OptionError("Each --share must lie between 0 and 1, and so must their sum.")
+    return shares
 
 
 def _choose_recipe(args: argparse.Namespace) -> "Recipe":
@@ -132,6 +172,11 @@ def _adjusted(recipe: "Recipe", args: argparse.Namespace) -> "Recipe":
     given: dict[str, Any] = {name: value for name in names if (value := getattr(args, name)) is not None}
     if args.patience == 0:
         given["patience"] = None
+    if args.epochs is not None:
+        if args.steps is not None:
+            raise OptionError("--epochs and --max-steps both set the length of the run; give one of the two.")
+        given["steps"] = None
+    given["corpus_shares"] = parse_shares(args.share)
     shares = {name: share for name in ("clean", "misprints") if (share := getattr(args, name)) is not None}
     recipe = replace(recipe, **given, mix=replace(recipe.mix, **shares))
     return recipe if args.learning_rate is None else recipe.with_learning_rate(args.learning_rate)
@@ -159,13 +204,14 @@ def _report(record: "Record", output: str) -> None:
         print_out(f"{'Validation':{width}}" + "".join(f"{column:>9}" for column in figures["loss"]))
         for name, row in figures.items():
             print_out(f"{name:{width}}" + "".join(f"{value:9.3f}" for value in row.values()))
-        if figures["loss"]["after"] > figures["loss"].get("before", float("inf")):
-            print_err("The validation loss got worse; try more music, more steps or a lower --learning-rate.")
+        if figures["loss"]["after"] >= figures["loss"].get("before", float("inf")):
+            print_err("The validation loss got no better; try more music, more steps or a lower --learning-rate.")
     if record.stale:
         print_err(
             f"The heads for {' and '.join(record.stale)} were kept but not trained, and may have got worse; "
             "`train all` trains every head."
         )
-    if record.settings["config"].get("calibration"):
+    if record.step and record.settings["config"].get("calibration"):
         print_err("The scores keep the starting model's calibration; `beatedit calibrate` refits it.")
-    print_out(f"The weights of step {record.step} are in {output}, with a model card and the training curves.")
+    kept = f"weights of step {record.step}" if record.step else "starting weights were the best, and"
+    print_out(f"The {kept} are in {output}, with a model card and the training curves.")

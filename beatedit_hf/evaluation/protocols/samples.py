@@ -2,7 +2,7 @@
 
 import zlib
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import chain, zip_longest
 from pathlib import Path
@@ -38,7 +38,13 @@ class Sample:
 
 
 def draw_samples(
-    data: FilePath, count: int, *, split: str | None = None, tokens: int = WHOLE_SONG, seed: int = 0
+    data: FilePath,
+    count: int,
+    *,
+    split: str | None = None,
+    tokens: int = WHOLE_SONG,
+    seed: int = 0,
+    keep: Callable[[Path], bool] = bool,
 ) -> tuple[list[Sample], list[str]]:
     """Return pieces to score, and a sentence on each file that could not be used.
 
@@ -49,9 +55,12 @@ def draw_samples(
         split: the split folder; by default "test", else "validation", else all of `data`.
         tokens: a longer piece is scored on a random passage of this size.
         seed: chooses the pieces, the passages and their faults.
+        keep: whether a file may be scored.
     """
     folder, samples, warnings = _split_folder(Path(data), split), [], []
     for corpus, file in _in_turn(folder, seed):
+        if not keep(file):
+            continue
         try:
             piece = read_piece(file)
             if not piece.roll.cells.any():

@@ -1,6 +1,7 @@
 """What a run inherits from the checkpoint that it starts from."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from transformers.utils import cached_file
@@ -8,6 +9,8 @@ from transformers.utils import cached_file
 from beatedit_hf.checkpoints import BUNDLED, PROOFREADER
 from beatedit_hf.modeling.base import BeatEditPreTrainedModel
 from beatedit_hf.modeling.tasks import TASKS
+from beatedit_hf.training.data.pieces import digest
+from beatedit_hf.training.data.rows import read_row
 from beatedit_hf.training.hub.record import RECORD, Record
 
 
@@ -37,6 +40,19 @@ def record_of(base: str | Path | None, revision: str | None = None) -> Record:
     except (OSError, ValueError):  # it has none, or it has been moved or cannot be reached
         return Record()
     return Record.load(Path(found).parent) if found else Record()
+
+
+@dataclass
+class Unseen:
+    """Tells the files that a checkpoint was not trained on, from the `digests` of its record, and counts the others."""
+
+    digests: set[int]
+    left_out: set[Path] = field(default_factory=set)
+
+    def __call__(self, file: Path) -> bool:
+        if self.digests and (row := read_row(file, file.name, ""))["notes"] and digest(row["key"]) in self.digests:
+            self.left_out.add(file)
+        return file not in self.left_out
 
 
 def is_trained(model: BeatEditPreTrainedModel, task: str) -> bool:

@@ -1,7 +1,8 @@
 """`training.json`: what a finished run was asked to do and what it measured."""
 
 import json
-from dataclasses import asdict, dataclass, field, fields
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,7 @@ class Record:
         validations: the validation figures by step. Step 0 is the starting model.
         step: the step whose weights were kept.
         earlier_examples: how many `base` had been trained on, in all the runs that left a record.
+        pieces: eight hexadecimal digits for each piece that this run or those earlier ones trained on.
     """
 
     settings: dict[str, Any] = field(default_factory=dict)
@@ -31,6 +33,16 @@ class Record:
     validations: dict[int, dict[str, float]] = field(default_factory=dict)
     step: int = 0
     earlier_examples: int = 0
+    pieces: str = ""
+
+    @property
+    def digests(self) -> set[int]:
+        """What `digests_of` gives for the pieces that the weights were trained on."""
+        return {int(self.pieces[first : first + 8], 16) for first in range(0, len(self.pieces), 8)}
+
+    def with_pieces(self, digests: Iterable[int]) -> "Record":
+        """Return the record with these as its `digests`."""
+        return replace(self, pieces="".join(f"{digest:08x}" for digest in sorted(digests)))
 
     @property
     def examples(self) -> int:

@@ -23,6 +23,7 @@ def training_arguments(recipe: Recipe, output: Path, *, seed: int, workers: int,
     device_batch, accumulation = split_batch(recipe.batch_size, processes, recipe.device_batch_size)
     cpu = runs_on_cpu(cpu)
     precision = "fp32" if cpu else usable_precision(recipe.precision)
+    torch.backends.cuda.enable_cudnn_sdp(False)  # it builds a plan for each new shape, and every batch has its own
     arguments = TrainingArguments(
         str(output),
         max_steps=steps,
@@ -30,7 +31,8 @@ def training_arguments(recipe: Recipe, output: Path, *, seed: int, workers: int,
         per_device_eval_batch_size=device_batch,
         gradient_accumulation_steps=accumulation,
         train_sampling_strategy="sequential",  # each index is already a random draw
-        accelerator_config={"dispatch_batches": False},  # batches differ in length, so each process makes its own
+        # Batches differ in length, so each process makes its own.
+        accelerator_config={"dispatch_batches": False, "non_blocking": not cpu},
         dataloader_num_workers=workers,
         dataloader_pin_memory=not cpu,
         ddp_find_unused_parameters=True,  # a batch trains only the heads of its tasks

@@ -19,6 +19,7 @@ class Recipe:
         batch_size: the examples in one step, over all devices.
         device_batch_size: the most that a device runs at once. Gradients accumulate up to `batch_size`.
         window: the most notes and markers in an example.
+        corpus_shares: the share of the examples that each named corpus gives. The other pieces share the rest.
         learning_rate: AdamW's.
         muon_rate: Muon's, for the matrices of the grid encoder; without it, AdamW trains everything.
         soap_rate: SOAP's. With it, SOAP trains everything, in place of AdamW and Muon.
@@ -31,7 +32,8 @@ class Recipe:
         averaged_steps: with Muon or SOAP, validate and save a moving average of the weights over about so many steps.
         precision: "fp32", or "fp16" or "bf16" for mixed precision on a device that has it.
         eval_steps: the steps between validations; by default, an epoch.
-        patience: stop after this many validations without a better loss, and keep the best weights.
+        patience: stop after this many validations without a better loss, and keep the best weights, which may be
+            those that the run started from.
     """
 
     preset: str | None = None
@@ -69,7 +71,8 @@ class Recipe:
         for name in (*counts, "patience", "learning_rate"):
             if (value := getattr(self, name)) is not None and not 0 < value < math.inf:
                 raise OptionError(f"The {name.replace('_', ' ')} must be above 0, not {value}.")
-        for name, share in (("clean drafts", self.mix.clean), ("misprints", self.mix.misprints)):
+        corpora = (*self.corpus_shares.items(), ("all named corpora", round(sum(self.corpus_shares.values()), 6)))
+        for name, share in (("clean drafts", self.mix.clean), ("misprints", self.mix.misprints), *corpora):
             if not 0 <= share <= 1:
                 raise OptionError(f"The share of {name} must lie between 0 and 1, not {share}.")
 
@@ -100,7 +103,6 @@ _GRID = Recipe(
     batch_size=32,
     device_batch_size=8,  # more at once is slower on a CPU
     mix=Mix(paper=0.12),
-    corpus_shares={"pop909": 0.38, "keyboard": 0.26, "bands": 0.04, "quartets": 0.06},
     learning_rate=0.0021,
     muon_rate=0.007,
     weight_decay=0.02,
@@ -112,25 +114,6 @@ _GRID = Recipe(
 _COMPACT = replace(
     _GRID,
     mix=Mix(paper=0.08, misprints=0.55, clips=0.15, single_lines=0.05, chord_tasks=("editing", "completion")),
-    corpus_shares={
-        "pop909": 0.29,
-        "keyboard": 0.23,
-        "lieder": 0.08,
-        "quartets": 0.06,
-        "choral": 0.06,
-        "songs": 0.04,
-        "chamber": 0.04,
-        "classical": 0.03,
-        "folk": 0.03,
-        "bands": 0.02,
-        "games": 0.02,
-        "orchestra": 0.02,
-        "guitar": 0.015,
-        "hymns": 0.01,
-        "organ": 0.01,
-        "proofs": 0.018,
-        "scans": 0.012,
-    },
     soap_rate=0.004,
     weight_decay=0.1,
     averaged_steps=500,
@@ -141,43 +124,12 @@ _COMPACT_CORRECTION = replace(
     preset=None,
     mix=replace(_COMPACT.mix, paper=0.05, misprints=0.22, clips=0.22),
     task_shares={"correction": 0.9, "editing": 0.06, "completion": 0.035, "pretraining": 0.005},
-    corpus_shares={
-        **_COMPACT.corpus_shares,
-        "pop909": 0.27,
-        "keyboard": 0.23,
-        "lieder": 0.045,
-        "quartets": 0.05,
-        "choral": 0.08,
-        "songs": 0.03,
-        "chamber": 0.05,
-        "classical": 0.035,
-        "folk": 0.04,
-        "games": 0.035,
-        "orchestra": 0.04,
-        "guitar": 0.025,
-        "organ": 0.015,
-        "proofs": 0.012,
-        "scans": 0.008,
-    },
 )
 _COMPACT_ACCOMPANIMENT = replace(
     _COMPACT,
     preset=None,
     mix=replace(_COMPACT.mix, misprints=0.22, chords=0.2),
     task_shares={"correction": 0.1, "editing": 0.55, "completion": 0.34, "pretraining": 0.01},
-    corpus_shares={
-        **_COMPACT.corpus_shares,
-        "pop909": 0.31,
-        "keyboard": 0.31,
-        "lieder": 0.05,
-        "quartets": 0.05,
-        "songs": 0.025,
-        "folk": 0.02,
-        "bands": 0.015,
-        "games": 0.01,
-        "proofs": 0.004,
-        "scans": 0.003,
-    },
 )
 _FINE_TUNE = replace(
     _GRID.with_learning_rate(0.0006),
@@ -199,7 +151,6 @@ _CHORDS = replace(
     batch_size=8,
     window=320,
     mix=Mix(paper=0.0, misprints=0.3, chords=1.0),
-    corpus_shares={"pop909": 0.45, "keyboard": 0.17, "lieder": 0.14, "songs": 0.08, "hymns": 0.04, "bands": 0.03},
     task_shares={"correction": 0.12, "editing": 0.2, "completion": 0.675, "pretraining": 0.005},
     learning_rate=0.003,
     muon_rate=None,
@@ -209,6 +160,7 @@ _CHORDS = replace(
 _PAPER = Recipe(
     preset="paper",
     batch_size=96,
+    device_batch_size=8,  # which fits a card of 24 GB
     window=2048,  # so that the 2,048 positions are the limit, in every scheme
     mix=Mix(paper=1.0, clean=0.0, intermediate=0.0, vary=False, as_published=True),
     learning_rate=1e-4,

@@ -3,6 +3,7 @@
 import logging
 import zlib
 from collections.abc import Collection, Iterator, Mapping
+from copy import deepcopy
 from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
@@ -11,17 +12,19 @@ from typing import Any
 from accelerate import PartialState
 from datasets import Dataset, IterableDataset
 from transformers import PrinterCallback, Trainer, TrainerCallback, TrainingArguments, set_seed
+from transformers.integrations import get_available_reporting_integrations
 from transformers.trainer_utils import IntervalStrategy
 
 from beatedit_hf.checkpoints import default_checkpoint
 from beatedit_hf.modeling.base import BeatEditPreTrainedModel
 from beatedit_hf.modeling.configuration import BeatEditConfig
 from beatedit_hf.music.errors import OptionError
+from beatedit_hf.music.files.text import printable
 from beatedit_hf.pipelines.loading import load_model
 from beatedit_hf.tokenization.tokenizer import BeatTokenizer
-from beatedit_hf.training.data.pieces import Data, load_pieces
+from beatedit_hf.training.data.pieces import Data, digests_of, load_pieces
 from beatedit_hf.training.drafts.collators import DraftCollator, MaskingCollator
-from beatedit_hf.training.drafts.dataset import DraftDataset, DraftStream
+from beatedit_hf.training.drafts.dataset import DraftDataset, DraftStream, shares_drawn
 from beatedit_hf.training.hub import lineage
 from beatedit_hf.training.hub.credits import credited
 from beatedit_hf.training.hub.curves import draw_curves
@@ -36,6 +39,7 @@ from beatedit_hf.training.loop.recipes import RECIPES, Recipe
 from beatedit_hf.training.loop.schedule import FreezeBackbone, build_optimizers, frozen_steps, starts_alike, train_only
 
 _STREAMED_FOR_VALIDATION = 64  # pieces
+_CORPORA_NAMED = 20  # in the log
 _VALIDATION_SEED = 1  # the same drafts for every run, so that their figures compare
 _logger = logging.getLogger(__name__)
 
@@ -57,23 +61,30 @@ def train(
     cpu: bool = False,
     overwrite: bool = False,
     callbacks: Collection[TrainerCallback] = (),
+    num_proc: int | None = None,
+    activation_checkpointing: bool = False,
+    report_to: Collection[str] = (),
 ) -> Record:
     """Train for a task or for "all", and save the model with its card. The same call resumes a run that was killed.
 
     Args:
-        data, only, exclude, stream: as for `load_pieces`.
+        data, only, exclude, stream, num_proc: as for `load_pieces`.
         model: the checkpoint to start from; by default, a new model of the recipe's preset, or else the task's own.
         revision: the branch, tag or commit of a `model` on the Hub.
         changes: fields of `BeatEditConfig` to set, such as `scheme`.
         workers: processes that make examples beside each one that trains.
         overwrite: whether to replace another run or model in `output`.
+        activation_checkpointing, report_to: as in `TrainingArguments`.
     """
     if not 0 <= seed < 2**32 or workers < 0:
         raise OptionError("The seed and the number of workers must be whole numbers from 0, and the seed below 2^32.")
+    if missing := sorted({*report_to} - {*get_available_reporting_integrations()}):
+        raise OptionError(f"{missing[0]!r} is not an installed tracker that `Trainer` can report to.")
     world, base = PartialState(cpu=runs_on_cpu(cpu)), model or (None if recipe.preset else default_checkpoint(task))
     with world.main_process_first():  # the others then find the caches filled
         start = _starting_model(task, recipe, base, revision, changes or {}, seed)
-        pieces, held_out = _load_splits(data, only=only, exclude=exclude, stream=stream)
+        pieces, held_out = _load_splits(data, only=only, exclude=exclude, stream=stream, num_proc=num_proc)
+    _check_shares(pieces, recipe.corpus_shares)
     if recipe.part:
         train_only(start, recipe.part)
     if base is None:  # a random backbone has nothing to protect
@@ -97,6 +108,7 @@ def train(
     output_dir.claim(overwrite)
 
     arguments = training_arguments(recipe, Path(output), seed=seed, workers=workers, cpu=cpu)
+    arguments.activation_checkpointing, arguments.report_to = activation_checkpointing, list(report_to)
     if arguments.use_cpu and recipe.precision == "bf16":
         use_bfloat16_on_cpu(start)
     trainer = _build_trainer(start, task, recipe, arguments, pieces, held_out)
@@ -106,6 +118,7 @@ def train(
     credits = {*start.config.credits, *earlier.credits, *credited(data, settings["data"]["corpora"])}
     start.config.credits = sorted(credits)
     record = Record(settings, lineage.name_of(base), start.config.credits, stale, earlier_examples=earlier.examples)
+    record = record.with_pieces({*earlier.digests, *(digests_of(pieces) if isinstance(pieces, Dataset) else ())})
     record = _fit(trainer, start, record, output_dir.last_checkpoint(), keep_best=bool(recipe.patience))
     if world.is_main_process:
         with output_dir.finishing() as folder:
@@ -136,6 +149,19 @@ def _load_splits(data: Data, **options: Any) -> tuple[Dataset | IterableDataset,
     count = f"{len(pieces):,}" if isinstance(pieces, Dataset) else "a stream"
     _logger.info("Pieces: %s for training, %s for validation.", count, f"{len(held_out):,}")
     return pieces, held_out
+
+
+def _check_shares(pieces: Dataset | IterableDataset, wanted: Mapping[str, float]) -> None:
+    """Refuse a share that no corpus could get, and log those that the run will draw."""
+    if wanted and isinstance(pieces, IterableDataset):
+        raise OptionError("A stream is drawn from as it comes, so its corpora cannot be given shares.")
+    shares = shares_drawn(pieces, wanted) if isinstance(pieces, Dataset) else {}
+    if unknown := sorted(wanted.keys() - shares.keys()):
+        known = ", ".join(sorted(shares)[:_CORPORA_NAMED])
+        raise OptionError(f"There is no corpus {unknown[0]!r} to give a share to; the training pieces have {known}.")
+    if len(shares) > 1:
+        named = (f"{share:.1%} from {printable(name)}" for name, share in list(shares.items())[:_CORPORA_NAMED])
+        _logger.info("Examples: %s%s.", ", ".join(named), ", and so on" * (len(shares) > _CORPORA_NAMED))
 
 
 def _describe(data: Data, pieces: Dataset | IterableDataset) -> dict[str, Any]:
@@ -215,6 +241,7 @@ def _callbacks(recipe: Recipe, arguments: TrainingArguments) -> Iterator[Trainer
 def _fit(
     trainer: Trainer, model: BeatEditPreTrainedModel, record: Record, resume: Path | None, keep_best: bool
 ) -> Record:
+    start = deepcopy(model).cpu() if keep_best else None
     if resume:
         _logger.info("Resuming from %s.", resume)
         model.resume_record(BeatEditConfig.from_pretrained(resume))  # `Trainer` restores only the weights
@@ -223,12 +250,16 @@ def _fit(
     if finish := getattr(trainer.optimizer, "eval", None):  # the moving average is what is saved
         finish()
     state, step = trainer.state, trainer.state.global_step
-    if keep_best and state.best_model_checkpoint and state.best_global_step != step:
+    validations, best = validations_of(state), None
+    if keep_best and validations and min(validations, key=lambda step: validations[step]["loss"]) == 0:
+        best, step, record = start, 0, replace(record, stale=[])
+    elif keep_best and state.best_model_checkpoint and state.best_global_step != step:
         best, step = load_model(state.best_model_checkpoint), int(state.best_global_step or 0)
+    if best:
         model.load_state_dict(best.state_dict())
         model.resume_record(best.config)
     PartialState().wait_for_everyone()
-    return replace(record, losses=losses_of(state), validations=validations_of(state), step=step)
+    return replace(record, losses=losses_of(state), validations=validations, step=step)
 
 
 def _save(model: BeatEditPreTrainedModel, record: Record, folder: Path, name: str) -> None:

@@ -19,16 +19,23 @@ def free_port():
         return listener.getsockname()[1]
 
 
-def test_two_processes_share_the_examples_and_agree_on_the_weights(tagger, music, tmp_path):
+def test_two_machines_share_the_examples_and_agree_on_the_weights(tagger, music, tmp_path):
     """The recipe has a frozen start, and the batch needs accumulation."""
     command = ["train", "editing", "--data", str(music), "--model", str(tagger), "--recipe", "paper-seqtag", "--cpu"]
     command += [*QUICK_OPTIONS, "--max-steps", "6", "--batch-size", "4", "--device-batch-size", "1", "--patience", "0"]
     command += ["--seed", "1"]  # with which these few small pieces give no two drafts alike by chance
     launch = [sys.executable, "-m", "accelerate.commands.launch", "--main_process_port", str(free_port())]
-    launch += ["--config_file", HERE.parents[2] / "configs/accelerate.yaml", HERE / "one_rank.py", tmp_path]
+    launch += ["--config_file", HERE.parents[2] / "configs/accelerate.yaml"]
+    script = [HERE / "one_rank.py", tmp_path, *command, "--output", tmp_path / "two"]
     loopback = "lo0" if sys.platform == "darwin" else "lo"
     environment = os.environ | {"GLOO_SOCKET_IFNAME": loopback, "HF_HOME": str(tmp_path / "cache")}
-    subprocess.run([*launch, *command, "--output", tmp_path / "two"], env=environment, check=True)
+    machines = [["--num_machines=2", "--rdzv_backend=static", f"--machine_rank={rank}"] for rank in (0, 1)]
+    launched = [subprocess.Popen([*launch, *machine, *script], env=environment) for machine in machines]
+    try:
+        assert [process.wait(300) for process in launched] == [0] * len(machines)
+    finally:
+        for process in launched:
+            process.terminate()
 
     first, second = (json.loads((tmp_path / f"rank-{rank}.json").read_text()) for rank in (0, 1))
     assert (first["world"], first["backend"]) == (2, "gloo")

@@ -21,6 +21,7 @@ from beatedit_hf.tokenization.schemes import get_scheme
 from experiments.external import export_gaps, score_gaps
 from experiments.models import Models
 from experiments.scales import SCALES, Scale
+from experiments.side_by_side import run_side_by_side
 from experiments.study import Study
 from experiments.tables import TABLES
 
@@ -46,9 +47,11 @@ def _parser() -> argparse.ArgumentParser:
 
     shared = argparse.ArgumentParser(add_help=False)
     shared.add_argument("--data", type=Path, required=True, help="a folder with train/, validation/ and test/")
-    shared.add_argument("--scale", choices=SCALES, default="small", help="for a CPU (the default), or as published")
+    shared.add_argument(
+        "--scale", choices=SCALES, default="small", help="for a CPU (the default), a GPU, or as published"
+    )
     shared.add_argument("--runs", type=Path, help="where models and results are kept (default: runs/SCALE)")
-    shared.add_argument("--corpus", help="the one subfolder of each split to use, or '' for all (small: hymns)")
+    shared.add_argument("--corpus", help="the one subfolder of each split to use, or '' for all (default: the scale's)")
     shared.add_argument("--split", choices=("test", "validation"), default="test", help="which one to score")
     shared.add_argument("--schemes", help="those in which methods are compared, such as AD (small: A)")
     shared.add_argument("--pretraining-steps", type=_positive, help="of each backbone")
@@ -56,10 +59,14 @@ def _parser() -> argparse.ArgumentParser:
     shared.add_argument("--batch-size", type=_positive, help="windows in a step")
     shared.add_argument("--window", type=_positive, help="the most notes and markers in a window or a scored passage")
     shared.add_argument("--samples", type=_positive, help="passages to score")
+    shared.add_argument("--jobs", type=_positive, default=1, help="models that train or are scored side by side")
     shared.add_argument("--page", type=Path, help="also put each table between its markers in this Markdown file")
     for name, make in TABLES.items():
-        commands.add_parser(name, parents=[shared], help=make.__doc__).set_defaults(run=_tables, names=[name])
-    commands.add_parser("all", parents=[shared], help="Every table above.").set_defaults(run=_tables, names=TABLES)
+        command = commands.add_parser(name, parents=[shared], help=make.__doc__)
+        command.add_argument("more", nargs="*", type=_table, metavar="TABLE", help="further tables to make")
+        command.set_defaults(run=_tables, names=[name])
+    command = commands.add_parser("all", parents=[shared], help="Every table above.")
+    command.set_defaults(run=_tables, names=TABLES, more=[])
 
     export = commands.add_parser("export-gaps", help="Write the drafts of the eight-bar test as MIDI (Table 6).")
     score = commands.add_parser("score-gaps", help="Score what other systems made of those drafts.")
@@ -81,17 +88,26 @@ def _positive(text: str) -> int:
     return int(text)
 
 
+def _table(name: str) -> str:
+    if name not in TABLES:
+        raise argparse.ArgumentTypeError(f"there is no table {name!r}; choose from {', '.join(TABLES)}")
+    return name
+
+
 def _tables(args: argparse.Namespace) -> None:
     scale, folder = _scale(args), args.runs or Path("runs", args.scale)
+    names = [*args.names, *args.more]
     for split in ("train", "validation", args.split):
         if not (place := args.data / split / (scale.corpus or "")).is_dir():
             raise OptionError(f"{place} is not a folder; see --data and --corpus.")
     if args.page:
-        for name in args.names:
+        for name in names:
             _with_table(args.page, name, "")  # which fails now rather than after training
     _claim(folder, scale, args.data)
     study = Study(Models(scale, args.data, folder), args.split)
-    for name in args.names:
+    if args.jobs > 1:
+        run_side_by_side(study, names, args.jobs)
+    for name in names:
         text = "\n\n".join(TABLES[name](study))
         print(f"## {TABLES[name].__doc__}\n\n{text}\n", flush=True)
         if args.page:

@@ -39,11 +39,12 @@ def fit(
     validation: Examples | None,
     recipe: Recipe,
     folder: Path,
+    workers: int = 0,
 ) -> None:
     """Train `model` and save it in `folder`, with its losses and cost. A run that was killed is resumed."""
-    started, checkpoints = time.process_time(), folder / "checkpoints"
-    arguments = training_arguments(recipe, checkpoints, seed=0, workers=0, cpu=False)
-    arguments.prediction_loss_only = True
+    started, checkpoints = time.monotonic(), folder / "checkpoints"
+    arguments = training_arguments(recipe, checkpoints, seed=0, workers=workers, cpu=False)
+    arguments.prediction_loss_only, arguments.save_steps = True, max(arguments.max_steps // 10, 1)
     if validation:
         arguments.eval_strategy = IntervalStrategy.STEPS
     callbacks = [ProgressBar(), StopOnDivergence(), MarkWholeCheckpoints(), FreezeBackbone(frozen_steps(recipe))]
@@ -59,6 +60,7 @@ def fit(
     trainer.train(resume_from_checkpoint=str(resumed) if resumed else None)
     if recipe.patience and trainer.state.best_model_checkpoint:
         restore(model, Path(trainer.state.best_model_checkpoint))
+    trainer.accelerator.unwrap_model(model, keep_fp32_wrapper=False)  # so that it is scored as when it is loaded
 
     model.save_pretrained(folder)
     if isinstance(model.config, BeatEditConfig):
@@ -67,7 +69,7 @@ def fit(
         "steps": trainer.state.global_step,
         "batch_size": recipe.batch_size,
         "parameters": model.num_parameters(),
-        "cpu_seconds": round(time.process_time() - started),
+        "seconds": round(time.monotonic() - started),
         "losses": losses_of(trainer.state),
         "validations": validations_of(trainer.state),
     }

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 import torch
 from datasets import Dataset
+from filelock import FileLock
 from torch import Tensor
 from transformers import LlamaForCausalLM, PreTrainedModel, set_seed
 
@@ -16,6 +17,7 @@ from beatedit_hf import BeatEditConfig, BeatEditForIterativeRefinement, BeatEdit
 from beatedit_hf.evaluation.protocols.summaries import Json
 from beatedit_hf.evaluation.reports.report_files import read_report
 from beatedit_hf.modeling.base import BeatEditPreTrainedModel
+from beatedit_hf.modeling.packing import unpacked
 from beatedit_hf.tokenization.labels import KEEP
 from beatedit_hf.tokenization.schemes import SCHEMES
 from beatedit_hf.training import DraftCollator, Recipe, load_pieces
@@ -43,12 +45,18 @@ class Models:
     """The models of one `scale`, trained on the folder `data` and kept in `folder`.
 
     All have the same budget: the pre-training of a backbone and then a recipe of their own. One without a backbone
-    spends both on its own objective.
+    spends both on its own objective. Several processes may share the folder, and each model is still trained once.
+
+    Attributes:
+        workers: the processes that draw examples for a model that trains.
+        score_on_cpu: whether a trained model is returned on the CPU, even where there is a GPU.
     """
 
     scale: Scale
     data: Path
     folder: Path
+    workers: int = 0
+    score_on_cpu: bool = False
 
     def backbone(self, name: str) -> MaskedBert:
         """Return the pre-trained BERT of a scheme or an event encoding."""
@@ -93,19 +101,19 @@ class Models:
         collator = DraftCollator(model.config)
         return self._trained(f"tagfill-{scheme}", model, collator, TASKS, self.scale.tag_then_fill, scheme)
 
-    def cmlm(self, scheme: str) -> Cmlm:
-        """Return BERT-CMLM, for all three tasks."""
+    def cmlm(self, scheme: str, tasks: Sequence[str] = TASKS, name: str = "cmlm") -> Cmlm:
+        """Return BERT-CMLM, by default for all three tasks."""
         backbone, encoding = self.backbone(scheme), BeatEncoding(scheme)
         model = _seeded(Cmlm, self.scale.config(scheme), encoding)
         model.load_state_dict(backbone.state_dict())
-        return self._trained(f"cmlm-{scheme}", model, CmlmCollator(encoding), TASKS, self.scale.tag_then_fill, scheme)
+        return self._trained(f"{name}-{scheme}", model, CmlmCollator(encoding), tasks, self.scale.tag_then_fill, scheme)
 
-    def denoiser(self, scheme: str) -> Denoiser:
-        """Return the diffusion model, for all three tasks."""
+    def denoiser(self, scheme: str, tasks: Sequence[str] = TASKS, name: str = "diffusion") -> Denoiser:
+        """Return the diffusion model, by default for all three tasks."""
         backbone, collator = self.backbone(scheme), NoiseCollator(SCHEMES[scheme])
         model = _seeded(Denoiser, self.scale.config(scheme), BeatEncoding(scheme))
         model.load_state_dict(backbone.state_dict(), strict=False)
-        return self._trained(f"diffusion-{scheme}", model, collator, TASKS, self.scale.tag_then_fill, scheme)
+        return self._trained(f"{name}-{scheme}", model, collator, tasks, self.scale.tag_then_fill, scheme)
 
     def llama(self, scheme: str) -> LlamaForCausalLM:
         """Return the autoregressive model."""
@@ -116,6 +124,11 @@ class Models:
     def records(self) -> dict[str, Json]:
         """Return the steps, cost and losses of each model that has been trained, by the name of its folder."""
         return {path.parent.name: read_report(path) for path in sorted(self.folder.glob(f"*/{RECORD}"))}
+
+    def read_pieces(self) -> None:
+        """Fill the cache of the pieces, which several processes would otherwise each try to."""
+        for name in ("train", "validation"):
+            self._split(name)
 
     @cached_property
     def _pieces(self) -> Dataset:
@@ -153,18 +166,20 @@ class Models:
         self, name: str, model: Model, collator: Collator, tasks: Sequence[str], recipe: Recipe, encoding: str
     ) -> Model:
         folder = self.folder / name
-        if (folder / RECORD).exists():
-            restore(model, folder)
-        else:
-            _logger.info("Training %s.", name)
-            config, recipe = self._config(encoding), self._planned(recipe)
-            count, validation = (recipe.steps or 0) * recipe.batch_size, None
-            if recipe.patience or name.startswith("backbone"):
-                validation = Examples(
-                    self._split("validation"), config, tasks, recipe, min(recipe.eval_examples, count)
-                )
-            fit(model, collator, Examples(self._pieces, config, tasks, recipe, count), validation, recipe, folder)
-        return model.to(torch.accelerator.current_accelerator(check_available=True) or "cpu").eval()  # type: ignore[arg-type]
+        with FileLock(self.folder / f"{name}.lock"):
+            if (folder / RECORD).exists():
+                restore(model, folder)
+            else:
+                _logger.info("Training %s.", name)
+                config, recipe = self._config(encoding), self._planned(recipe)
+                count, validation = (recipe.steps or 0) * recipe.batch_size, None
+                if recipe.patience or name.startswith("backbone"):
+                    held_out = self._split("validation")
+                    validation = Examples(held_out, config, tasks, recipe, min(recipe.eval_examples, count))
+                examples = Examples(self._pieces, config, tasks, recipe, count)
+                fit(model, collator, examples, validation, recipe, folder, self.workers)
+        device = None if self.score_on_cpu else torch.accelerator.current_accelerator(check_available=True)
+        return model.to(device or "cpu").eval()  # type: ignore[arg-type]
 
 
 @dataclass
@@ -174,7 +189,7 @@ class _SampledKeeps(DraftCollator):
     share: float
 
     def __call__(self, examples: Sequence[Example]) -> dict[str, Tensor]:
-        batch = super().__call__(examples)
+        batch = unpacked(super().__call__(examples))
         for name in batch.keys() & {f"{task}_tags" for task in TASKS}:
             labels = batch[name][0, 1]
             batch[name] = batch[name][..., (labels != KEEP) | (torch.rand(len(labels)) < self.share)]

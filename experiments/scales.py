@@ -1,4 +1,4 @@
-"""The two scales: the published one, and one for a CPU."""
+"""The three scales: one for a CPU, one for a quarter of an hour of a GPU, and the published one."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -22,8 +22,8 @@ class Scale:
         schemes: those in which the methods are compared. The tables that compare the schemes always have all four.
         samples, passage: how many passages are scored, and the most notes and markers in each.
         prompt_bars: the bars that AR-Prompt is given.
-        shortcuts: whether to take the two that a CPU needs. BERT's positions start as sinusoids, and in the bundled
-            schemes SeqTag learns from a sample of its KEEP labels instead of weighing them all down.
+        shortcuts: whether to take the two that a short run needs. BERT's positions start as sinusoids, and in the
+            bundled schemes SeqTag learns from a sample of its KEEP labels instead of weighing them all down.
     """
 
     bert: Mapping[str, Any]
@@ -84,7 +84,19 @@ def _on_a_cpu(name: str, steps: int) -> Recipe:
     )
 
 
-_SMALL_WINDOW = 64
+def _on_a_gpu(name: str, steps: int) -> Recipe:
+    """Also transpose the pieces, since every model sees each of them many times."""
+    return replace(
+        _on_a_cpu(name, steps).with_learning_rate(0.003),
+        batch_size=32,
+        window=_MEDIUM_WINDOW,
+        mix=replace(RECIPES[name].mix, vary=True),
+        precision="bf16",
+    )
+
+
+_SMALL_WINDOW, _MEDIUM_WINDOW = 64, 192
+_MEDIUM_SIZES = {"hidden_size": 192, "num_hidden_layers": 4, "num_attention_heads": 6, "intermediate_size": 768}
 _SMALL_SIZES = {"hidden_size": 64, "num_hidden_layers": 2, "num_attention_heads": 4, "intermediate_size": 128}
 SCALES = {
     "small": Scale(
@@ -99,6 +111,20 @@ SCALES = {
         samples=140,
         passage=_SMALL_WINDOW,
         prompt_bars=1,  # of two or three
+        shortcuts=True,
+    ),
+    "medium": Scale(
+        bert=_MEDIUM_SIZES | {"window_tokens": 1024, "dropout": 0.0, "head_dropout": 0.0},
+        llama=_MEDIUM_SIZES | {"intermediate_size": 512},  # its three matrices then weigh as much as BERT's two
+        pretraining=_on_a_gpu("paper-pretraining", 3000),
+        tagging=_on_a_gpu("paper-seqtag", 2000),
+        refinement=_on_a_gpu("paper-iteredit", 2000),
+        tag_then_fill=_on_a_gpu("paper-tagfill", 2000),
+        corpus="pop909",
+        schemes="A",
+        samples=182,
+        passage=_MEDIUM_WINDOW,
+        prompt_bars=2,
         shortcuts=True,
     ),
     "paper": Scale(

@@ -8,6 +8,7 @@ from beatedit_hf.tokenization.schemes import SCHEMES
 from experiments.baselines.autoregressive import Regenerator
 from experiments.baselines.diffusion import NOISE_RATIOS
 from experiments.encodings.event_tagging import EventTagger
+from experiments.examples import WRONG_NOTES
 from experiments.models import Models
 
 MECHANISMS = ("SeqTag", "IterEdit", "TagFill")
@@ -47,12 +48,23 @@ def _diffusion(ratio: float, models: Models, scheme: str) -> Editor:
     return partial(models.denoiser(scheme).edit, ratio=ratio)
 
 
+def _note_diffusion(models: Models, scheme: str) -> Editor:
+    return partial(models.denoiser(scheme, [WRONG_NOTES], "note-diffusion").edit, ratio=NOISE_RATIOS[0])
+
+
+def _note_regenerator(models: Models, scheme: str) -> Editor:
+    return partial(_regenerator(models, scheme).detect, tagger=models.note_tagger(scheme))  # type: ignore[arg-type]
+
+
 SYSTEMS: dict[str, System] = {
     "No-Edit": lambda models, scheme: no_edit,
     "Copy-Ctx": lambda models, scheme: copy_context,
     "SeqTag": lambda models, scheme: model_editor(models.seqtag(scheme)),
     "SeqTag from scratch": lambda models, scheme: model_editor(models.seqtag_from_scratch(scheme)),
     "SeqTag for wrong notes": _note_tagger,
+    "BERT-CMLM for wrong notes": lambda models, scheme: models.cmlm(scheme, [WRONG_NOTES], "note-cmlm").edit,
+    "Diffusion for wrong notes": _note_diffusion,
+    "AR-Detect for wrong notes": _note_regenerator,
     "IterEdit": _iteredit,
     "IterEdit with track bias": lambda models, scheme: model_editor(models.iteredit(scheme, "track-bias")),
     "IterEdit as encoder-decoder": lambda models, scheme: model_editor(models.iteredit(scheme, "encoder-decoder")),

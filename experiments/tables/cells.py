@@ -26,10 +26,15 @@ def match(scores: Scores) -> str:
     return slashed([scores.mean("beat_exact_match"), scores.mean("note_f1")])
 
 
-def contrasts_table(contrasts: Sequence[Contrast]) -> str:
-    """Test each pair of named scores for a difference in beat exact match, piece by piece."""
+def intervals(scores: Scores) -> list[str]:
+    """Format beat exact match and note F1 as a cell each, with their intervals."""
+    return [figure(scores.estimate(metric)) for metric in ("beat_exact_match", "note_f1")]
+
+
+def contrasts_table(contrasts: Sequence[Contrast], metric: str = "beat_exact_match") -> str:
+    """Test each pair of named scores for a difference in a metric, piece by piece."""
     tests = [
-        {"first": first, "second": second} | paired_test(mine.by_piece(), theirs.by_piece())
+        {"first": first, "second": second} | paired_test(mine.by_piece(metric), theirs.by_piece(metric))
         for first, mine, second, theirs in contrasts
         if not math.isnan(mine.mean())  # as when a few short passages have no fault
     ]

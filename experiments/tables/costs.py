@@ -57,13 +57,11 @@ def budget(study: Study) -> Parts:
         [
             kind,
             str(len(records)),
-            *(span(records, name) for name in ("steps", "batch_size", "parameters", "cpu_seconds")),
+            *(span(records, name) for name in ("steps", "batch_size", "parameters", "seconds")),
         ]
         for kind, records in kinds.items()
     )
-    yield table(["kind", "models", "steps", "batch", "parameters", "CPU seconds each"], rows)
-    seconds = [record["cpu_seconds"] for records in kinds.values() for record in records]
-    yield f"That is {len(seconds)} models in {sum(seconds) / 60:.0f} CPU minutes."
+    yield table(["kind", "models", "steps", "batch", "parameters", "seconds each"], rows)
 
 
 def count_work(editor: Editor, trials: Sequence[Trial]) -> tuple[float, float]:

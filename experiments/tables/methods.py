@@ -8,7 +8,7 @@ from experiments.models import TASKS
 from experiments.study import Study
 from experiments.systems import MECHANISMS, UNTRAINED, can_do
 from experiments.tables import published
-from experiments.tables.cells import Contrast, Parts, contrasts_table, match, number, slashed
+from experiments.tables.cells import Contrast, Parts, contrasts_table, intervals, match, number, slashed
 
 _GENERATIVE = ("BERT-CMLM", "Diffusion 0.3", "AR-Detect")
 _OWN_MECHANISM = dict(zip(TASKS, MECHANISMS, strict=True))
@@ -16,23 +16,24 @@ _OWN_MECHANISM = dict(zip(TASKS, MECHANISMS, strict=True))
 
 def main(study: Study) -> Parts:
     """The mechanisms beside the baselines, on all three tasks (Table 4)."""
-    yield _best_schemes(study, [*MECHANISMS, *UNTRAINED, *_GENERATIVE])
+    yield _best_schemes(study, [*UNTRAINED, *MECHANISMS, *_GENERATIVE])
 
 
 def autoregressive(study: Study) -> Parts:
     """The four strategies of the autoregressive baseline (Table 14)."""
-    yield _best_schemes(study, ["AR-Prompt", "AR-Teacher", "AR-Detect", "AR-Selective"])
+    yield _best_schemes(study, ["No-Edit", "AR-Prompt", "AR-Teacher", "AR-Detect", "AR-Selective"])
 
 
 def diffusion(study: Study) -> Parts:
     """The diffusion baseline at each noise ratio (Table 15)."""
-    yield _best_schemes(study, [f"Diffusion {ratio}" for ratio in NOISE_RATIOS])
+    yield _best_schemes(study, ["No-Edit", *(f"Diffusion {ratio}" for ratio in NOISE_RATIOS)])
 
 
 def significance(study: Study) -> Parts:
     """Each task's own mechanism against the other methods, with Cohen's d (Table 21)."""
     for task, own in _OWN_MECHANISM.items():
-        others = [name for name in (*MECHANISMS, *_GENERATIVE, "AR-Selective") if name != own and can_do(name, task)]
+        systems = ("No-Edit", *MECHANISMS, *_GENERATIVE, "AR-Selective")
+        others = [name for name in systems if name != own and can_do(name, task)]
         yield f"{task.title()}:"
         yield contrasts_table([(own, study.best(own, task), name, study.best(name, task)) for name in others])
 
@@ -52,8 +53,8 @@ def _best_schemes(study: Study, systems: Sequence[str]) -> str:
     for index, task in enumerate(TASKS):
         for system in (name for name in systems if can_do(name, task)):
             scores = study.best(system, task)
-            figures = scores.mean(), scores.mean("note_f1"), scores.mean("clean_beats_changed"), scores.fmd
-            rows.append([task, system, scores.scheme, *map(number, figures), slashed(published.BEST[system][index])])
+            figures = *intervals(scores), number(scores.mean("clean_beats_changed")), number(scores.fmd)
+            rows.append([task, system, scores.scheme, *figures, slashed(published.BEST[system][index])])
     figures_header = ["beat exact match", "note F1", "clean beats changed", "FMD"]
     return table(["task", "method", "scheme", *figures_header, "paper: beat exact match / note F1"], rows)
 
@@ -61,7 +62,8 @@ def _best_schemes(study: Study, systems: Sequence[str]) -> str:
 def _ablation(study: Study, systems: dict[str, str]) -> Parts:
     """The first of the `systems` is the full model. Each comes with its published figures."""
     (full, *ablated), tasks, schemes = systems, TASKS[:2], study.scale.schemes
-    rows = (
+    rows = [["No-Edit", "", *(match(study.scores("No-Edit", "", task)) for task in tasks), ""]]
+    rows += (
         [system, scheme, *(match(study.scores(system, scheme, task)) for task in tasks), theirs]
         for system, theirs in systems.items()
         for scheme in schemes

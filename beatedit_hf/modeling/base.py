@@ -23,6 +23,7 @@ from beatedit_hf.modeling.tensors import section
 from beatedit_hf.modeling.token_heads import TOKEN_HEADS, PointerTokenHead
 from beatedit_hf.modeling.token_mechanisms import mechanism_class
 from beatedit_hf.modeling.transcription_network import TranscriptionNetwork
+from beatedit_hf.modeling.upgrade import upgrade_weights
 from beatedit_hf.modeling.whole_beats import with_whole_beats
 from beatedit_hf.music.errors import CheckpointError
 from beatedit_hf.music.roll import ACCOMPANIMENT, Roll
@@ -63,7 +64,7 @@ class BeatEditPreTrainedModel(BeatEditBase):
         )
         self.beat_ranker = BeatRanker(config.beat_ranker_size) if config.beat_ranker_size else None
         self._trained_here: dict[str, list[str]] = {}  # like `config.trained`, but since this model was made
-        self.register_load_state_dict_pre_hook(_rename_older_weights)
+        self.register_load_state_dict_pre_hook(upgrade_weights)
         self.post_init()
         self._keys_to_ignore_on_load_unexpected = set()  # the base model overlooks heads, and this class must not
 
@@ -285,9 +286,3 @@ class BeatEditPreTrainedModel(BeatEditBase):
         tasks = [task_id(excerpt.task) for excerpt in drafts.excerpts]
         sums = [np.bincount(drafts.example, values, len(tasks)) for values in by_slot]
         return encoded.tensor(np.stack([tasks, *sums], axis=1).astype(np.int64))
-
-
-def _rename_older_weights(module: nn.Module, weights: dict[str, Tensor], prefix: str, *_: Any) -> None:
-    """Formats 1 and 2 have no base model around the encoder. `from_pretrained` sees to that, `load_state_dict` not."""
-    for name in [name for name in weights if name.startswith(f"{prefix}encoder.")]:
-        weights[f"{prefix}beatedit.{name.removeprefix(prefix)}"] = weights.pop(name)

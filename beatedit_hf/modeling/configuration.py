@@ -8,10 +8,10 @@ from typing import Any
 
 from transformers import PreTrainedConfig
 
+from beatedit_hf.modeling.upgrade import FORMAT_VERSION, upgrade_config
 from beatedit_hf.music.errors import CheckpointError, OptionError
 from beatedit_hf.tokenization.schemes import WHOLE_NOTES, Scheme, get_scheme
 
-FORMAT_VERSION = 4
 _LOADER = "beatedit_loader"
 # Outside a `try`, `transformers` would advise installing whatever an index has under the package's name.
 _LOADER_SOURCE = """try:
@@ -78,9 +78,9 @@ class BeatEditConfig(PreTrainedConfig):
         credits, license: the corpora that the weights have learned from and the weights' licence, as the card of the
             checkpoint that was loaded gave them. They pass from there to whatever is saved.
         decoding: for each task, the fields of `Decoding` that differ from the paper's.
-        calibration: for each task or source, and each kind of edit, the weights that turn confidence into a score.
-        thresholds: for each task or source, the least score of an edit that is made by default. A task's comes first.
-        touch: the weights of the evidence from velocity and timing.
+        calibration: for each task or source, and each kind of edit or question about a file, the weight of each cue.
+        thresholds: for a task or a source, the least score of an edit that is made by default in a faulty file, if
+            it is not 0.5. A task's comes first.
     """
 
     model_type = "beatedit"
@@ -124,9 +124,8 @@ class BeatEditConfig(PreTrainedConfig):
     credits: list[str] = field(default_factory=list)
     license: str | None = None
     decoding: dict[str, dict[str, Any]] = field(default_factory=dict)
-    calibration: dict[str, dict[str, list[float]]] = field(default_factory=dict)
+    calibration: dict[str, dict[str, dict[str, float]]] = field(default_factory=dict)
     thresholds: dict[str, float] = field(default_factory=dict)
-    touch: dict[str, Any] | None = None
 
     def __post_init__(self, **kwargs: Any) -> None:
         if self.format_version > FORMAT_VERSION:
@@ -134,9 +133,7 @@ class BeatEditConfig(PreTrainedConfig):
                 f"This checkpoint has format {self.format_version} and this release reads up to {FORMAT_VERSION}; "
                 "upgrade BeatEdit."
             )
-        if self.format_version == 1:  # which has no weights for echo heads
-            self.echo_heads = 0
-        self.format_version = FORMAT_VERSION  # the defaults of the fields that came later describe the older formats
+        vars(self).update(upgrade_config(self.format_version, self.calibration, kwargs.pop("touch", None)))
         self.architectures = self.architectures or []  # `AutoModel` searches them, and fails on None
         if (self.encoder, self.head) not in {("grid", "pointer"), ("grid", "linear"), ("bert", "linear")}:
             raise OptionError(f"There is no {self.encoder!r} encoder with {self.head!r} heads.")

@@ -1,6 +1,6 @@
 """Hear slips of the finger in how notes were played: they are quiet, short, and often struck with the next key."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,18 +18,16 @@ CUES = (
     "let_go",  # released while such a key, struck no later, is still down
     "doubled",  # struck together with its octave
     "foreign",  # few notes nearby share its pitch class
-    "stray",  # few notes nearby share its pitch
+    "lone",  # few notes nearby share its pitch
     "trilled",  # alternates quickly with a key a semitone or a tone away
 )
 QUIET, TRILLED = CUES.index("quiet"), CUES.index("trilled")
-FREE_TIMING = "free_timing"  # the name of the weight that is added for a take in free timing
 
 NEARBY = 20  # notes on either side that a note is compared with
 TOGETHER_SECONDS = 0.035  # keys struck twice as far apart are not together at all
 TRILL_SECONDS = 0.25  # the longest time in which a trill returns to a key
 DYNAMIC = 20  # about the velocity from one dynamic mark to the next
 LEAST_QUIET = 0.25  # in dynamics; a grace note at full strength is meant
-FAINTEST_DOUBT = 1e-3
 FEWEST_VELOCITIES = 16
 LAST_PIANO_PROGRAM = 7
 
@@ -41,32 +39,6 @@ class Take(NamedTuple):
     offset_seconds: np.ndarray
     pitch: np.ndarray
     velocity: np.ndarray
-
-
-def slip_probability(piece: Piece, doubt: np.ndarray, weights: dict[str, Any]) -> np.ndarray:
-    """Return the probability that each of `piece.notes` is a slip, or 0 where touch has nothing to say.
-
-    Args:
-        doubt: [notes] the model's probability that each note is wrong.
-        weights: a checkpoint's `config.touch`, with a number for each of `CUES`, "doubt" and "bias". Only
-            the notes that `is_suspect` picks are judged, unless `judges_all_notes`.
-    """
-    probability = np.zeros(len(piece.notes))
-    if not has_touch(piece):
-        return probability
-    read = piece.voice != UNREAD
-    cues = touch_cues(*take_of(piece))
-    log_odds = evidence(cues, doubt[read]) @ [weights[name] for name in (*CUES, "doubt", "bias")]
-    if judges_all_notes(piece, weights):
-        probability[read] = 1 / (1 + np.exp(-log_odds - weights[FREE_TIMING]))
-    else:
-        probability[read] = is_suspect(cues) / (1 + np.exp(-log_odds))
-    return probability
-
-
-def judges_all_notes(piece: Piece, weights: dict[str, Any]) -> bool:
-    """Whether `piece` is a piano take in free timing, and the `weights` of touch were fitted for such takes."""
-    return FREE_TIMING in weights and piece.free_timing and has_touch(piece)
 
 
 def has_touch(piece: Piece) -> bool:
@@ -88,12 +60,6 @@ def take_of(piece: Piece) -> Take:
 def is_suspect(cues: np.ndarray) -> np.ndarray:
     """Return which rows of [notes, CUES] may be slips. Trills and notes of normal strength are left to the model."""
     return (cues[:, QUIET] > LEAST_QUIET) & (cues[:, TRILLED] == 0)
-
-
-def evidence(cues: np.ndarray, doubt: np.ndarray) -> np.ndarray:
-    """Return the regression's [notes, CUES + 2] inputs: the `cues`, the log odds of `doubt`, and a constant."""
-    doubt = doubt.astype(np.float64).clip(FAINTEST_DOUBT, 1 - FAINTEST_DOUBT)
-    return np.column_stack([cues, np.log(doubt / (1 - doubt)), np.ones(len(cues))])
 
 
 def touch_cues(

@@ -7,6 +7,12 @@ from typing import Any, ClassVar, cast
 import numpy as np
 from transformers import Pipeline
 
+from beatedit_hf.editor.differences import Differences, cell_of, compare, notes_in
+from beatedit_hf.editor.scoring.calibrator import CAREFUL, Calibrator
+from beatedit_hf.editor.scoring.candidates import Candidates
+from beatedit_hf.editor.scoring.choosing import CAREFUL_THRESHOLD, THRESHOLD, Ranking, shown
+from beatedit_hf.editor.scoring.file_cues import judge_file
+from beatedit_hf.editor.scoring.tags import tag_candidates
 from beatedit_hf.modeling.base import BeatEditPreTrainedModel
 from beatedit_hf.modeling.decoding import PreparedWindows, Revision
 from beatedit_hf.modeling.drafts import Excerpt
@@ -17,12 +23,7 @@ from beatedit_hf.music.piece import Piece, read_piece
 from beatedit_hf.music.roll import VOICES, Roll
 from beatedit_hf.music.voices.assignment import UNREAD
 from beatedit_hf.pipelines.chords import with_chords
-from beatedit_hf.pipelines.differences import cell_of, compare, notes_in
 from beatedit_hf.pipelines.options import READING_OPTIONS, Options, reading_options
-from beatedit_hf.pipelines.ornaments import sparing_ornaments
-from beatedit_hf.pipelines.scores import gather_cues, score_all
-from beatedit_hf.pipelines.selection import ScoredDifferences
-from beatedit_hf.pipelines.suggestions import usual_count
 from beatedit_hf.tokenization.tokenizer import BeatTokenizer
 
 Result = dict[str, Any]  # "midi", "file", "format", "edits", "suggestions" and "warnings"
@@ -82,8 +83,13 @@ class BeatEditPipeline(Pipeline):
 
     @property
     def default_threshold(self) -> float:
-        """The least score of an edit that is made when no `threshold` is given."""
-        return self.model.config.thresholds.get(self.edit_task, 0.5)
+        """The least score of an edit that is made in a faulty file when no `threshold` is given."""
+        return self.threshold_for(None)
+
+    def threshold_for(self, source: str | None) -> float:
+        """Return the `default_threshold` for a file from this source."""
+        thresholds = self.model.config.thresholds
+        return thresholds.get(self.edit_task, thresholds.get(str(source), THRESHOLD))
 
     def __call__(  # type: ignore[override]
         self, inputs: Any, *, batch_size: int | None = None, num_workers: int | None = None, **options: Any
@@ -153,24 +159,31 @@ class BeatEditPipeline(Pipeline):
         too_few = [f"{piece.name} has too few notes to judge, so it is left as it is."] if notes else []
         return Job(piece, options, piece.roll, np.zeros((len(piece.roll), VOICES), bool), too_few)
 
-    def _forward(self, job: Job) -> tuple[Job, Revision]:  # type: ignore[override]
+    def _forward(self, job: Job) -> tuple[Job, Candidates]:  # type: ignore[override]
+        return job, self.examine(job)
+
+    def postprocess(self, model_outputs: tuple[Job, Candidates]) -> Result:  # type: ignore[override]
+        job, candidates = model_outputs
+        calibrator, threshold = self.calibrator(job), job.options.threshold
+        if threshold is None:
+            spared = not job.options.asks_for_change and calibrator.believes(CAREFUL, candidates)
+            threshold = max(self.threshold_for(job.source), spared * CAREFUL_THRESHOLD)
+        ranking = Ranking(job.piece, candidates, calibrator.scores(candidates))
+        edits = self._choose(job, ranking, threshold)
+        suggestions = ranking.suggestions(edits, job.options.suggestions)
+        return self._result(job, edits, suggestions) | {"threshold": threshold}
+
+    def examine(self, job: Job) -> Candidates:
+        """Run the model, and return every edit that it considers, with the cues for its score."""
         settings: dict[str, Any] = job.settings | {"prepared": job.prepared}
-        return job, self.model.edit(job.draft, self.edit_task, job.editable, self.mechanism, **settings)
+        revision = self.model.edit(job.draft, self.edit_task, job.editable, self.mechanism, **settings)
+        differences = compare(job.piece, revision, job.editable, job.options.keys, self.rewrites)
+        return judge_file(job.piece, self._candidates(job, revision, differences))
 
-    def postprocess(self, model_outputs: tuple[Job, Revision]) -> Result:  # type: ignore[override]
-        job, revision = model_outputs
-        scored = self.examine(job, revision)
-        edits = self._choose(job, scored)
-        return self._result(job, edits, self._suggest(job, scored, edits))
-
-    def examine(self, job: Job, revision: Revision) -> ScoredDifferences:
-        piece = job.piece
-        differences = compare(piece, revision, job.editable, job.options.keys, self.rewrites)
-        notes = notes_in(piece, job.editable)
-        doubt = revision.doubt[cell_of(piece.grid_notes[notes])]
-        cues = gather_cues(piece, differences, doubt)
-        scores = score_all(cues, self._weights(job))
-        return ScoredDifferences(differences, notes, doubt, cues, sparing_ornaments(piece, differences, scores))
+    def calibrator(self, job: Job) -> Calibrator:
+        """Return the checkpoint's weights for the task, with those for the job's source over them."""
+        calibration = self.model.config.calibration
+        return Calibrator(calibration.get(self.edit_task, {}) | calibration.get(str(job.source), {}))
 
     def _with_features(self, job: Job) -> Job:
         piece = Excerpt(job.draft, slice(None), job.editable, self.edit_task, job.settings.get("source"))
@@ -180,17 +193,12 @@ class BeatEditPipeline(Pipeline):
         """Decide what the model sees and what it may change."""
         raise NotImplementedError
 
-    def _choose(self, job: Job, scored: ScoredDifferences) -> list[Edit]:
-        raise NotImplementedError
+    def _candidates(self, job: Job, revision: Revision, differences: Differences) -> Candidates:
+        notes = notes_in(job.piece, job.editable)
+        return tag_candidates(job.piece, notes, revision.doubt[cell_of(job.piece.grid_notes[notes])], differences)
 
-    def _suggest(self, job: Job, scored: ScoredDifferences, edits: list[Edit]) -> list[Edit]:
-        return []
-
-    def _suggestion_count(self, job: Job) -> int:
-        return usual_count(job.piece) if job.options.suggestions is None else int(job.options.suggestions)
-
-    def _weights(self, job: Job) -> dict[str, list[float]]:
-        return self.model.config.calibration.get(self.edit_task, {})
+    def _choose(self, job: Job, ranking: Ranking, threshold: float) -> list[Edit]:
+        return ranking.edits(shown(ranking.scores) >= threshold)
 
     def _result(self, job: Job, edits: list[Edit], suggestions: list[Edit]) -> Result:
         midi = edit_file(job.piece, edits, keep_format=False).data

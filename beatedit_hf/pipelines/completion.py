@@ -2,19 +2,20 @@
 
 import numpy as np
 
+from beatedit_hf.editor.differences import notes_in
+from beatedit_hf.editor.scoring.candidates import ADD, Candidates
+from beatedit_hf.editor.scoring.choosing import shown
 from beatedit_hf.modeling.models import BeatEditForTagThenFill
 from beatedit_hf.music.chords import NO_CHORD
-from beatedit_hf.music.edits.format import Edit, in_musical_order, removal
+from beatedit_hf.music.edits.format import in_musical_order, removal
 from beatedit_hf.music.edits.placement import additions
 from beatedit_hf.music.piece import Piece
 from beatedit_hf.music.roll import ACCOMPANIMENT, VOICES, draw_cells
 from beatedit_hf.music.voices.assignment import UNREAD
 from beatedit_hf.music.voices.lead_sheets import right_hand_under_soloist
-from beatedit_hf.pipelines.base import BeatEditPipeline, Job
-from beatedit_hf.pipelines.differences import notes_in
+from beatedit_hf.pipelines.base import BeatEditPipeline, Job, Result
 from beatedit_hf.pipelines.gaps import chords_cover, missing_beats, one_voice_warnings
 from beatedit_hf.pipelines.options import VOICE_NAMES, Options
-from beatedit_hf.pipelines.selection import ScoredDifferences
 
 
 class CompletionPipeline(BeatEditPipeline):
@@ -44,15 +45,17 @@ class CompletionPipeline(BeatEditPipeline):
         settings = {"temperature": options.temperature, "density": options.density, "rng": options.rng()}
         return Job(piece, options, draft, editable, warnings, settings | {"keys": options.keys})
 
-    def _choose(self, job: Job, scored: ScoredDifferences) -> list[Edit]:
-        removals = [removal(job.piece, index, 1.0) for index in scored.differences.gone]
-        added = additions(job.piece, scored.differences.new, scored.scores["add"], removals)
+    def postprocess(self, model_outputs: tuple[Job, Candidates]) -> Result:  # type: ignore[override]
+        job, candidates = model_outputs
+        old, new = candidates[candidates.takes_out], candidates[candidates.kind == ADD]
+        removals = [removal(job.piece, index, 1.0) for index in old.note[old.allowed]]
+        added = additions(job.piece, new.new, shown(self.calibrator(job).scores(new)), removals)
         is_tacet = job.draft.chords is not None and (job.draft.chords[job.editable.any(1)] == NO_CHORD).all()
-        if job.editable.any() and not is_tacet and not added and len(removals) == len(scored.notes):
+        if job.editable.any() and not is_tacet and not added and old.allowed.all():
             job.warnings.append(
                 f"The model hears a rest in these bars of {job.piece.name}; a higher density fills them."
             )
-        return in_musical_order(removals + added)
+        return self._result(job, in_musical_order(removals + added), [])
 
 
 def _beats_to_fill(piece: Piece, voice: int, options: Options) -> np.ndarray:

@@ -4,6 +4,9 @@ import math
 
 import numpy as np
 
+from beatedit_hf.editor.differences import notes_in
+from beatedit_hf.editor.scoring.candidates import ADD, logit
+from beatedit_hf.editor.scoring.choosing import Ranking, shown
 from beatedit_hf.modeling.models import BeatEditForIterativeRefinement
 from beatedit_hf.music.edits.format import Edit
 from beatedit_hf.music.piece import Piece
@@ -12,11 +15,6 @@ from beatedit_hf.pipelines.base import BeatEditPipeline, Job
 from beatedit_hf.pipelines.gaps import one_voice_warnings
 from beatedit_hf.pipelines.options import Options
 from beatedit_hf.pipelines.reharmonizing import reharmonized
-from beatedit_hf.pipelines.scores import logit
-from beatedit_hf.pipelines.selection import ScoredDifferences, choose_edits
-from beatedit_hf.pipelines.suggestions import suggest
-
-_FULLER = {"add": 1, "change": 0, "remove": -1, "join": -1}  # what each kind of edit does to the number of notes
 
 
 class EditingPipeline(BeatEditPipeline):
@@ -37,18 +35,11 @@ class EditingPipeline(BeatEditPipeline):
             warnings = [f"{piece.name} has chords but no accompaniment to rework; completion writes one."]
         return Job(piece, options, piece.chord_roll, editable, warnings, settings)
 
-    def _choose(self, job: Job, scored: ScoredDifferences) -> list[Edit]:
-        options, rng = job.options, job.options.rng()
-        bar = logit(self.default_threshold if options.threshold is None else options.threshold)
-
-        def accept(kind: str, scores: np.ndarray) -> np.ndarray:
-            lift = 2 * math.log(options.density) * _FULLER[kind] + options.temperature * rng.logistic(size=len(scores))
-            return (logit(scores) + lift >= bar) & (scores >= (options.threshold or 0))
-
-        edits = choose_edits(job.piece, scored, accept, self.default_threshold)
+    def _choose(self, job: Job, ranking: Ranking, threshold: float) -> list[Edit]:
+        options, candidates, scores = job.options, ranking.candidates, shown(ranking.scores)
+        fuller = 1.0 * (candidates.kind == ADD) - candidates.takes_out
+        lift = 2 * math.log(options.density) * fuller + options.temperature * options.rng().logistic(size=len(scores))
+        edits = ranking.edits((logit(scores) + lift >= logit(threshold)) & (scores >= (options.threshold or 0)))
         if options.chords is None or job.piece.chords is None:
             return edits
-        return reharmonized(job.piece, scored.notes, edits, options.keys)
-
-    def _suggest(self, job: Job, scored: ScoredDifferences, edits: list[Edit]) -> list[Edit]:
-        return suggest(job.piece, scored, edits, self._suggestion_count(job), self.default_threshold)
+        return reharmonized(job.piece, notes_in(job.piece, job.editable), edits, options.keys)

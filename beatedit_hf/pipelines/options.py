@@ -72,6 +72,11 @@ class Options:
         """Whether the melody and the accompaniment are left to be found from the file."""
         return self.melody is None and self.accompaniment is None
 
+    @property
+    def asks_for_change(self) -> bool:
+        """Whether the call wants other notes even where the piece has no fault."""
+        return bool(self.temperature or self.density != 1 or self.chords)
+
     def rng(self) -> np.random.Generator:
         """Return a new generator for `seed`, so that each use of it draws the same numbers."""
         return np.random.default_rng(self.seed)

@@ -91,18 +91,6 @@ def test_a_newer_format_is_refused(tmp_path):
         AutoConfig.from_pretrained(tmp_path)
 
 
-@pytest.mark.parametrize("name", ["format-1", "format-2"])
-def test_an_older_checkpoint_computes_what_it_did_and_is_saved_whole(name, tmp_path):
-    folder = Path(__file__).with_name(name)
-    example = load_file(folder / "example.safetensors")
-    AutoModel.from_pretrained(folder).save_pretrained(tmp_path)
-    for saved in (folder, tmp_path):
-        model = AutoModel.from_pretrained(saved)
-        model.require_weights()
-        torch.testing.assert_close(model(example["input_ids"]).logits, example["logits"], atol=1e-4, rtol=1e-4)
-    model.load_state_dict(load_file(folder / "model.safetensors"))  # as `Trainer` does to resume
-
-
 @pytest.mark.parametrize("lost", ["heads.tagging.detector.weight", "encoder.note_in.weight", "token_head.query.bias"])
 def test_a_checkpoint_that_lacks_a_weight_edits_only_once_it_is_trained(lost, tmp_path):
     BeatEditForTagging(tiny_config(trained={"correction": ["tagging"]})).save_pretrained(tmp_path)

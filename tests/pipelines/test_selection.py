@@ -1,13 +1,13 @@
 """Cells back to whole notes, with a scripted revision in place of a model."""
 
 import numpy as np
-
-from beatedit_hf import apply_edits, read_piece
-from beatedit_hf.modeling.decoding import Revision
-from beatedit_hf.music.roll import LOWEST_PITCH, MELODY
-from beatedit_hf.pipelines.differences import compare, notes_in
 from beatedit_hf.pipelines.scores import gather_cues, score_all
 from beatedit_hf.pipelines.selection import ScoredDifferences, choose_edits
+
+from beatedit_hf import apply_edits, read_piece
+from beatedit_hf.editor.differences import compare, notes_in
+from beatedit_hf.modeling.decoding import Revision
+from beatedit_hf.music.roll import LOWEST_PITCH, MELODY
 from tests.builders import BEAT, MELODY_TRACK, Note, notes_of, song
 
 QUARTER, HELD = 53, 80

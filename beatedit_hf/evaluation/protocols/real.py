@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from beatedit_hf.editor.scoring.choosing import usual_count
 from beatedit_hf.music.edits.format import Edit
 from beatedit_hf.music.errors import BeatEditError, MusicFileError
 from beatedit_hf.music.files.folders import unsure_file
@@ -14,7 +15,6 @@ from beatedit_hf.music.piece import Piece, read_piece
 from beatedit_hf.music.provenance import SOURCE_OF_CORPUS
 from beatedit_hf.music.touch import Take
 from beatedit_hf.pipelines import BeatEditPipeline
-from beatedit_hf.pipelines.suggestions import usual_count
 from beatedit_hf.training.calibration.transcriptions import TOLERANCE, false_notes
 
 _LEAST_SHARED = 0.25  # of a draft's notes; files on different clocks share fewer

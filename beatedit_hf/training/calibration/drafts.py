@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from beatedit_hf.editor.differences import notes_in, place_of
 from beatedit_hf.music.piece import Piece, read_piece
 from beatedit_hf.music.provenance import SCANNED, WRITTEN
 from beatedit_hf.music.roll import LOWEST_PITCH, PITCHES, VOICES, GridNotes, StaffNotes
-from beatedit_hf.pipelines.differences import notes_in, place_of
 from beatedit_hf.training.drafts.corruptions import SlotNotes, roughen
 from beatedit_hf.training.drafts.finger_slips import plant_slips
 from beatedit_hf.training.drafts.misprints import misprint
@@ -54,18 +54,14 @@ def real_draft(draft: Piece, final: Piece, unsure: Piece | None = None) -> Draft
     return Draft(draft, final.grid_notes[_on_roll(final)], by_voice=False, is_real=True, unsure=tuple(unchecked))
 
 
-def correction_draft(piece: Piece, source: str | None, rng: np.random.Generator) -> Draft:
-    """Return a correct piece with the faults of `source` at a random rate, or now and then with none."""
+def correction_draft(piece: Piece, source: str | None, rate: float, rng: np.random.Generator) -> Draft:
+    """Return a correct piece with the faults of `source` in about this `rate` of its notes."""
     origin = _on_roll(piece)
     truth = notes = _TracedNotes(**vars(piece.staff_notes[origin]), origin=origin)
-    if rng.random() < CLEAN_SHARE:
-        return Draft(piece, truth)
     if source == SCANNED or (source == WRITTEN and rng.random() >= _TYPED_WITH_SLIPS):
-        notes = misprint(
-            notes, piece.grid.bar_starts, piece.signatures, source, _rate(_MISPRINT_RATES[source], rng), rng
-        )
+        notes = misprint(notes, piece.grid.bar_starts, piece.signatures, source, rate, rng)
     else:
-        notes = slip(notes, _rate(SLIP_RATES, rng), rng, draw_shares(rng))
+        notes = slip(notes, rate, rng, draw_shares(rng))
     notes = notes[np.argsort(notes.start, kind="stable")]
     return Draft(_with_notes(piece, notes, notes.origin), truth)
 

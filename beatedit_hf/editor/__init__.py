@@ -1,0 +1,1 @@
+"""From what a model proposes to edits of whole notes."""

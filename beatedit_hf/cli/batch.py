@@ -110,18 +110,17 @@ class Batch:
         if edited and destination.output and not is_unchanged(destination, piece.content, edited):
             outcome.files[destination.output] = edited.data
         is_marked = bool(piece.musicxml) and (self.mark or str(destination.plot).lower().endswith(".svg"))
+        # Unless a number was asked for, faint ones are not shown: a correct piece must not look full of errors.
+        shown = [edit for edit in suggestions if "suggestions" in self.options or edit["score"] >= _WORTH_A_LOOK]
+        is_written = destination.output in outcome.files
         outcome.lines = [
             *(describe(piece, edit) + f" [{number}]" * is_marked for number, edit in enumerate(edits, 1)),
-            *self._suggestion_lines(piece, suggestions, destination),
-            summary(
-                destination, len(edits), len(edits) - outcome.edits, is_written=destination.output in outcome.files
-            ),
+            *self._suggestion_lines(piece, shown, destination),
+            summary(destination, len(edits), len(edits) - outcome.edits, is_written=is_written, doubts=len(shown)),
         ]
         return outcome
 
-    def _suggestion_lines(self, piece: Piece, suggestions: list[Edit], destination: Destination) -> list[str]:
-        """Unless a number was asked for, faint ones are not shown: a correct piece must not look full of errors."""
-        shown = [edit for edit in suggestions if "suggestions" in self.options or edit["score"] >= _WORTH_A_LOOK]
+    def _suggestion_lines(self, piece: Piece, shown: list[Edit], destination: Destination) -> list[str]:
         if not shown:
             return []
         how = "make one with" if destination.json else "to make one, save them with --json and use"

@@ -50,10 +50,16 @@ def is_unchanged(destination: Destination, content: bytes, edited: EditedFile) -
     return destination.overwrites and edited.data == content
 
 
-def summary(destination: Destination, edits: int, left_out: int, *, is_written: bool) -> str:
-    """Return the line that ends the report on one result. It counts the edits that the file holds."""
+def summary(destination: Destination, edits: int, left_out: int, *, is_written: bool, doubts: int = 0) -> str:
+    """Return the line that ends the report on one result. It counts the edits that the file holds.
+
+    Without edits, it counts the `doubts`, which are the suggestions that were shown.
+    """
     unwritten = "left as it is" if destination.output else "not written (dry run)"
     fate = f"written to {destination.output}" if is_written else unwritten
+    if doubts and not edits:
+        places = f"{counted(doubts, 'place')} {'is' if doubts == 1 else 'are'}"
+        return f"{destination.name}: Nothing changed; {places} worth a look{f' ({fate})' * is_written}"
     return f"{destination.name}: {counted(edits - left_out, 'edit')}, {fate}{f'; {left_out} left out' * bool(left_out)}"
 
 

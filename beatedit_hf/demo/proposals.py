@@ -66,9 +66,8 @@ def propose(
 ) -> Proposal:
     """Run the task's `pipeline` on `piece`. `bars`, `density` and `options` are the pipeline's own."""
     result = pipeline(piece, bars=bars, density=density, **options)
-    threshold = options.get("threshold", 0)
-    if task.has_threshold and not threshold and density is None:  # a density admits edits of any score
-        threshold = pipeline.threshold_for(result["source"]) if "source" in result else pipeline.default_threshold
+    # A density admits edits of any score.
+    threshold = result.get("threshold", 0) if density is None else options.get("threshold", 0)
     return _proposal(task, piece, bars, result, threshold)
 
 

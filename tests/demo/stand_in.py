@@ -23,7 +23,8 @@ class StandIn:
         if found and found[0] in edits:
             suggestions.append(self.alternative(found[0]))
         midi = apply_edits(piece, edits)
-        return {"midi": midi, "edits": edits, "suggestions": suggestions, "warnings": piece.warnings}
+        result = {"midi": midi, "edits": edits, "suggestions": suggestions, "warnings": piece.warnings}
+        return result | {"threshold": threshold}
 
     def variations(self, piece, count, seed=0, **options):
         return [self(piece, seed=seed + number, **options) for number in range(count)]

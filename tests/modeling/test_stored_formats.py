@@ -2,7 +2,7 @@
 
 Each folder `format-N` holds a tiny model that the last commit of that format trained for correction and calibrated, on
 pieces of the corpora that the bundled models' cards credit. `example.safetensors` and `edits.json` hold what that
-commit made with it.
+commit made with it. Format 1 was never released, so its logits are those of the first release that opened it.
 """
 
 import json
@@ -43,6 +43,9 @@ def test_it_makes_the_edits_that_it_did(stored, saved_again):
     for folder in (stored, saved_again):
         correct = pipeline("beatedit-correction", model=AutoModel.from_pretrained(folder))
         for call in json.loads((stored / "edits.json").read_text()):
-            edits = correct(EXAMPLES / call["example"], **call["options"])["edits"]
-            assert [[e["op"], e["tick"], e["pitch"], e.get("to")] for e in edits] == [e[:4] for e in call["edits"]]
-            assert [edit["score"] for edit in edits] == pytest.approx([edit[4] for edit in call["edits"]], abs=0.02)
+            result = correct(EXAMPLES / call["example"], suggestions=100, **call["options"])
+            assert [[e["op"], e["tick"], e["pitch"]] for e in result["edits"]] == [e[:3] for e in call["edits"]]
+            offered = result["edits"] + [edit for edit in result["suggestions"] if edit.get("alternative")]
+            for *edit, score in call["edits"]:  # of two close pitches, the one with the higher score is now made
+                (same,) = (e for e in offered if [e["op"], e["tick"], e["pitch"], e.get("to")] == edit)
+                assert same["score"] == pytest.approx(score, abs=0.02)

@@ -4,12 +4,11 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from beatedit_hf import BeatEditError, apply_edits
+from beatedit_hf import BeatEditError
+from beatedit_hf.editor.source_detection import detect_source
 from beatedit_hf.music.piece import read_piece
 from beatedit_hf.music.provenance import SOURCES
 from beatedit_hf.music.touch import take_of
-from beatedit_hf.pipelines.source_detection import detect_source
-from beatedit_hf.pipelines.transcriptions import FalseNotes, clean_up
 from examples.build import minuet, ode_to_joy
 from tests.builders import BEAT, Note, midi_file, notes_of, song, track
 
@@ -113,15 +112,6 @@ def test_a_transcription_comes_closer_to_what_was_played(correct):
     before, after = found_and_false(TRANSCRIPTION), found_and_false(correct(TRANSCRIPTION)["midi"])
     assert after[0] > 0.93 * before[0]
     assert after[1] < 0.5 * before[1]
-
-
-def test_the_pieces_of_a_split_note_are_joined_and_a_ghost_just_goes():
-    pieces = [Note(0, BEAT, 60), Note(BEAT, BEAT, 60), Note(2 * BEAT, BEAT, 60), Note(3 * BEAT, BEAT, 72)]
-    piece = read_piece(midi_file(track(pieces)))
-    found = FalseNotes(np.arange(4), np.zeros(4), np.array([-1, 0, 1, -1]))
-    edits = clean_up(piece, found, np.array([0.1, 0.9, 0.7, 0.8]), 0.5)
-    assert notes_of(apply_edits(piece, edits)) == [[Note(0, 3 * BEAT, 60)]]
-    assert [edit["score"] for edit in edits if edit["op"] == "change"] == [0.7]
 
 
 @pytest.mark.parametrize("pipe", ["correct", "correct_with_general_model"])

@@ -1,5 +1,4 @@
 import json
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +7,6 @@ import pytest
 from beatedit_hf import BeatEditError, apply_edits
 from beatedit_hf.cli import main
 from beatedit_hf.music.provenance import SOURCES
-from beatedit_hf.pipelines.suggestions import suggest
 from tests.builders import BEAT, accompaniment, melody, repitched, song
 from tests.pipelines.test_correction import with_slips
 
@@ -40,22 +38,19 @@ def test_an_edit_that_misses_the_threshold_is_the_first_suggestion(correct):
     assert [*result["edits"], *result["suggestions"]][0] == edit
 
 
-def test_a_note_that_is_surely_wrong_is_listed_though_its_pitch_is_unsure(correct):
-    job = correct.preprocess(song(), source="written")
-    scored = correct.examine(*correct._forward(job))
-    wrong, other = np.flatnonzero(scored.differences.meant >= 0)[:2]
-    scores = {kind: np.zeros_like(values) for kind, values in scored.scores.items()}
-    scores["remove"][[wrong, other]], scores["change"][[wrong, other]] = (0.9, 0.3), (0.2, 0.3)
-    listed = [suggest(job.piece, replace(scored, scores=scores), [], count, np.inf) for count in (1, 2)]
-    assert [[edit["score"] for edit in edits] for edits in listed] == [[0.2], [0.3, 0.2]]
-
-
 def test_there_is_one_for_a_hundred_notes_and_at_least_three(correct):
-    assert [len(correct(song(bars))["suggestions"]) for bars in (8, 48)] == [3, 5]
+    rng = np.random.default_rng(0)
+    drafts = [song(bars, backing=with_slips(accompaniment(bars), rng)) for bars in (12, 48)]
+    assert [len(correct(draft, threshold=1)["suggestions"]) for draft in drafts] == [3, 5]
+
+
+def test_one_that_would_be_shown_as_0_percent_is_offered_only_if_a_number_is_asked_for(correct):
+    assert correct(song(48))["suggestions"] == []
+    assert [f"{edit['score']:.0%}" for edit in correct(song(48), suggestions=4)["suggestions"]] == 4 * ["0%"]
 
 
 def test_edits_do_not_use_up_the_places_of_suggestions(correct):
-    result = correct(spoilt(1), source="scanned")
+    result = correct(spoilt(1), source="scanned", suggestions=3)
     assert len(result["edits"]) > 9
     assert len(result["suggestions"]) == 3
 
@@ -85,7 +80,8 @@ def test_the_command_lists_a_suggestion_that_apply_accepts_by_number(tmp_path, m
     monkeypatch.chdir(tmp_path)
     Path("a.mid").write_bytes(song(tune=repitched(melody(), 22, 2)))
     assert main(["correct", "a.mid", "--dry-run", "--threshold=1", "--json=list.json"]) == 0
-    heading, first, *_ = capsys.readouterr().out.splitlines()
+    heading, first, *_, last = capsys.readouterr().out.splitlines()
+    assert last == "a.mid: Nothing changed; 1 place is worth a look"
     assert heading.startswith("Suggestions, not made")
     assert first.startswith("  1. bar 6, beat 3, MELODY: D5 -> C5")
     assert json.loads(Path("list.json").read_text())["suggestions"][0]["number"] == 1

@@ -1,5 +1,6 @@
 """Whole drafts of which the right notes are known, with the faults of each task and source."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,15 +9,16 @@ from beatedit_hf.editor.differences import notes_in, place_of
 from beatedit_hf.music.piece import Piece, read_piece
 from beatedit_hf.music.provenance import SCANNED, WRITTEN
 from beatedit_hf.music.roll import LOWEST_PITCH, PITCHES, VOICES, GridNotes, StaffNotes
+from beatedit_hf.training.drafts.clips import cut_clip
 from beatedit_hf.training.drafts.corruptions import SlotNotes, roughen
 from beatedit_hf.training.drafts.finger_slips import plant_slips
 from beatedit_hf.training.drafts.misprints import misprint
 from beatedit_hf.training.drafts.performances import perform, to_score
 from beatedit_hf.training.drafts.slips import draw_shares, slip
 
-CLEAN_SHARE = 0.25
-SLIP_RATES = (0.005, 0.1)
-_MISPRINT_RATES = {WRITTEN: (0.001, 0.03), SCANNED: (0.005, 0.08)}
+FAULT_RATES = (0.005, 0.1)  # of a faulty draft
+_FEW_FAULTS = (1, 4)  # of a careful one, however long
+_CLIP_BARS = (2, 9)
 _TYPED_WITH_SLIPS = 0.8  # the share of written drafts that have slips, as if entered from a keyboard
 
 
@@ -54,6 +56,19 @@ def real_draft(draft: Piece, final: Piece, unsure: Piece | None = None) -> Draft
     return Draft(draft, final.grid_notes[_on_roll(final)], by_voice=False, is_real=True, unsure=tuple(unchecked))
 
 
+def everyday_drafts(piece: Piece, source: str | None, rng: np.random.Generator) -> Iterator[Draft]:
+    """Yield what people bring to be corrected: a piece and a clip, each correct and faulty, and a careful piece."""
+    yield correction_draft(piece, source, rng.uniform(*_FEW_FAULTS) / len(piece.notes), rng)
+    for music in filter(None, (piece, cut_clip(piece, int(rng.integers(*_CLIP_BARS)), rng))):
+        yield Draft(music, music.grid_notes[_on_roll(music)])
+        yield faulty_draft(music, source, rng)
+
+
+def faulty_draft(piece: Piece, source: str | None, rng: np.random.Generator) -> Draft:
+    """Return a `correction_draft` with a random one of the `FAULT_RATES`."""
+    return correction_draft(piece, source, float(np.exp(rng.uniform(*np.log(FAULT_RATES)))), rng)
+
+
 def correction_draft(piece: Piece, source: str | None, rate: float, rng: np.random.Generator) -> Draft:
     """Return a correct piece with the faults of `source` in about this `rate` of its notes."""
     origin = _on_roll(piece)
@@ -66,17 +81,16 @@ def correction_draft(piece: Piece, source: str | None, rate: float, rng: np.rand
     return Draft(_with_notes(piece, notes, notes.origin), truth)
 
 
-def editing_draft(piece: Piece, rng: np.random.Generator) -> Draft:
-    """Return a correct piece with a rough accompaniment, or now and then as it is."""
+def editing_drafts(piece: Piece, rng: np.random.Generator) -> Iterator[Draft]:
+    """Yield a correct piece with hardly a fault, and with a rough accompaniment."""
+    yield correction_draft(piece, None, rng.uniform(0, _FEW_FAULTS[0]) / len(piece.notes), rng)
     truth = piece.grid_notes[_on_roll(piece)]
-    if rng.random() < CLEAN_SHARE:
-        return Draft(piece, truth)
     notes = roughen(SlotNotes.of_notes(truth, len(piece.grid)), int(rng.integers(1, 4)), rng).notes()
     notes = notes[np.argsort(notes.start, kind="stable")]
     order = np.argsort(place_of(piece.grid_notes))
     places = place_of(piece.grid_notes)[order]
     nearest = order[np.searchsorted((places[1:] + places[:-1]) / 2, place_of(notes))]
-    return Draft(_with_notes(piece, notes, nearest), truth)
+    yield Draft(_with_notes(piece, notes, nearest), truth)
 
 
 def completion_draft(piece: Piece, gap: np.ndarray) -> Draft:
@@ -108,10 +122,6 @@ def _strikes(piece: Piece) -> np.ndarray:
 
 def _on_roll(piece: Piece) -> np.ndarray:
     return notes_in(piece, np.ones((len(piece.grid), VOICES), bool))
-
-
-def _rate(bounds: tuple[float, float], rng: np.random.Generator) -> float:
-    return float(np.exp(rng.uniform(*np.log(bounds))))
 
 
 def _with_notes(piece: Piece, notes: GridNotes, origin: np.ndarray) -> Piece:

@@ -1,22 +1,26 @@
-"""The logistic regression behind scores and touch."""
+"""The logistic regression behind every score."""
+
+from collections.abc import Mapping
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from beatedit_hf.pipelines.scores import sigmoid
+from beatedit_hf.editor.scoring.calibrator import Weights
+from beatedit_hf.editor.scoring.candidates import sigmoid
 
 
 def logistic_regression(
-    inputs: np.ndarray, targets: np.ndarray, prior: np.ndarray | None = None, offset: np.ndarray | float = 0.0
-) -> np.ndarray:
-    """Fit by Newton's method. A ridge holds the weight of a cue that never occurs at its `prior`, or at 0.
+    cues: Mapping[str, np.ndarray], targets: np.ndarray, prior: Weights, importance: ArrayLike = 1.0
+) -> dict[str, float]:
+    """Return a weight for each of the `cues`, by Newton's method.
 
-    `offset` is the part of each row's log odds that is settled already.
+    A ridge holds a weight on which the rows say little at its `prior`, or at 0. `importance` is each row's weight.
     """
-    prior = np.zeros(inputs.shape[1]) if prior is None else prior
-    weights = np.zeros(inputs.shape[1])
+    inputs, centre = np.column_stack(list(cues.values())), np.array([prior.get(name, 0.0) for name in cues])
+    weighted, weights = inputs.T * importance, np.zeros(len(cues))
     for _ in range(25):
-        probability = sigmoid(offset + inputs @ weights)
-        slope = inputs.T @ (probability - targets) + weights - prior
-        curvature = (inputs.T * probability * (1 - probability)) @ inputs + np.eye(len(weights))
+        probability = sigmoid(inputs @ weights)
+        slope = weighted @ (probability - targets) + weights - centre
+        curvature = (weighted * probability * (1 - probability)) @ inputs + np.eye(len(weights))
         weights -= np.linalg.solve(curvature, slope)
-    return weights
+    return dict(zip(cues, weights.round(4).tolist(), strict=True))

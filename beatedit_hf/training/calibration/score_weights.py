@@ -1,37 +1,34 @@
 """Fit a checkpoint's scores: give it drafts whose right notes are known, and see how often each edit is right."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from beatedit_hf.editor.scoring.calibrator import Weights
+from beatedit_hf.editor.scoring.candidates import SLIP
 from beatedit_hf.modeling.base import BeatEditPreTrainedModel
 from beatedit_hf.music.piece import Piece
 from beatedit_hf.music.provenance import PLAYED, SCANNED, WRITTEN
-from beatedit_hf.pipelines import PIPELINES, BeatEditPipeline, CorrectionPipeline
-from beatedit_hf.pipelines.base import Job
-from beatedit_hf.pipelines.scores import KINDS
+from beatedit_hf.pipelines import PIPELINES, BeatEditPipeline
 from beatedit_hf.training.calibration.drafts import (
     Draft,
     completion_draft,
-    correction_draft,
-    editing_draft,
+    editing_drafts,
+    everyday_drafts,
+    faulty_draft,
     played_draft,
     real_draft,
 )
-from beatedit_hf.training.calibration.regression import logistic_regression
-from beatedit_hf.training.calibration.touch_weights import fit_touch
+from beatedit_hf.training.calibration.fitting import fit_careful, fit_edits, fit_scan
+from beatedit_hf.training.calibration.trials import Trial, judge
 
-THRESHOLDS = {WRITTEN: 0.5, SCANNED: 0.4, PLAYED: 0.5}
-_FEWEST_EDITS = 30
-_FEWEST_TAKES = 10
-_SHORT_PIECE = 1500  # notes
-# Real faults are few and matter most, so one real draft counts as this share of all the planted ones.
-_REAL_WEIGHTS = {SCANNED: 0.25, PLAYED: 0.05}
-_LEAST_PLANTED = 80  # fewer are counted as so many, so that a real draft still matters beside a handful of pieces
+ENOUGH_PIECES = 200
+_UNTAUGHT_TOUCH: Weights = {"doubt": 1.0, "free_timing": 0.0}
 
-Trial = dict[str, tuple[np.ndarray, np.ndarray]]  # for each kind of edit, the cues and which were right
 Pairs = Sequence[Sequence[Piece]]  # the arguments of `real_draft`
+Fitted = dict[str, dict[str, Weights]]  # as `config.calibration`
 
 
 def calibrate(
@@ -42,9 +39,10 @@ def calibrate(
     real: Mapping[str, Pairs] | None = None,
     only: str | None = None,
 ) -> None:
-    """Set `calibration` in the model's config for each trained task and each source, and `touch`.
+    """Refit `calibration` in the model's config, for each trained task and each source.
 
-    Weights without enough evidence stay as they were.
+    With fewer than `ENOUGH_PIECES`, the weights that it has move only that share of the way. Those for scans, which
+    planted faults teach badly, move only if there are real scans.
 
     Args:
         pieces: correct music that the model was not trained on. Faults are planted in it.
@@ -52,112 +50,75 @@ def calibrate(
             piece may hold those notes of the draft that nobody checked, which then count neither way.
         only: the one task to refit.
     """
-    config, rng = model.config, np.random.default_rng(seed)
-    pieces = [piece for piece in pieces if piece.roll.cells.any()]
-    touch, config.touch = config.touch, None
-    tasks = [task for task in PIPELINES if task in config.trained and only in (None, task)]
-    for task in tasks:
-        pipe = PIPELINES[task](model=model, device=model.device)
-        if isinstance(pipe, CorrectionPipeline) and config.repair_head:
-            _calibrate_sources(pipe, pieces, real or {}, rng)
+    config, pieces = model.config, [piece for piece in pieces if piece.roll.cells.any()]
+    share = min(len(pieces) / ENOUGH_PIECES, 1)
+    for task in (task for task in PIPELINES if task in config.trained and only in (None, task)):
+        pipe, rng = PIPELINES[task](model=model, device=model.device), np.random.default_rng(seed)
+        if task == "correction":
+            fitted = _fit_correction(pipe, pieces, real or {}, rng)
+        elif task == "editing":
+            trials = list(_trials(pipe, (draft for piece in pieces for draft in editing_drafts(piece, rng))))
+            old = config.calibration.get(task, {})
+            fitted = {task: fit_edits(trials, old) | fit_careful(trials, old)}
         else:
-            _update(model, task, fit_scores(try_edits(pipe, piece, rng) for piece in pieces))
-    if "correction" in tasks and len(pieces) >= _FEWEST_TAKES:
-        touch = fit_touch(pieces, lambda roll: model.edit(roll, "correction", source=PLAYED, rounds=1).doubt, seed)
-    config.touch = touch
+            trials = [_completion_trial(pipe, piece, rng) for piece in pieces]
+            fitted = {task: fit_edits(trials, config.calibration.get(task, {}))}
+        for name, questions in fitted.items():
+            for question, new in questions.items():
+                stored = config.calibration.setdefault(name, {})
+                stored[question] = _moved(stored.get(question, new), new, share)
 
 
-def fit_scores(trials: Iterable[Trial]) -> dict[str, list[float]]:
-    """Return the weights of the cues for each kind of edit that the `trials` hold often enough."""
-    trials, weights = list(trials), {}
-    for kind in KINDS if trials else ():
-        cues, right = _pooled(trials, kind)
-        if len(right) >= _FEWEST_EDITS:
-            uncalibrated = np.eye(cues.shape[1])[0]
-            weights[kind] = logistic_regression(cues, right, uncalibrated).round(4).tolist()
-    return weights
+def _fit_correction(
+    pipe: BeatEditPipeline, pieces: Sequence[Piece], real: Mapping[str, Pairs], rng: np.random.Generator
+) -> Fitted:
+    config = pipe.model.config
+    stored = config.calibration
+    fits_scans = config.repair_head and (SCANNED in real or SCANNED not in stored)
+    drafts = defaultdict[str, list[Draft]](list)
+    for number, piece in enumerate(pieces):
+        source = PLAYED if piece.played or piece.free_timing else WRITTEN
+        drafts[source] += everyday_drafts(piece, source, rng)
+        if source == PLAYED or number % 2:  # to have enough takes, every other score is played
+            drafts[PLAYED].append(played_draft(piece, rng))
+        elif fits_scans:
+            drafts[SCANNED].append(faulty_draft(piece, SCANNED, rng))
+    for source, pairs in real.items():
+        drafts[source] += [real_draft(*pair) for pair in pairs]
+
+    common = stored.get("correction", {})
+    config.calibration = stored | {"correction": common | {SLIP: _UNTAUGHT_TOUCH}}  # so that touch gives its cues
+    try:
+        trials = {source: list(_trials(pipe, drafts[source], source=source)) for source in (WRITTEN, PLAYED, SCANNED)}
+    finally:
+        config.calibration = stored
+
+    if not config.repair_head:  # such a model is not told the source
+        every = trials[WRITTEN] + trials[PLAYED]
+        return {"correction": fit_edits(every, common) | fit_careful(every, common)}
+    fitted = {source: fit_edits(found, common | stored.get(source, {})) for source, found in trials.items()}
+    for source in (WRITTEN, PLAYED):
+        fitted[source] |= fit_careful(trials[source], stored.get(source, {}))
+    unnamed = list(_trials(pipe, [draft for draft in drafts[SCANNED] if draft.is_real], source=WRITTEN))
+    fitted[WRITTEN] |= fit_scan(unnamed, trials[WRITTEN], stored.get(WRITTEN, {}))
+    return fitted | {"correction": {SLIP: fitted[PLAYED].pop(SLIP)} if SLIP in fitted[PLAYED] else {}}
 
 
-def fit_written_scores(planted: Sequence[Trial], proofs: Sequence[Trial]) -> dict[str, list[float]]:
-    """Like `fit_scores`, but real `proofs` count only towards the weight of the last cue, "careful".
-
-    Their final versions still hold mistakes. A fit of every weight would learn from them to distrust sure repairs.
-    """
-    weights = fit_scores(planted)
-    for kind, (*others, _) in weights.items():
-        cues, right = _pooled([*planted, *proofs], kind)
-        (careful,) = logistic_regression(cues[:, -1:], right, offset=cues[:, :-1] @ others).round(4).tolist()
-        weights[kind] = [*others, careful]
-    return weights
+def _trials(pipe: BeatEditPipeline, drafts: Iterable[Draft], **options: str) -> Iterator[Trial]:
+    for draft in drafts:
+        job = pipe.preprocess(draft.piece, **options)
+        if job.editable.any():
+            yield judge(pipe._forward(job)[1], draft)
 
 
-def try_edits(pipe: BeatEditPipeline, piece: Piece, rng: np.random.Generator) -> Trial:
-    """Spoil a correct piece as the pipeline's task would find it, and judge every edit against the original."""
-    if pipe.edit_task == "completion":
-        first = int(rng.choice(piece.grid.bar_numbers))
-        job = pipe.preprocess(piece, bars=(first, min(first + int(rng.integers(6)), piece.grid.bars)))
-        draft = completion_draft(piece, job.editable)
-        return _judge(pipe, replace(job, piece=draft.piece), draft)
-    draft = editing_draft(piece, rng) if pipe.edit_task == "editing" else correction_draft(piece, None, rng)
-    return _judge(pipe, pipe.preprocess(draft.piece), draft)
+def _completion_trial(pipe: BeatEditPipeline, piece: Piece, rng: np.random.Generator) -> Trial:
+    first = int(rng.choice(piece.grid.bar_numbers))
+    job = pipe.preprocess(piece, bars=(first, min(first + int(rng.integers(6)), piece.grid.bars)))
+    draft = completion_draft(piece, job.editable)
+    return judge(pipe.examine(replace(job, piece=draft.piece)), draft)
 
 
-def _calibrate_sources(
-    pipe: CorrectionPipeline, pieces: Sequence[Piece], real: Mapping[str, Pairs], rng: np.random.Generator
-) -> None:
-    for source, threshold in THRESHOLDS.items():
-        planted = _trials(pipe, _planted(pieces, source, rng), source)
-        found = _trials(pipe, (real_draft(*pair) for pair in real.get(source, ())), source)
-        if source == WRITTEN:
-            weights = fit_written_scores(planted, found)
-        else:
-            weights = fit_scores(planted + round(_REAL_WEIGHTS[source] * max(len(planted), _LEAST_PLANTED)) * found)
-        if weights:
-            _update(pipe.model, source, weights)
-            pipe.model.config.thresholds.setdefault(source, threshold)
-
-
-def _trials(pipe: CorrectionPipeline, drafts: Iterable[Draft], source: str) -> list[Trial]:
-    jobs = ((pipe.preprocess(draft.piece, source=source), draft) for draft in drafts)
-    return [_judge(pipe, job, draft) for job, draft in jobs if job.editable.any()]
-
-
-def _planted(pieces: Sequence[Piece], source: str, rng: np.random.Generator) -> Iterator[Draft]:
-    """Scores get misprints, and takes get slips. To have enough takes, scores are played as well."""
-    for piece in pieces:
-        if (source == PLAYED) == (piece.played or piece.free_timing):
-            yield from (correction_draft(piece, source, rng) for _ in range(_draft_count(piece, source)))
-        elif source == PLAYED:
-            yield played_draft(piece, rng)
-
-
-def _draft_count(piece: Piece, source: str) -> int:
-    """A short typed score is spoilt twice, or the many edits of a few long ones would decide the weights."""
-    if source == WRITTEN and len(piece.notes) < _SHORT_PIECE:
-        return 2
-    return 3 if source == PLAYED else 1
-
-
-def _pooled(trials: Sequence[Trial], kind: str) -> tuple[np.ndarray, np.ndarray]:
-    cues, right = zip(*(trial[kind] for trial in trials), strict=True)
-    return np.concatenate(cues), np.concatenate(right)
-
-
-def _update(model: BeatEditPreTrainedModel, name: str, weights: dict[str, list[float]]) -> None:
-    model.config.calibration[name] = model.config.calibration.get(name, {}) | weights
-
-
-def _judge(pipe: BeatEditPipeline, job: Job, draft: Draft) -> Trial:
-    scored = pipe.examine(*pipe._forward(job))
-    differences = scored.differences
-    gone = job.piece.grid_notes[differences.gone]
-    stray, missed = ~draft.has(gone), draft.has(differences.new)
-    joined, paired = differences.joins >= 0, (differences.meant >= 0) & ~draft.has_no_verdict_on_pitch(gone)
-    checked = ~np.isin(differences.gone, draft.unsure)
-    verdicts = {
-        "remove": (checked & ~joined, stray),
-        "join": (checked & joined, stray),
-        "change": (checked & paired, stray & np.append(missed, False)[differences.meant]),
-        "add": (scored.scores["add"] >= 0, missed),
-    }
-    return {kind: (scored.cues[kind][rows], right[rows]) for kind, (rows, right) in verdicts.items()}
+def _moved(old: Weights, new: Weights, share: float) -> dict[str, float]:
+    """Return the weights whose log odds lie this `share` of the way from the `old` ones' to the `new`."""
+    moved = {name: round((1 - share) * old.get(name, 0) + share * new.get(name, 0), 4) for name in {**old, **new}}
+    return {name: weight for name, weight in moved.items() if weight}

@@ -8,6 +8,8 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
+from beatedit_hf.editor.scoring.calibrator import BIAS, UNCALIBRATED
+from beatedit_hf.editor.scoring.candidates import JOIN, REMOVE
 from beatedit_hf.modeling.base import BeatEditPreTrainedModel
 from beatedit_hf.modeling.transcription_features import transcription_features
 from beatedit_hf.modeling.transcription_network import TranscriptionNetwork
@@ -51,9 +53,9 @@ def learn_transcriptions(model: BeatEditPreTrainedModel, pairs: Sequence[tuple[T
 
     log_odds = np.concatenate([network.judge(clip.heard).false for clip in held_out])
     is_false = np.concatenate([clip.is_false for clip in held_out])
-    weights = logistic_regression(np.c_[log_odds, np.ones(len(log_odds))], is_false, np.array([1.0, 0.0]))
+    weights = logistic_regression({"confidence": log_odds, BIAS: np.ones(len(log_odds))}, is_false, UNCALIBRATED)
     model.transcription_network, model.config.transcription_size = network.to(model.device).eval(), _WIDTH
-    model.config.calibration[TRANSCRIBED] = {"remove": weights.round(4).tolist()}
+    model.config.calibration[TRANSCRIBED] = {REMOVE: weights, JOIN: weights}
     model.config.thresholds.setdefault(TRANSCRIBED, THRESHOLD)
 
 

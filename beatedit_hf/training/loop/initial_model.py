@@ -99,7 +99,7 @@ def _changed(config: BeatEditConfig, changes: Mapping[str, Any]) -> BeatEditConf
             raise OptionError(f"The config has no field {name!r} to set; choose from {', '.join(_SETTABLE)}.")
         kind = type(values[name])
         values[name] = value = float(value) if kind is float and type(value) is int else value
-        if name != "touch" and type(value) is not kind:
+        if type(value) is not kind:
             raise OptionError(f"{name} must be of type {kind.__name__}, not {value!r}.")
         if kind in (int, float) and not value >= (kind is int and name not in _MAY_BE_ZERO):
             raise OptionError(f"{name} cannot be {value}.")

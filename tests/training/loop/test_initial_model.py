@@ -19,7 +19,7 @@ def heads(folder, mechanism):
 def test_fine_tuning_one_task_keeps_the_other_heads_and_says_so(music, tmp_path):
     record = train("correction", music, tmp_path, recipe("fine-tune", patience=None))
     config, bundled = (BeatEditConfig.from_pretrained(folder) for folder in (tmp_path, PROOFREADER))
-    for field in ("trained", "decoding", "calibration", "thresholds", "touch"):
+    for field in ("trained", "decoding", "calibration", "thresholds"):
         assert getattr(config, field) == getattr(bundled, field)
     assert same_weights(heads(tmp_path, "refinement"), heads(PROOFREADER, "refinement"))
     assert not same_weights(heads(tmp_path, "tagging"), heads(PROOFREADER, "tagging"))

@@ -1,11 +1,12 @@
 """Cells back to whole notes, with a scripted revision in place of a model."""
 
 import numpy as np
-from beatedit_hf.pipelines.scores import gather_cues, score_all
-from beatedit_hf.pipelines.selection import ScoredDifferences, choose_edits
 
 from beatedit_hf import apply_edits, read_piece
 from beatedit_hf.editor.differences import compare, notes_in
+from beatedit_hf.editor.scoring.calibrator import Calibrator
+from beatedit_hf.editor.scoring.choosing import Ranking
+from beatedit_hf.editor.scoring.tags import tag_candidates
 from beatedit_hf.modeling.decoding import Revision
 from beatedit_hf.music.roll import LOWEST_PITCH, MELODY
 from tests.builders import BEAT, MELODY_TRACK, Note, notes_of, song
@@ -26,9 +27,9 @@ def tune_after(tune, changes):
         compare(piece, Revision(piece.roll, cells, confidence, confidence), editable),
         notes_in(piece, editable),
     )
-    cues = gather_cues(piece, differences, np.zeros(len(notes)))
-    scored = ScoredDifferences(differences, notes, np.zeros(len(notes)), cues, score_all(cues, {}))
-    edits = choose_edits(piece, scored, lambda kind, scores: scores >= 0.5, 0.5)
+    candidates = tag_candidates(piece, notes, np.zeros(len(notes)), differences)
+    scores = Calibrator({}).scores(candidates)
+    edits = Ranking(piece, candidates, scores).edits(scores >= 0.5)
     return notes_of(apply_edits(piece, edits))[MELODY_TRACK]
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
+from beatedit_hf.editor.scoring.file_cues import count_scattered
 from beatedit_hf.music.roll import STEPS, GridNotes
-from beatedit_hf.pipelines.repairs import count_scattered
 
 
 def scattered(*faults):

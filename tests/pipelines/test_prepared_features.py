@@ -17,5 +17,5 @@ def test_preprocess_computes_the_features(correct, monkeypatch):
 
 def test_a_job_with_another_draft_does_not_use_them(correct):
     clean = correct.preprocess(song())
-    _, revision = correct.forward(replace(correct.preprocess(SLIPPED), draft=clean.draft))
-    assert np.array_equal(revision.doubt, correct.forward(clean)[1].doubt)
+    _, candidates = correct.forward(replace(clean, prepared=correct.preprocess(SLIPPED).prepared))
+    assert np.array_equal(candidates.cue("doubt"), correct.forward(clean)[1].cue("doubt"))

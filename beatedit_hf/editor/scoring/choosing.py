@@ -13,7 +13,7 @@ from beatedit_hf.music.roll import LOWEST_PITCH
 
 THRESHOLD = 0.5  # an edit is made if it is more likely right than wrong,
 CAREFUL_THRESHOLD = 0.9  # but in a careful file only if nine in ten such edits are right
-FAINTEST_SUGGESTION = 0.0055  # a lower score is shown as 0%
+FAINTEST = 0.0055  # a lower score is shown as 0%, and is made at no threshold
 _FAINTEST_ADDITION = 0.1  # a faint doubt still points to a note to check, and a faint addition points to nothing
 _FAINTEST_ALTERNATIVE = 0.05
 _NOTES_A_SUGGESTION, _FEWEST_SUGGESTIONS = 100, 3
@@ -48,7 +48,7 @@ class Ranking:
     def edits(self, accepted: np.ndarray) -> list[Edit]:
         """Return, in musical order, the edits of the rows that are `accepted` and stand for their doubt."""
         piece, candidates = self.piece, self.candidates
-        rows = np.flatnonzero(accepted & self.stands)
+        rows = np.flatnonzero(accepted & self.stands & (self.scores >= FAINTEST))
         kind = candidates.kind[rows]
         edits = {int(candidates.note[row]): self._edit(row) for row in rows[(kind != ADD) & (kind != JOIN)]}
         self._join(rows[kind == JOIN], edits)
@@ -69,7 +69,7 @@ class Ranking:
         kind, note = candidates.kind, candidates.note
         made = find_notes(piece.notes, [edit for edit in edits if edit["op"] != "add"], piece.name)
         is_made = np.isin(note, made)
-        count, faintest = (usual_count(piece), FAINTEST_SUGGESTION) if count is None else (count, 0.0)
+        count, faintest = (usual_count(piece), FAINTEST) if count is None else (count, 0.0)
 
         def best(flags: np.ndarray, merit: np.ndarray, most: int) -> np.ndarray:
             rows = np.flatnonzero(flags & (scores >= faintest))

@@ -1,14 +1,12 @@
 """Calibration on real drafts, of which some notes were never checked."""
 
 import json
-import shutil
 
-from beatedit_hf.checkpoints import PROOFREADER
-from beatedit_hf.cli import main
 from beatedit_hf.music.files.folders import list_pieces, unsure_file
 from beatedit_hf.music.piece import read_piece
 from beatedit_hf.pipelines.loading import load_pipeline
 from beatedit_hf.training.calibration.drafts import real_draft
+from beatedit_hf.training.calibration.trials import judge
 from scripts.gather_training_data import versions
 from tests.builders import melody, repitched, song
 
@@ -46,17 +44,12 @@ def test_the_unsure_notes_of_a_pair_lie_beside_it_and_are_no_piece(tmp_path):
     assert unsure_file(tmp_path / "alone.mid") is None
 
 
-def test_a_fault_that_nobody_checked_is_not_held_against_the_model(tmp_path):
-    def score_after_calibration(name):
-        model = shutil.copytree(PROOFREADER, tmp_path / name)
-        assert main(["calibrate", str(model), "--data", str(tmp_path / "data"), "--task", "correction"]) == 0
-        result = load_pipeline("correction", model)(SCAN, source="scanned", suggestions=20)
-        return max(edit["score"] for edit in result["edits"] + result["suggestions"] if edit["tick"] == WRONG.tick)
+def test_a_fault_that_nobody_checked_is_not_held_against_the_model():
+    def verdicts(*unsure):
+        trial = judge(candidates, real_draft(scan, scan, *unsure))
+        return trial.right[scan.notes.pitch[trial.candidates.note] == WRONG.pitch].tolist()
 
-    for number in range(6):
-        write(tmp_path / f"data/songs/{number}.mid", song())
-    for side in ("draft", "final"):
-        write(tmp_path / f"data/scans/{side}/a.mid", SCAN)
-    taken_for_right = score_after_calibration("first")
-    write(tmp_path / "data/scans/unsure/a.mid", song(tune=[WRONG], backing=[]))
-    assert taken_for_right < 0.5 < score_after_calibration("second")
+    correct, scan = load_pipeline("correction"), read_piece(SCAN)
+    candidates = correct.examine(correct.preprocess(scan, source="scanned"))
+    assert set(verdicts()) == {False}
+    assert verdicts(read_piece(song(tune=[WRONG], backing=[]))) == []

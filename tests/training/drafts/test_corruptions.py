@@ -38,4 +38,5 @@ def test_each_slip_changes_the_number_of_notes_as_its_kind_does(kind):
 def test_the_regression_finds_known_weights():
     rng, weights = np.random.default_rng(0), np.array([1.5, -0.5])
     inputs = rng.normal(size=(5000, 2))
-    assert logistic_regression(inputs, inputs @ weights > rng.logistic(size=5000)) == pytest.approx(weights, abs=0.1)
+    found = logistic_regression(dict(enumerate(inputs.T)), inputs @ weights > rng.logistic(size=5000), {})
+    assert list(found.values()) == pytest.approx(weights, abs=0.1)

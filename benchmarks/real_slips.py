@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from beatedit_hf.pipelines.suggestions import usual_count
 
 from beatedit_hf.editor.scoring.choosing import usual_count
 from beatedit_hf.evaluation.protocols.score_curves import THRESHOLDS, curves_of

@@ -27,8 +27,8 @@ from symusic import Score
 from torch.utils.data import DataLoader
 
 from beatedit_hf import BeatEditConfig, BeatTokenizer
-from beatedit_hf.modeling.bert_encoder import BertEncoder
 from beatedit_hf.modeling.export import export_model
+from beatedit_hf.modeling.paper.bert_encoder import BertEncoder
 from beatedit_hf.pipelines import BeatEditPipeline
 from beatedit_hf.pipelines.loading import load_model, load_pipeline
 from beatedit_hf.training import DraftCollator, DraftDataset, MuonAdamW, load_pieces

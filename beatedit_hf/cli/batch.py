@@ -18,6 +18,7 @@ from beatedit_hf.cli.output import edited_output, is_unchanged, place_for_list, 
 from beatedit_hf.cli.signals import Stopped, stoppable, uninterrupted
 from beatedit_hf.cli.terminal import counted, print_err, print_out
 from beatedit_hf.cli.workers import Death, in_workers
+from beatedit_hf.editor.options import reading_options
 from beatedit_hf.music.display.describe import describe
 from beatedit_hf.music.display.engraving import can_engrave, engrave_edits
 from beatedit_hf.music.display.plot import plot_bytes, plot_format
@@ -28,7 +29,6 @@ from beatedit_hf.music.errors import BeatEditError
 from beatedit_hf.music.files.read_write import write_atomically
 from beatedit_hf.music.piece import Piece
 from beatedit_hf.pipelines.base import BeatEditPipeline, Result
-from beatedit_hf.pipelines.options import reading_options
 
 _MOST_WORKERS = 8
 _WORTH_A_LOOK = 0.1  # the least score of a suggestion that is printed

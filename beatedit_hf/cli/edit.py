@@ -136,8 +136,8 @@ def _edit(args: argparse.Namespace, options: dict[str, Any], plan: list[Destinat
         plot_format(plan[0].plot)
     start_loading()
     from beatedit_hf.cli.batch import Batch
+    from beatedit_hf.editor.options import Options
     from beatedit_hf.pipelines.loading import load_pipeline
-    from beatedit_hf.pipelines.options import Options
 
     Options(**options)
     pipe = load_pipeline(args.task, args.model, revision=args.revision, device=args.device)

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from beatedit_hf.modeling.decoding import Revision
-from beatedit_hf.modeling.repairs import Repairs
+from beatedit_hf.modeling.decoding.repairs import Repairs
 from beatedit_hf.music.piece import Piece
 from beatedit_hf.music.roll import HELD, ONSET, PITCHES, SILENT, STATES, STEPS, VOICES, GridNotes, trace_notes
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from beatedit_hf.modeling.transcription_network import TranscriptionNetwork
+from beatedit_hf.modeling.networks.transcription_network import TranscriptionNetwork
 from beatedit_hf.music.midi.notes import read_programs
 from beatedit_hf.music.piece import Piece
 from beatedit_hf.music.provenance import PLAYED, SCANNED, TRANSCRIBED, WRITTEN

@@ -11,20 +11,20 @@ from torch.nn.parallel import DistributedDataParallel
 from transformers.utils import ModelOutput, can_return_tuple
 
 from beatedit_hf.modeling.base_model import BeatEditModel, by_id, padded, padded_layers
-from beatedit_hf.modeling.beat_ranker import BeatRanker
 from beatedit_hf.modeling.configuration import BeatEditConfig
-from beatedit_hf.modeling.decoding import Decoding, PreparedWindows, Proposal, Revision, revise
-from beatedit_hf.modeling.drafts import Drafts, Excerpt
-from beatedit_hf.modeling.encoder import EncodedDrafts, Encoder, States
-from beatedit_hf.modeling.mechanisms import MECHANISMS, Mechanism
+from beatedit_hf.modeling.decoding.rounds import Decoding, PreparedWindows, Proposal, Revision, revise
+from beatedit_hf.modeling.decoding.whole_beats import with_whole_beats
+from beatedit_hf.modeling.features.drafts import Drafts, Excerpt
+from beatedit_hf.modeling.networks.beat_ranker import BeatRanker
+from beatedit_hf.modeling.networks.encoder import EncodedDrafts, Encoder, States
+from beatedit_hf.modeling.networks.mechanisms import MECHANISMS, Mechanism
+from beatedit_hf.modeling.networks.pointer import TOKEN_HEADS, PointerTokenHead
+from beatedit_hf.modeling.networks.tensors import section
+from beatedit_hf.modeling.networks.transcription_network import TranscriptionNetwork
+from beatedit_hf.modeling.paper.mechanisms import mechanism_class
 from beatedit_hf.modeling.pretrained import DRAFT_ARGUMENTS, BeatEditBase, is_exporting
 from beatedit_hf.modeling.tasks import MECHANISMS_OF, TASKS, default_editable, task_id
-from beatedit_hf.modeling.tensors import section
-from beatedit_hf.modeling.token_heads import TOKEN_HEADS, PointerTokenHead
-from beatedit_hf.modeling.token_mechanisms import mechanism_class
-from beatedit_hf.modeling.transcription_network import TranscriptionNetwork
 from beatedit_hf.modeling.upgrade import upgrade_weights
-from beatedit_hf.modeling.whole_beats import with_whole_beats
 from beatedit_hf.music.errors import CheckpointError
 from beatedit_hf.music.roll import ACCOMPANIMENT, Roll
 

@@ -9,10 +9,10 @@ from transformers.utils import can_return_tuple
 
 from beatedit_hf.modeling.batches import unpack
 from beatedit_hf.modeling.configuration import BeatEditConfig
-from beatedit_hf.modeling.encoder import Encoder, States
-from beatedit_hf.modeling.grid_encoder import GridEncoder
+from beatedit_hf.modeling.networks.encoder import Encoder, States
+from beatedit_hf.modeling.networks.grid_encoder import GridEncoder
+from beatedit_hf.modeling.networks.tensors import Tensors, rows
 from beatedit_hf.modeling.pretrained import DRAFT_ARGUMENTS, BeatEditBase, refuse_tracing
-from beatedit_hf.modeling.tensors import Tensors, rows
 
 
 class BeatEditModel(BeatEditBase):
@@ -107,6 +107,8 @@ def padded_layers(states: States, token_rows: Tensor) -> tuple[Tensor, ...] | No
 def _build_encoder(config: BeatEditConfig) -> Encoder:
     if config.encoder == "grid":
         return GridEncoder(config)
-    from beatedit_hf.modeling.bert_encoder import BertEncoder  # slow to import, and the bundled model has no use for it
+    from beatedit_hf.modeling.paper.bert_encoder import (
+        BertEncoder,  # slow to import, and the bundled model has no use for it
+    )
 
     return BertEncoder(config)

@@ -11,13 +11,13 @@ import numpy as np
 from torch import Tensor
 
 from beatedit_hf.modeling.configuration import BeatEditConfig
-from beatedit_hf.modeling.drafts import Drafts, Excerpt
-from beatedit_hf.modeling.encoder_inputs import encoder_inputs, revision_inputs
+from beatedit_hf.modeling.features.drafts import Drafts, Excerpt
+from beatedit_hf.modeling.features.inputs import encoder_inputs, revision_inputs
+from beatedit_hf.modeling.networks.pointer import TOKEN_HEADS
+from beatedit_hf.modeling.networks.tensors import Tensors, as_tensors, prefixed
 from beatedit_hf.modeling.packing import unpacked
+from beatedit_hf.modeling.paper.mechanisms import mechanism_class
 from beatedit_hf.modeling.tasks import MECHANISMS_OF, TASKS, default_editable
-from beatedit_hf.modeling.tensors import Tensors, as_tensors, prefixed
-from beatedit_hf.modeling.token_heads import TOKEN_HEADS
-from beatedit_hf.modeling.token_mechanisms import mechanism_class
 from beatedit_hf.music.errors import CheckpointError
 from beatedit_hf.music.provenance import SOURCES
 from beatedit_hf.music.roll import MOST_SHARPS, PITCHES, VOICES

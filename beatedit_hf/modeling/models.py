@@ -8,9 +8,9 @@ from torch import Tensor
 from beatedit_hf.modeling.base import BeatEditPreTrainedModel, EditOutput
 from beatedit_hf.modeling.base_model import padded, padded_layers
 from beatedit_hf.modeling.batches import unpack
-from beatedit_hf.modeling.encoder import States
-from beatedit_hf.modeling.losses import cross_entropy
-from beatedit_hf.modeling.mechanisms import MECHANISMS
+from beatedit_hf.modeling.networks.encoder import States
+from beatedit_hf.modeling.networks.losses import cross_entropy
+from beatedit_hf.modeling.networks.mechanisms import MECHANISMS
 from beatedit_hf.modeling.tasks import MECHANISMS_OF
 
 

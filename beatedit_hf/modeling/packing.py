@@ -10,7 +10,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from beatedit_hf.modeling.tensors import Tensors
+from beatedit_hf.modeling.networks.tensors import Tensors
 
 _BITS, _LIKE = ":bits", ":like"
 _SMALL = 2**14  # elements; unpacking fewer costs more than copying them

@@ -12,9 +12,9 @@ from transformers import initialization as init
 from beatedit_hf.modeling.batches import prepare_batch, read_drafts, read_targets, unpack
 from beatedit_hf.modeling.card_credits import read_credits
 from beatedit_hf.modeling.configuration import BeatEditConfig
-from beatedit_hf.modeling.drafts import Drafts
-from beatedit_hf.modeling.notation_inputs import ZeroEmbedding, ZeroLinear
-from beatedit_hf.modeling.tensors import Tensors
+from beatedit_hf.modeling.features.drafts import Drafts
+from beatedit_hf.modeling.networks.notation_inputs import ZeroEmbedding, ZeroLinear
+from beatedit_hf.modeling.networks.tensors import Tensors
 from beatedit_hf.tokenization.layout import Holes
 
 DRAFT_ARGUMENTS = ("task_ids", "window", "editable", "key_signatures", "staves", "source_ids", "chords")

@@ -8,22 +8,22 @@ import numpy as np
 from transformers import Pipeline
 
 from beatedit_hf.editor.differences import Differences, cell_of, compare, notes_in
+from beatedit_hf.editor.fills.chords import with_chords
+from beatedit_hf.editor.options import READING_OPTIONS, Options, reading_options
 from beatedit_hf.editor.scoring.calibrator import CAREFUL, Calibrator
 from beatedit_hf.editor.scoring.candidates import Candidates
 from beatedit_hf.editor.scoring.choosing import CAREFUL_THRESHOLD, THRESHOLD, Ranking, shown
 from beatedit_hf.editor.scoring.file_cues import judge_file
 from beatedit_hf.editor.scoring.tags import tag_candidates
 from beatedit_hf.modeling.base import BeatEditPreTrainedModel
-from beatedit_hf.modeling.decoding import PreparedWindows, Revision
-from beatedit_hf.modeling.drafts import Excerpt
+from beatedit_hf.modeling.decoding.rounds import PreparedWindows, Revision
+from beatedit_hf.modeling.features.drafts import Excerpt
 from beatedit_hf.music.edits.format import Edit
 from beatedit_hf.music.edits.patching import EditedFile, edit_file
 from beatedit_hf.music.errors import CheckpointError, OptionError
 from beatedit_hf.music.piece import Piece, read_piece
 from beatedit_hf.music.roll import VOICES, Roll
 from beatedit_hf.music.voices.assignment import UNREAD
-from beatedit_hf.pipelines.chords import with_chords
-from beatedit_hf.pipelines.options import READING_OPTIONS, Options, reading_options
 from beatedit_hf.tokenization.tokenizer import BeatTokenizer
 
 Result = dict[str, Any]  # "midi", "file", "format", "edits", "suggestions" and "warnings"

@@ -3,6 +3,8 @@
 import numpy as np
 
 from beatedit_hf.editor.differences import notes_in
+from beatedit_hf.editor.fills.gaps import chords_cover, missing_beats, one_voice_warnings
+from beatedit_hf.editor.options import VOICE_NAMES, Options
 from beatedit_hf.editor.scoring.candidates import ADD, Candidates
 from beatedit_hf.editor.scoring.choosing import shown
 from beatedit_hf.modeling.models import BeatEditForTagThenFill
@@ -14,8 +16,6 @@ from beatedit_hf.music.roll import ACCOMPANIMENT, VOICES, draw_cells
 from beatedit_hf.music.voices.assignment import UNREAD
 from beatedit_hf.music.voices.lead_sheets import right_hand_under_soloist
 from beatedit_hf.pipelines.base import BeatEditPipeline, Job, Result
-from beatedit_hf.pipelines.gaps import chords_cover, missing_beats, one_voice_warnings
-from beatedit_hf.pipelines.options import VOICE_NAMES, Options
 
 
 class CompletionPipeline(BeatEditPipeline):

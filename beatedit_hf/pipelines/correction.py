@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from beatedit_hf.editor.differences import Differences, notes_in
+from beatedit_hf.editor.options import Options
 from beatedit_hf.editor.scoring.calibrator import SCAN
 from beatedit_hf.editor.scoring.candidates import SLIP, Candidates
 from beatedit_hf.editor.scoring.repairs import repair_candidates
@@ -16,7 +17,6 @@ from beatedit_hf.music.provenance import AUTO, PLAYED, SCANNED, TRANSCRIBED, WRI
 from beatedit_hf.music.roll import VOICES
 from beatedit_hf.music.touch import take_of
 from beatedit_hf.pipelines.base import BeatEditPipeline, Job, Result
-from beatedit_hf.pipelines.options import Options
 
 
 class CorrectionPipeline(BeatEditPipeline):

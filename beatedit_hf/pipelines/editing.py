@@ -5,6 +5,9 @@ import math
 import numpy as np
 
 from beatedit_hf.editor.differences import notes_in
+from beatedit_hf.editor.fills.gaps import one_voice_warnings
+from beatedit_hf.editor.fills.reharmonizing import reharmonized
+from beatedit_hf.editor.options import Options
 from beatedit_hf.editor.scoring.candidates import ADD, logit
 from beatedit_hf.editor.scoring.choosing import Ranking, shown
 from beatedit_hf.modeling.models import BeatEditForIterativeRefinement
@@ -12,9 +15,6 @@ from beatedit_hf.music.edits.format import Edit
 from beatedit_hf.music.piece import Piece
 from beatedit_hf.music.roll import ACCOMPANIMENT, VOICES
 from beatedit_hf.pipelines.base import BeatEditPipeline, Job
-from beatedit_hf.pipelines.gaps import one_voice_warnings
-from beatedit_hf.pipelines.options import Options
-from beatedit_hf.pipelines.reharmonizing import reharmonized
 
 
 class EditingPipeline(BeatEditPipeline):

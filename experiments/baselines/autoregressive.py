@@ -14,7 +14,7 @@ from transformers import DynamicCache, LlamaForCausalLM
 from beatedit_hf import BeatEditForTagging
 from beatedit_hf.evaluation.protocols.paper_drafts import Trial
 from beatedit_hf.modeling.decoding import Decoding
-from beatedit_hf.modeling.tensors import as_array
+from beatedit_hf.modeling.networks.tensors import as_array
 from beatedit_hf.music.roll import ACCOMPANIMENT, MELODY, VOICES, Roll
 from beatedit_hf.tokenization.codec import decode, encode, lay_out
 from beatedit_hf.tokenization.schemes import Scheme

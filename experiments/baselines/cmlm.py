@@ -6,7 +6,7 @@ import numpy as np
 import torch
 
 from beatedit_hf.evaluation.protocols.paper_drafts import Trial
-from beatedit_hf.modeling.tensors import as_array
+from beatedit_hf.modeling.networks.tensors import as_array
 from beatedit_hf.music.roll import Roll
 from beatedit_hf.tokenization.codec import decode
 from beatedit_hf.training.drafts.examples import Example

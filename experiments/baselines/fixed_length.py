@@ -3,7 +3,7 @@
 import numpy as np
 
 from beatedit_hf.evaluation.protocols.paper_drafts import Trial
-from beatedit_hf.modeling.tag_heads import editable_tokens
+from beatedit_hf.modeling.networks.tag_heads import editable_tokens
 from beatedit_hf.music.roll import ACCOMPANIMENT, Roll
 from beatedit_hf.tokenization.codec import lay_out
 from beatedit_hf.tokenization.schemes import Scheme

@@ -11,8 +11,8 @@ from torch import Tensor, nn
 from beatedit_hf import BeatEditConfig
 from beatedit_hf.evaluation.protocols.paper_drafts import Trial
 from beatedit_hf.modeling.decoding import Decoding
-from beatedit_hf.modeling.losses import cross_entropy
-from beatedit_hf.modeling.tensors import as_array
+from beatedit_hf.modeling.networks.losses import cross_entropy
+from beatedit_hf.modeling.networks.tensors import as_array
 from beatedit_hf.music.roll import Roll
 from beatedit_hf.tokenization.labels import DELETE, KEEP, REPLACE
 from beatedit_hf.training.drafts.collators import IGNORED, padded_arrays

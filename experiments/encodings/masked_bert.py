@@ -10,8 +10,8 @@ from torch import Tensor, nn
 from transformers import BertModel, BertPreTrainedModel
 
 from beatedit_hf import BeatEditConfig
-from beatedit_hf.modeling.bert_encoder import bert_config
-from beatedit_hf.modeling.losses import cross_entropy
+from beatedit_hf.modeling.networks.losses import cross_entropy
+from beatedit_hf.modeling.paper.bert_encoder import bert_config
 from beatedit_hf.training.drafts.collators import IGNORED, MASKED_SHARE, mask_tokens, padded_arrays
 from beatedit_hf.training.drafts.examples import Example
 from experiments.encodings.encodings import Encoding

@@ -13,7 +13,7 @@ from transformers import BertModel, LlamaModel
 from beatedit_hf.evaluation.protocols.paper_drafts import Trial
 from beatedit_hf.evaluation.protocols.paper_editors import Editor
 from beatedit_hf.evaluation.reports.tables import table
-from beatedit_hf.modeling.bert_encoder import bert_config
+from beatedit_hf.modeling.paper.bert_encoder import bert_config
 from beatedit_hf.tokenization.schemes import SCHEMES
 from experiments.scales import SCALES
 from experiments.study import Study

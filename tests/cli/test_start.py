@@ -7,11 +7,11 @@ import sys
 import pytest
 
 from beatedit_hf.cli import choices
+from beatedit_hf.editor.options import VOICE_NAMES
 from beatedit_hf.modeling.configuration import PRESETS
-from beatedit_hf.modeling.mechanisms import MECHANISMS
+from beatedit_hf.modeling.networks.mechanisms import MECHANISMS
 from beatedit_hf.modeling.tasks import MECHANISMS_OF, TASKS
 from beatedit_hf.pipelines import PIPELINES
-from beatedit_hf.pipelines.options import VOICE_NAMES
 from beatedit_hf.tokenization.schemes import SCHEMES
 from beatedit_hf.training import RECIPES
 from tests.builders import song

@@ -6,7 +6,7 @@ import torch
 from transformers import BertModel, LlamaForCausalLM
 
 from beatedit_hf.evaluation.protocols.paper_drafts import gap_trial
-from beatedit_hf.modeling.bert_encoder import bert_config
+from beatedit_hf.modeling.paper.bert_encoder import bert_config
 from beatedit_hf.tokenization.codec import encode, lay_out
 from beatedit_hf.tokenization.schemes import SCHEMES
 from experiments.baselines.autoregressive import Regenerator

@@ -1,7 +1,7 @@
 import numpy as np
 
-from beatedit_hf.modeling.decoding import Decoding, Proposal, revise
-from beatedit_hf.modeling.drafts import Excerpt
+from beatedit_hf.modeling.decoding.rounds import Decoding, Proposal, revise
+from beatedit_hf.modeling.features.drafts import Excerpt
 from beatedit_hf.music.roll import VOICES
 from tests.rolls import random_roll, tiny_config
 

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 import torch
 
-from beatedit_hf.modeling.drafts import Excerpt
-from beatedit_hf.modeling.echo_attention import EchoAttention
-from beatedit_hf.modeling.echo_candidates import EVIDENCE, gather_candidates
-from beatedit_hf.modeling.echoes import EchoSearch
-from beatedit_hf.modeling.grid_inputs import echo_inputs
+from beatedit_hf.modeling.features.drafts import Excerpt
+from beatedit_hf.modeling.features.echo_candidates import EVIDENCE, gather_candidates
+from beatedit_hf.modeling.features.echoes import EchoSearch
+from beatedit_hf.modeling.features.grid import echo_inputs
+from beatedit_hf.modeling.networks.echo_attention import EchoAttention
 from beatedit_hf.music.roll import ACCOMPANIMENT, PITCHES, VOICES
 from tests.rolls import random_roll
 

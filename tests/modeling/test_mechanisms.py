@@ -5,7 +5,7 @@ import pytest
 import torch
 
 from beatedit_hf import BeatEditForIterativeRefinement, BeatEditForTagging, BeatEditForTagThenFill, BeatTokenizer
-from beatedit_hf.modeling.losses import focal_loss
+from beatedit_hf.modeling.networks.losses import focal_loss
 from beatedit_hf.music.roll import PATTERNS
 from beatedit_hf.tokenization.labels import DELETE, KEEP
 from tests.modeling.test_losses import C3, QUARTER, always, beat

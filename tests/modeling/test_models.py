@@ -16,7 +16,7 @@ from beatedit_hf import (
     BeatEditForTagThenFill,
     BeatTokenizer,
 )
-from beatedit_hf.modeling.blocks import BlockStack
+from beatedit_hf.modeling.networks.blocks import BlockStack
 from beatedit_hf.modeling.tasks import default_editable
 from beatedit_hf.music.roll import ACCOMPANIMENT
 from beatedit_hf.tokenization.codec import encode

@@ -6,8 +6,8 @@ import pytest
 
 from beatedit_hf import BeatEditError, apply_edits, read_piece
 from beatedit_hf.cli import main
+from beatedit_hf.editor.options import Options
 from beatedit_hf.music.display.plot import plot_edits
-from beatedit_hf.pipelines.options import Options
 from tests.builders import (
     BAR,
     BEAT,

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from beatedit_hf import BeatEditError, apply_edits, read_piece
+from beatedit_hf.editor.fills.gaps import missing_beats
 from beatedit_hf.music.roll import ACCOMPANIMENT
-from beatedit_hf.pipelines.gaps import missing_beats
 from tests.builders import (
     BAR,
     BEAT,

@@ -10,7 +10,7 @@ SLIPPED = song(tune=repitched(melody(), 22, 1))
 def test_preprocess_computes_the_features(correct, monkeypatch):
     job, expected = correct.preprocess(SLIPPED, source="played"), correct(SLIPPED, source="played")
     with monkeypatch.context() as patch:
-        patch.delattr("beatedit_hf.modeling.encoder_inputs.grid_inputs")
+        patch.delattr("beatedit_hf.modeling.features.inputs.grid_inputs")
         assert correct.postprocess(correct.forward(job)) == expected
     assert correct.postprocess(correct.forward(job)) == expected  # they have been let go, and are computed again
 

@@ -3,6 +3,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from beatedit_hf.pipelines.source_detection import detect_source
 
 from beatedit_hf import BeatEditError
 from beatedit_hf.editor.source_detection import detect_source

@@ -7,7 +7,7 @@ import numpy as np
 from beatedit_hf.editor.differences import Differences, place_of
 from beatedit_hf.editor.scoring.candidates import NO_NOTE, Candidates, logit
 from beatedit_hf.editor.scoring.rows import addition_rows, change_rows, removal_rows
-from beatedit_hf.modeling.repairs import EXTRA, INTERVALS, RIGHT, Repairs
+from beatedit_hf.modeling.decoding.repairs import EXTRA, INTERVALS, RIGHT, Repairs
 from beatedit_hf.music.piece import Piece
 from beatedit_hf.music.roll import LOWEST_PITCH, MAJOR_SCALE, STEPS, GridNotes
 

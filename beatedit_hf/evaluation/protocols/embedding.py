@@ -7,11 +7,11 @@ import numpy as np
 import torch
 
 from beatedit_hf.checkpoints import BUNDLED
-from beatedit_hf.modeling.drafts import Drafts, Excerpt
-from beatedit_hf.modeling.encoder import EncodedDrafts
+from beatedit_hf.modeling.features.drafts import Drafts, Excerpt
 from beatedit_hf.modeling.models import BeatEditForAllTasks
+from beatedit_hf.modeling.networks.encoder import EncodedDrafts
+from beatedit_hf.modeling.networks.tensors import as_array
 from beatedit_hf.modeling.tasks import default_editable
-from beatedit_hf.modeling.tensors import as_array
 from beatedit_hf.music.roll import Roll
 
 

@@ -11,8 +11,8 @@ from torch.nn import functional
 from beatedit_hf.editor.scoring.calibrator import BIAS, UNCALIBRATED
 from beatedit_hf.editor.scoring.candidates import JOIN, REMOVE
 from beatedit_hf.modeling.base import BeatEditPreTrainedModel
-from beatedit_hf.modeling.transcription_features import transcription_features
-from beatedit_hf.modeling.transcription_network import TranscriptionNetwork
+from beatedit_hf.modeling.features.takes import transcription_features
+from beatedit_hf.modeling.networks.transcription_network import TranscriptionNetwork
 from beatedit_hf.music.errors import MusicFileError
 from beatedit_hf.music.provenance import TRANSCRIBED
 from beatedit_hf.music.touch import Take

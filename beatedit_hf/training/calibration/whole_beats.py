@@ -9,12 +9,12 @@ from torch import Tensor
 from torch.nn import functional
 
 from beatedit_hf.modeling.base import BeatEditPreTrainedModel
-from beatedit_hf.modeling.beat_candidates import Gap, gather_beats
-from beatedit_hf.modeling.beat_features import describe_beats
-from beatedit_hf.modeling.beat_ranker import BeatRanker
-from beatedit_hf.modeling.drafts import Excerpt
-from beatedit_hf.modeling.tensors import Tensors, as_tensors, sums
-from beatedit_hf.modeling.whole_beats import find_gaps
+from beatedit_hf.modeling.decoding.whole_beats import find_gaps
+from beatedit_hf.modeling.features.beat_candidates import Gap, gather_beats
+from beatedit_hf.modeling.features.beats import describe_beats
+from beatedit_hf.modeling.features.drafts import Excerpt
+from beatedit_hf.modeling.networks.beat_ranker import BeatRanker
+from beatedit_hf.modeling.networks.tensors import Tensors, as_tensors, sums
 from beatedit_hf.music.errors import CheckpointError, MusicFileError
 from beatedit_hf.music.harmony import estimate_chords
 from beatedit_hf.music.pulses import STRUCK_STEPS

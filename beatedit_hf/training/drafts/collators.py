@@ -12,7 +12,7 @@ from torch.utils.data import get_worker_info
 
 from beatedit_hf.modeling.batches import prepare_batch
 from beatedit_hf.modeling.configuration import BeatEditConfig
-from beatedit_hf.modeling.drafts import Drafts, Excerpt
+from beatedit_hf.modeling.features.drafts import Drafts, Excerpt
 from beatedit_hf.modeling.packing import packed
 from beatedit_hf.modeling.tasks import task_id
 from beatedit_hf.music.chords import UNKNOWN_CHORD

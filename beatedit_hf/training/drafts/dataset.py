@@ -10,7 +10,7 @@ import numpy as np
 import torch
 
 from beatedit_hf.modeling.configuration import BeatEditConfig
-from beatedit_hf.modeling.drafts import Excerpt
+from beatedit_hf.modeling.features.drafts import Excerpt
 from beatedit_hf.modeling.tasks import task_id
 from beatedit_hf.music.errors import MusicFileError
 from beatedit_hf.music.provenance import SOURCE_OF_CORPUS

@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from beatedit_hf.modeling.configuration import BeatEditConfig
-from beatedit_hf.modeling.decoding import MOST_BEATS
-from beatedit_hf.modeling.drafts import Excerpt
+from beatedit_hf.modeling.decoding.rounds import MOST_BEATS
+from beatedit_hf.modeling.features.drafts import Excerpt
 from beatedit_hf.modeling.tasks import TASKS, default_editable
 from beatedit_hf.music.chords import UNKNOWN_CHORD
 from beatedit_hf.music.harmony import estimate_chords

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from beatedit_hf.modeling.configuration import BeatEditConfig
-from beatedit_hf.modeling.drafts import Excerpt
+from beatedit_hf.modeling.features.drafts import Excerpt
 from beatedit_hf.modeling.tasks import default_editable
 from beatedit_hf.music.provenance import SOURCE_OF_CORPUS
 from beatedit_hf.music.roll import PITCHES, Roll

@@ -3,7 +3,7 @@
 import numpy as np
 
 from beatedit_hf.modeling.configuration import BeatEditConfig
-from beatedit_hf.modeling.drafts import Excerpt
+from beatedit_hf.modeling.features.drafts import Excerpt
 from beatedit_hf.modeling.tasks import default_editable
 from beatedit_hf.music.roll import ACCOMPANIMENT, PITCHES, STEPS, VOICES
 from beatedit_hf.training.drafts import corruptions

@@ -8,7 +8,7 @@ import torch
 from torch import nn
 from transformers import TrainingArguments
 
-from beatedit_hf.modeling.blocks import BlockStack
+from beatedit_hf.modeling.networks.blocks import BlockStack
 from beatedit_hf.training.loop.recipes import Recipe
 
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from beatedit_hf._registration import register_with_transformers
 
 if TYPE_CHECKING:
+    from beatedit_hf.loading import load_editor as load_editor
     from beatedit_hf.modeling.base_model import BeatEditModel as BeatEditModel
     from beatedit_hf.modeling.configuration import BeatEditConfig as BeatEditConfig
     from beatedit_hf.modeling.models import BeatEditForAllTasks as BeatEditForAllTasks
@@ -39,6 +40,7 @@ _MODULE_OF = {
     "CorrectionPipeline": "pipelines",
     "EditingPipeline": "pipelines",
     "apply_edits": "music.edits.patching",
+    "load_editor": "loading",
     "read_piece": "music.piece",
 }
 __all__ = list(_MODULE_OF)

@@ -16,13 +16,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from beatedit_hf.pipelines.suggestions import usual_count
 
+from beatedit_hf.editor.base import Result
 from beatedit_hf.editor.scoring.choosing import usual_count
 from beatedit_hf.evaluation.protocols.score_curves import THRESHOLDS, curves_of
 from beatedit_hf.music.edits.format import Edit
 from beatedit_hf.pipelines import BeatEditPipeline
-from beatedit_hf.pipelines.base import Result
 from beatedit_hf.pipelines.loading import load_pipeline
 
 SAME_NOTE_SECONDS = 0.02

@@ -4,6 +4,7 @@ from pathlib import Path
 
 BUNDLED = Path(__file__).parent / "compact"
 PROOFREADER = Path(__file__).parent / "proofreader"
+GRAPHS = Path(__file__).parent / "graphs"  # their networks for ONNX Runtime, without the weights
 
 
 def default_checkpoint(task: str) -> Path:

@@ -1,4 +1,4 @@
-"""Run one pipeline over many files, on all cores, and go on past those that fail.
+"""Run one editor over many files, on all cores, and go on past those that fail.
 
 Workers only compute. The command's own process writes each result and reports it, so none is written unreported.
 """
@@ -11,13 +11,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import torch
-
 from beatedit_hf.cli.destinations import Destination
 from beatedit_hf.cli.output import edited_output, is_unchanged, place_for_list, require_convertible, summary
 from beatedit_hf.cli.signals import Stopped, stoppable, uninterrupted
 from beatedit_hf.cli.terminal import counted, print_err, print_out
 from beatedit_hf.cli.workers import Death, in_workers
+from beatedit_hf.editor.base import Editor, Result
 from beatedit_hf.editor.options import reading_options
 from beatedit_hf.music.display.describe import describe
 from beatedit_hf.music.display.engraving import can_engrave, engrave_edits
@@ -28,7 +27,6 @@ from beatedit_hf.music.edits.score_patching import is_about_writing
 from beatedit_hf.music.errors import BeatEditError
 from beatedit_hf.music.files.read_write import write_atomically
 from beatedit_hf.music.piece import Piece
-from beatedit_hf.pipelines.base import BeatEditPipeline, Result
 
 _MOST_WORKERS = 8
 _WORTH_A_LOOK = 0.1  # the least score of a suggestion that is printed
@@ -49,9 +47,9 @@ Report = list[Outcome] | str  # on one input: its results, or a sentence on why 
 
 @dataclass(frozen=True)
 class Batch:
-    """A pipeline, the `options` of each call, and how many `variations` to make of a file; None for one result."""
+    """An editor, the `options` of each call, and how many `variations` to make of a file; None for one result."""
 
-    pipe: BeatEditPipeline
+    editor: Editor
     options: dict[str, Any]
     variations: int | None
     mark: bool = False  # the edited notes of a score
@@ -80,11 +78,11 @@ class Batch:
     def edit_file(self, destination: Destination) -> Report:
         """Edit one file, and write nothing. Bad input gives a sentence, and raises nothing."""
         try:
-            piece = self.pipe.read(destination.source, tune=destination.tune, **reading_options(self.options))
+            piece = self.editor.read(destination.source, tune=destination.tune, **reading_options(self.options))
             require_convertible(destination, piece.data, piece.musicxml is not None)
             if self.variations is None:
-                return [self._outcome(piece, self.pipe(piece, **self.options), destination)]
-            results = enumerate(self.pipe.variations(piece, self.variations, **self.options), 1)
+                return [self._outcome(piece, self.editor(piece, **self.options), destination)]
+            results = enumerate(self.editor.variations(piece, self.variations, **self.options), 1)
             return [self._outcome(piece, result, destination.variation(number)) for number, result in results]
         except BeatEditError as error:
             return str(error)
@@ -137,10 +135,10 @@ class Batch:
         return plot_bytes(plot_format(path), shown, result["edits"], bars)
 
     def _reports(self, plan: Sequence[Destination]) -> Generator[Report, None, None]:
-        """Forked workers share the loaded model. Only Linux can fork safely; elsewhere torch's threads do the work."""
+        """Forked workers share the loaded model. Only Linux can fork safely; elsewhere threads do the work."""
         if len(plan) == 1:
             yield self.edit_file(plan[0])
-        elif sys.platform != "linux" or self.pipe.device.type != "cpu":
+        elif sys.platform != "linux" or str(self.editor.network.device) != "cpu":
             yield from map(self._edit_among_others, plan)
         else:
             count = min(len(plan), len(os.sched_getaffinity(0)), _MOST_WORKERS)
@@ -151,7 +149,7 @@ class Batch:
                     yield report
 
     def _edit_in_worker(self, destination: Destination) -> Report:
-        torch.set_num_threads(1)
+        self.editor.network.use_threads(1)
         return self._edit_among_others(destination)
 
     def _edit_among_others(self, destination: Destination) -> Report:

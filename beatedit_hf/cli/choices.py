@@ -3,7 +3,7 @@
 `tests/cli/test_start.py` holds each to its table.
 """
 
-TASK_OPTIONS = {  # the `option_names` of each pipeline
+TASK_OPTIONS = {  # the `option_names` of each editor
     "correction": ("source", "threshold", "suggestions"),
     "editing": ("threshold", "temperature", "seed", "density", "suggestions", "chords", "pitch_range"),
     "completion": ("temperature", "seed", "density", "voice", "chords", "pitch_range"),

@@ -34,32 +34,31 @@ def run(args: argparse.Namespace) -> int:
         raise BeatEditError("The page needs an extra: run pip install '.[demo]' in a clone of BeatEdit.")
     if args.port is not None and not 0 < args.port < 2**16:
         raise OptionError(f"--port must be from 1 to 65535, not {args.port}.")
-    start_loading()
     from beatedit_hf.demo.runs import warm_up
     from beatedit_hf.demo.server import serving
 
     model = args.model or os.environ.get("BEATEDIT_MODEL", "").strip() or None
-    pipelines = _load_pipelines(model, revision=args.revision, device=args.device)
-    warm_up(pipelines)
+    editors = _load_editors(model, revision=args.revision, device=args.device)
+    warm_up(editors)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a plain `kill` also removes visitors' files
-    with serving(pipelines, server_port=args.port, inbrowser=args.open, quiet=True) as page:
+    with serving(editors, server_port=args.port, inbrowser=args.open, quiet=True) as page:
         print_out(f"BeatEdit is at {page.local_url} with {model or 'the bundled weights'}. Ctrl+C stops it.")
         page.block_thread()
     return 0
 
 
-def _load_pipelines(model: str | None, **options: Any) -> dict[str, Any]:
-    """Return a pipeline for each task that the model was trained for."""
-    from beatedit_hf.pipelines.loading import load_pipeline
+def _load_editors(model: str | None, **options: Any) -> dict[str, Any]:
+    """Return an editor for each task that the model was trained for."""
+    from beatedit_hf.loading import load_editor
 
-    pipelines, refusals = {}, []
+    editors, refusals = {}, []
     for task in choices.TASK_OPTIONS:
         try:
-            pipelines[task] = load_pipeline(task, model, **options)
+            editors[task] = load_editor(task, model, before_torch=start_loading, **options)
         except CheckpointError as refusal:
             refusals.append(refusal)
-    if not pipelines:
+    if not editors:
         raise refusals[0]
     for reason in refusals:
         print_err(f"The page leaves a task out: {reason}")
-    return pipelines
+    return editors

@@ -130,18 +130,16 @@ def _hopeless(plan: list[Destination]) -> list[str]:
 
 
 def _edit(args: argparse.Namespace, options: dict[str, Any], plan: list[Destination]) -> int:
+    from beatedit_hf.cli.batch import Batch
+    from beatedit_hf.editor.options import Options
+    from beatedit_hf.loading import load_editor
     from beatedit_hf.music.display.plot import plot_format
 
     if plan[0].plot:
         plot_format(plan[0].plot)
-    start_loading()
-    from beatedit_hf.cli.batch import Batch
-    from beatedit_hf.editor.options import Options
-    from beatedit_hf.pipelines.loading import load_pipeline
-
     Options(**options)
-    pipe = load_pipeline(args.task, args.model, revision=args.revision, device=args.device)
-    return Batch(pipe, options, args.variations, args.mark).run(plan)
+    editor = load_editor(args.task, args.model, revision=args.revision, device=args.device, before_torch=start_loading)
+    return Batch(editor, options, args.variations, args.mark).run(plan)
 
 
 def _bar_range(text: str) -> tuple[int, int]:

@@ -1,1 +1,1 @@
-"""From what a model proposes to edits of whole notes."""
+"""A piece in, scored edits of whole notes out. All of it is NumPy, around a `Network`."""

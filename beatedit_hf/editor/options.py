@@ -1,4 +1,4 @@
-"""What a caller may ask of a pipeline, checked once."""
+"""What a caller may ask of an editor or a pipeline, checked once."""
 
 import math
 from collections.abc import Mapping, Sequence

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from beatedit_hf.modeling.networks.transcription_network import TranscriptionNetwork
+from beatedit_hf.modeling.decoding.takes import judge_take
+from beatedit_hf.modeling.network import Network
 from beatedit_hf.music.midi.notes import read_programs
 from beatedit_hf.music.piece import Piece
 from beatedit_hf.music.provenance import PLAYED, SCANNED, TRANSCRIBED, WRITTEN
@@ -18,17 +19,17 @@ ASSUMPTIONS = {
 }
 
 
-def detect_source(piece: Piece, network: TranscriptionNetwork | None) -> str:
+def detect_source(piece: Piece, network: Network) -> str:
     """Return "written" for notes on a grid, and else "played" or "transcribed". Only its faults give a scan away."""
     if not (piece.played or piece.free_timing):
         return WRITTEN
     take = take_of(piece)
-    if network is None or len(take.pitch) < _FEWEST_NOTES or _is_sequenced(piece):
+    if not network.config.transcription_size or len(take.pitch) < _FEWEST_NOTES or _is_sequenced(piece):
         return PLAYED
     first = max((len(take.pitch) - _SAMPLED_NOTES) // 2, 0)
     sample = Take(*(column[first : first + _SAMPLED_NOTES] for column in take))
     needed = _AGAINST_SEVERAL_PARTS if len(np.unique(piece.notes.part)) > 1 else 0
-    return TRANSCRIBED if np.median(network.judge(sample).transcribed) > needed else PLAYED
+    return TRANSCRIBED if np.median(judge_take(network, sample).transcribed) > needed else PLAYED
 
 
 def _is_sequenced(piece: Piece) -> bool:

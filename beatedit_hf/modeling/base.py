@@ -1,7 +1,7 @@
 """What the task classes share: the base model, every head of the checkpoint, `forward` and `edit`."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, cast
 
 import numpy as np
@@ -12,21 +12,23 @@ from transformers.utils import ModelOutput, can_return_tuple
 
 from beatedit_hf.modeling.base_model import BeatEditModel, by_id, padded, padded_layers
 from beatedit_hf.modeling.configuration import BeatEditConfig
-from beatedit_hf.modeling.decoding.rounds import Decoding, PreparedWindows, Proposal, Revision, revise
-from beatedit_hf.modeling.decoding.whole_beats import with_whole_beats
-from beatedit_hf.modeling.features.drafts import Drafts, Excerpt
+from beatedit_hf.modeling.decoding.edit import decoding_for, edit_roll, propose
+from beatedit_hf.modeling.decoding.encoded import LOOKED_UP, EncodedDrafts
+from beatedit_hf.modeling.decoding.rounds import PreparedWindows, Revision
+from beatedit_hf.modeling.features.arrays import Arrays, section
+from beatedit_hf.modeling.features.drafts import Excerpt
+from beatedit_hf.modeling.functions import FUNCTIONS, encoder_outputs
 from beatedit_hf.modeling.networks.beat_ranker import BeatRanker
-from beatedit_hf.modeling.networks.encoder import EncodedDrafts, Encoder, States
+from beatedit_hf.modeling.networks.encoder import Encoder, States
 from beatedit_hf.modeling.networks.mechanisms import MECHANISMS, Mechanism
-from beatedit_hf.modeling.networks.pointer import TOKEN_HEADS, PointerTokenHead
-from beatedit_hf.modeling.networks.tensors import section
+from beatedit_hf.modeling.networks.tensors import as_array, as_tensors
 from beatedit_hf.modeling.networks.transcription_network import TranscriptionNetwork
-from beatedit_hf.modeling.paper.mechanisms import mechanism_class
+from beatedit_hf.modeling.paper.mechanisms import mechanism_class, token_head_class
 from beatedit_hf.modeling.pretrained import DRAFT_ARGUMENTS, BeatEditBase, is_exporting
 from beatedit_hf.modeling.tasks import MECHANISMS_OF, TASKS, default_editable, task_id
 from beatedit_hf.modeling.upgrade import upgrade_weights
 from beatedit_hf.music.errors import CheckpointError
-from beatedit_hf.music.roll import ACCOMPANIMENT, Roll
+from beatedit_hf.music.roll import Roll
 
 COUNTS = ("errors_before", "errors_after", "corrupted_beats", "restored_beats", "clean_beats", "clean_beats_changed")
 
@@ -58,7 +60,7 @@ class BeatEditPreTrainedModel(BeatEditBase):
         config.mechanisms = [name for name in MECHANISMS if name in {*config.mechanisms, *self._own_mechanisms()}]
         self.beatedit = BeatEditModel(config)
         self.heads = nn.ModuleDict({name: mechanism_class(config, name)(config) for name in config.mechanisms})
-        self.token_head = TOKEN_HEADS[config.head](config)
+        self.token_head = token_head_class(config)(config)
         self.transcription_network = (
             TranscriptionNetwork(config.transcription_size) if config.transcription_size else None
         )
@@ -126,7 +128,6 @@ class BeatEditPreTrainedModel(BeatEditBase):
         arguments |= dict(zip(DRAFT_ARGUMENTS, drafts, strict=True))
         return self._run(arguments, prepared, output_hidden_states, output_counts)
 
-    @torch.no_grad()
     def edit(
         self,
         roll: Roll,
@@ -147,29 +148,23 @@ class BeatEditPreTrainedModel(BeatEditBase):
             prepared: the features of the first windows, if they were computed ahead.
             settings: fields of `Decoding`, over those of the config.
         """
-        head, decoding = self._head(self.mechanism_for(task, mechanism)), self._decoding(task, **settings)
+        mechanism = self.mechanism_for(task, mechanism)
         editable = default_editable(roll.cells, task) if editable is None else editable
-        piece = Excerpt(roll, slice(None), editable, task, source)
-        ranker = self.beat_ranker if decoding.whole_beats and piece.gap[:, ACCOMPANIMENT].any() else None
+        return edit_roll(self, Excerpt(roll, slice(None), editable, task, source), mechanism, prepared, **settings)
 
-        def propose(drafts: Drafts) -> Proposal:
-            proposal = head.propose(encoded := EncodedDrafts(self.encoder, drafts), self.token_head, decoding)
-            if (ranker or decoding.expect) and isinstance(self.token_head, PointerTokenHead):
-                return replace(proposal, expected=self.token_head.expect(encoded))
-            return proposal
+    @torch.no_grad()
+    def run(self, function: str, inputs: Arrays) -> Arrays:
+        """Run one of `FUNCTIONS` on arrays. This makes the model a `Network`, which is all that decoding needs."""
+        outputs = FUNCTIONS[function](self, as_tensors(inputs, self.device))
+        return {name: as_array(tensor) for name, tensor in outputs.items()}
 
-        revision = revise(self.config, propose, piece, decoding, prepared)
-        return with_whole_beats(ranker, piece, revision, decoding) if ranker else revision
+    def use_threads(self, count: int) -> None:
+        """Set the threads of torch, for the whole process."""
+        torch.set_num_threads(count)
 
     def mechanism_for(self, task: str, wanted: str | None = None) -> str:
         """Return the `wanted` mechanism, else the class's own or another, as long as it was trained for `task`."""
-        trained = self.config.trained.get(TASKS[task_id(task)], [])
-        if not trained or (wanted and wanted not in trained):
-            raise CheckpointError(
-                f"{self.name_or_path or 'This checkpoint'} has no trained {wanted + ' ' if wanted else ''}head for "
-                f"{task}; it was trained for {' and '.join(self.config.trained) or 'nothing yet'}."
-            )
-        mechanism = wanted or (self.mechanism if self.mechanism and self.mechanism in trained else trained[0])
+        mechanism = self.config.mechanism_for(task, wanted, self.mechanism, self.name_or_path)
         self.require_weights(mechanism)
         return mechanism
 
@@ -200,10 +195,6 @@ class BeatEditPreTrainedModel(BeatEditBase):
     def _lacking(self, mechanism: str | None) -> list[str]:
         head = f"heads.{mechanism}." if mechanism else "heads."
         return [name for name in self._missing_weights if name.startswith(head) or not name.startswith("heads.")]
-
-    def _decoding(self, task: str, **settings: Any) -> Decoding:
-        paper = Decoding(rounds=10 if task == "completion" else 3)
-        return replace(paper, **(self.config.decoding.get(task, {}) | settings))
 
     def _run(
         self, arguments: Mapping[str, Any], prepared: Mapping[str, Tensor], hidden_states: bool | None, counts: Any
@@ -273,11 +264,15 @@ class BeatEditPreTrainedModel(BeatEditBase):
     @torch.no_grad()
     def _counts(self, arguments: Mapping[str, Tensor | None], states: States) -> Tensor:
         drafts, _, target = self._read(arguments)
-        encoded, draft = EncodedDrafts(self.encoder, drafts, states), drafts.layout.cells
+        encoded, draft = EncodedDrafts(self, drafts), drafts.layout.cells
+        known = encoder_outputs(self, states)
+        encoded.states = {name: as_array(tensor) for name, tensor in known.items()} | {
+            name: states.features[name].cpu().numpy() for name in LOOKED_UP if name in states.features
+        }
         result = draft.copy()
         for task, examples in drafts.by_task().items():
-            decoding = self._decoding(task, rounds=1)
-            proposal = self._head(self._mechanisms_to_train(task)[0]).propose(encoded, self.token_head, decoding)
+            decoding = decoding_for(self.config, task, rounds=1)
+            proposal = propose(encoded, self._mechanisms_to_train(task)[0], decoding)
             mine = (drafts.editable & examples[drafts.example])[:, None]
             np.copyto(result, proposal.cells, where=mine & (proposal.confidence >= decoding.commit))
         before, after = ((cells != target).sum(1) * drafts.editable for cells in (draft, result))  # wrong cells a slot
@@ -285,4 +280,4 @@ class BeatEditPreTrainedModel(BeatEditBase):
         by_slot = (before, after, before > 0, (before > 0) & (after == 0), clean, clean & (after > 0))
         tasks = [task_id(excerpt.task) for excerpt in drafts.excerpts]
         sums = [np.bincount(drafts.example, values, len(tasks)) for values in by_slot]
-        return encoded.tensor(np.stack([tasks, *sums], axis=1).astype(np.int64))
+        return torch.as_tensor(np.stack([tasks, *sums], axis=1).astype(np.int64), device=self.device)

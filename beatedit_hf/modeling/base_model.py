@@ -21,7 +21,7 @@ class BeatEditModel(BeatEditBase):
     The grid encoder has no state for BOS, meter, tempo, BAR and EOS, and gives them zeros, as it does padding.
     """
 
-    _keys_to_ignore_on_load_unexpected = [r"^(heads|token_head|transcription_network)\."]  # noqa: RUF012
+    _keys_to_ignore_on_load_unexpected = [r"^(heads|token_head|transcription_network|beat_ranker)\."]  # noqa: RUF012
 
     def __init__(self, config: BeatEditConfig) -> None:
         super().__init__(config)
@@ -34,6 +34,7 @@ class BeatEditModel(BeatEditBase):
         loaded = super().from_pretrained(*args, **kwargs)
         config = (loaded[0] if isinstance(loaded, tuple) else loaded).config
         config.mechanisms, config.trained, config.stale, config.transcription_size = [], {}, {}, 0
+        config.beat_ranker_size = 0
         return loaded
 
     def get_input_embeddings(self) -> nn.Module:

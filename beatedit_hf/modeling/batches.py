@@ -11,12 +11,12 @@ import numpy as np
 from torch import Tensor
 
 from beatedit_hf.modeling.configuration import BeatEditConfig
+from beatedit_hf.modeling.features.arrays import Arrays, prefixed
 from beatedit_hf.modeling.features.drafts import Drafts, Excerpt
 from beatedit_hf.modeling.features.inputs import encoder_inputs, revision_inputs
-from beatedit_hf.modeling.networks.pointer import TOKEN_HEADS
-from beatedit_hf.modeling.networks.tensors import Tensors, as_tensors, prefixed
+from beatedit_hf.modeling.networks.tensors import Tensors, as_tensors
 from beatedit_hf.modeling.packing import unpacked
-from beatedit_hf.modeling.paper.mechanisms import mechanism_class
+from beatedit_hf.modeling.paper.mechanisms import mechanism_class, token_head_class
 from beatedit_hf.modeling.tasks import MECHANISMS_OF, TASKS, default_editable
 from beatedit_hf.music.errors import CheckpointError
 from beatedit_hf.music.provenance import SOURCES
@@ -42,16 +42,16 @@ def prepare_batch(
         target: [slots, PITCHES] the right cells of the windows, from which the labels of every mechanism are made.
         masks: the notes that the ids hide behind a MASK.
     """
-    tensors = encoder_inputs(config, drafts, training=target is not None) | _output_inputs(config, drafts, real, masks)
+    arrays = encoder_inputs(config, drafts, training=target is not None) | _output_inputs(config, drafts, real, masks)
     if target is not None:
         for task, examples in drafts.by_task().items():
             editable = drafts.editable & examples[drafts.example]
-            targets = TOKEN_HEADS[config.head].targets(config, drafts, target, editable)
+            targets = token_head_class(config).targets(config, drafts, target, editable)
             for mechanism in MECHANISMS_OF[task]:
                 targets |= mechanism_class(config, mechanism).targets(config, drafts, target, editable)
-            tensors |= prefixed(task, targets | as_tensors(share=np.array([examples.mean()], np.float32)))
-    tensors |= as_tensors(**{_mark(config): np.ones(1, bool)})
-    return {name: tensor[None] for name, tensor in tensors.items()}
+            arrays |= prefixed(task, targets | {"share": np.array([examples.mean()], np.float32)})
+    arrays |= {_mark(config): np.ones(1, bool)}
+    return {name: tensor[None] for name, tensor in as_tensors(arrays).items()}
 
 
 def unpack(config: BeatEditConfig, prepared: Mapping[str, Tensor]) -> Tensors:
@@ -128,24 +128,24 @@ def _in_windows(excerpts: Sequence[Excerpt], masks: Sequence[Holes]) -> Holes:
     return Holes(np.concatenate(slots), np.concatenate(floors))
 
 
-def _output_inputs(config: BeatEditConfig, drafts: Drafts, real: np.ndarray, masks: Holes | None) -> Tensors:
+def _output_inputs(config: BeatEditConfig, drafts: Drafts, real: np.ndarray, masks: Holes | None) -> Arrays:
     """Return the indices that lead from the tokens that the encoder ran to a padded batch like that of the ids."""
-    written, tensors = drafts.layout, {}
+    written, arrays = drafts.layout, {}
     if masks or config.note_labels:
         written = lay_out(config.tokens, drafts.windows).rewrite(written.cells, masks)
-        tensors = as_tensors(id_source=_same_tokens(written, drafts.layout))
+        arrays = {"id_source": _same_tokens(written, drafts.layout)}
     if config.head == "pointer":
         places = np.column_stack([written.slot.clip(0), np.full(len(written), -1), np.zeros_like(written.slot)])
         places[written.hole_at, 1] = written.holes.floor[:, None]
         places[np.r_[written.note_at, written.hole_at][:, 1:], 2] = 1
-        tensors |= as_tensors(token_places=places)  # a token's slot, the key below its hole, whether it is a pattern
+        arrays |= {"token_places": places}  # a token's slot, the key below its hole, whether it is a pattern
     elif masks:
-        tensors |= prefixed("masked", revision_inputs(config, drafts, written))
+        arrays |= prefixed("masked", revision_inputs(config, drafts, written))
 
     starts = np.flatnonzero(written.ids == written.scheme.bos)[:, None]
     lengths = np.diff(starts, axis=0, append=len(written))
     columns = {"token_rows": np.where(real, real.cumsum(1) - 1, len(written)), "window_rows": np.arange(lengths.max())}
-    return tensors | as_tensors(**{name: np.where(at < lengths, starts + at, -1) for name, at in columns.items()})
+    return arrays | {name: np.where(at < lengths, starts + at, -1) for name, at in columns.items()}
 
 
 def _same_tokens(written: Layout, read: Layout) -> np.ndarray:

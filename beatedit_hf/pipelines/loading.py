@@ -12,7 +12,7 @@ from beatedit_hf.checkpoints import BUNDLED, default_checkpoint
 from beatedit_hf.modeling.base import BeatEditPreTrainedModel
 from beatedit_hf.modeling.base_model import BeatEditModel
 from beatedit_hf.music.errors import BeatEditError, CheckpointError, OptionError
-from beatedit_hf.pipelines.base import BeatEditPipeline
+from beatedit_hf.pipelines import BeatEditPipeline
 
 
 def load_pipeline(

@@ -9,10 +9,10 @@ from beatedit_hf.music.errors import CheckpointError
 
 @pytest.fixture
 def served(monkeypatch):
-    """What the command would serve, with each model's name in place of its pipeline."""
+    """What the command would serve, with each model's name in place of its editor."""
     served = {}
 
-    def load_pipeline(task, model, **_):
+    def load_editor(task, model, **_):
         if model == "org/none" or (model == "org/fixer" and task != "correction"):
             raise CheckpointError(f"{model} cannot do {task}.")
         return model
@@ -22,7 +22,7 @@ def served(monkeypatch):
         served.update(pipelines)
         yield SimpleNamespace(local_url="http://127.0.0.1:1/", block_thread=lambda: None)
 
-    monkeypatch.setattr("beatedit_hf.pipelines.loading.load_pipeline", load_pipeline)
+    monkeypatch.setattr("beatedit_hf.loading.load_editor", load_editor)
     monkeypatch.setattr("beatedit_hf.demo.server.serving", serving)
     monkeypatch.setattr("beatedit_hf.demo.runs.warm_up", lambda _: None)
     monkeypatch.setattr("signal.signal", lambda *_: None)

@@ -6,15 +6,17 @@ import sys
 
 import pytest
 
+from beatedit_hf import BeatEditForTagging
 from beatedit_hf.cli import choices
 from beatedit_hf.editor.options import VOICE_NAMES
+from beatedit_hf.editor.tasks import EDITORS
 from beatedit_hf.modeling.configuration import PRESETS
 from beatedit_hf.modeling.networks.mechanisms import MECHANISMS
 from beatedit_hf.modeling.tasks import MECHANISMS_OF, TASKS
-from beatedit_hf.pipelines import PIPELINES
 from beatedit_hf.tokenization.schemes import SCHEMES
 from beatedit_hf.training import RECIPES
 from tests.builders import song
+from tests.rolls import tiny_config
 
 SLOW = {"torch", "transformers", "huggingface_hub", "datasets", "scipy", "matplotlib", "music21"}
 RECORDING_IMPORTS = """
@@ -71,13 +73,21 @@ def test_reading_and_patching_import_no_slow_library(beatedit, line, status):
     assert not modules & SLOW
 
 
-def test_loading_the_model_prints_one_line(beatedit):
-    done, _ = beatedit("correct song.mid -o out.mid")
+@pytest.mark.parametrize("line", ["correct", "edit", "complete --bars 3-4"])
+def test_the_bundled_models_run_without_a_slow_library(beatedit, line):
+    done, modules = beatedit(f"{line} song.mid -o out.mid")
+    assert (done.returncode, done.stderr) == (0, "")
+    assert not modules & SLOW
+
+
+def test_a_checkpoint_that_the_graphs_do_not_fit_runs_through_torch_and_says_to_wait(beatedit, tmp_path):
+    BeatEditForTagging(tiny_config(trained={"correction": ["tagging"]})).save_pretrained(tmp_path / "tiny")
+    done, _ = beatedit("correct song.mid -o out.mid --model tiny")
     assert (done.returncode, done.stderr) == (0, "Loading the model...\n")
 
 
 def test_the_choices_are_those_of_the_tables():
-    assert {task: pipeline.option_names for task, pipeline in PIPELINES.items()} == choices.TASK_OPTIONS
+    assert {task: editor.option_names for task, editor in EDITORS.items()} == choices.TASK_OPTIONS
     for name, table in {
         "VOICE_NAMES": VOICE_NAMES,
         "TRAINING_TASKS": TASKS,

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from beatedit_hf.pipelines.loading import load_pipeline
+from beatedit_hf.loading import load_editor
 from tests.demo.stand_in import StandIn
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "spaces_demo"))  # for publish.py
@@ -30,4 +30,4 @@ def url(served):
 
 @pytest.fixture(scope="session")
 def bundled():
-    return {task: load_pipeline(task) for task in ("correction", "editing", "completion")}
+    return {task: load_editor(task) for task in ("correction", "editing", "completion")}

@@ -7,6 +7,7 @@ from beatedit_hf.modeling.features.echo_candidates import EVIDENCE, gather_candi
 from beatedit_hf.modeling.features.echoes import EchoSearch
 from beatedit_hf.modeling.features.grid import echo_inputs
 from beatedit_hf.modeling.networks.echo_attention import EchoAttention
+from beatedit_hf.modeling.networks.tensors import as_tensors
 from beatedit_hf.music.roll import ACCOMPANIMENT, PITCHES, VOICES
 from tests.rolls import random_roll
 
@@ -40,12 +41,6 @@ def test_the_likest_candidate_is_the_repeat_moved_to_the_gaps_key(semitones):
     assert np.array_equal(candidates.cells[likest], missing)
 
 
-def test_mixed_precision_leaves_the_evidence_as_it_is():
-    with torch.autocast("cpu", torch.bfloat16):
-        mixed = gather_candidates(with_a_repeat(3)[0])
-    assert np.array_equal(mixed.evidence, gather_candidates(with_a_repeat(3)[0]).evidence)
-
-
 def test_a_beat_is_never_its_own_echo():
     roll = random_roll(np.random.default_rng(0), beats=40)
     search = EchoSearch(Excerpt(roll, slice(None), np.ones((40, VOICES), bool), "correction"))
@@ -62,7 +57,7 @@ def test_trust_is_a_share_however_short_silent_or_dense_the_piece(beats, density
     assert candidates.found.any() == (density > 0) or beats < 30
     assert not candidates.found.any() or beats > 2
 
-    votes = EchoAttention(2, 8, 8)(echo_inputs(candidates, roll.cells.reshape(-1, PITCHES)))
+    votes = EchoAttention(2, 8, 8)(as_tensors(echo_inputs(candidates, roll.cells.reshape(-1, PITCHES))))
     by_slot = torch.split(votes.trust, candidates.found.sum(1).tolist())
     assert all((trust >= 0).all() and (trust.sum(0) <= 1 + 1e-5).all() for trust in by_slot)
     assert votes.for_slots.isfinite().all() and votes.for_cells.isfinite().all()

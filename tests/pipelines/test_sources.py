@@ -3,7 +3,6 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from beatedit_hf.pipelines.source_detection import detect_source
 
 from beatedit_hf import BeatEditError
 from beatedit_hf.editor.source_detection import detect_source
@@ -77,7 +76,10 @@ def test_a_transcription_is_known_by_its_notes_alone(correct):
 )
 def test_several_parts_need_stronger_signs_of_a_transcription(parts, log_odds, source):
     piece = read_piece(midi_file(*(track(transcribed_notes()[part::parts]) for part in range(parts))))
-    network = SimpleNamespace(judge=lambda take: SimpleNamespace(transcribed=np.full(len(take.pitch), log_odds)))
+    network = SimpleNamespace(
+        config=SimpleNamespace(transcription_size=1),
+        run=lambda _, take: {"logits": np.full((len(take["own"]), 2), log_odds)},
+    )
     assert detect_source(piece, network) == source
 
 

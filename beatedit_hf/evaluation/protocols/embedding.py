@@ -4,18 +4,15 @@ from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
-import torch
 
 from beatedit_hf.checkpoints import BUNDLED
+from beatedit_hf.modeling.decoding.encoded import EncodedDrafts
 from beatedit_hf.modeling.features.drafts import Drafts, Excerpt
 from beatedit_hf.modeling.models import BeatEditForAllTasks
-from beatedit_hf.modeling.networks.encoder import EncodedDrafts
-from beatedit_hf.modeling.networks.tensors import as_array
 from beatedit_hf.modeling.tasks import default_editable
 from beatedit_hf.music.roll import Roll
 
 
-@torch.no_grad()
 def embed(rolls: Sequence[Roll], within: Sequence[np.ndarray] | None = None) -> np.ndarray:
     """Return [rolls, size] mean states of the general model, so that all checkpoints are measured by one rule.
 
@@ -26,7 +23,7 @@ def embed(rolls: Sequence[Roll], within: Sequence[np.ndarray] | None = None) -> 
     for number, roll in enumerate(rolls):
         excerpt = Excerpt(roll, slice(None), default_editable(roll.cells, "correction"), "correction")
         drafts = Drafts(model.config.tokens, [excerpt])
-        hidden = as_array(EncodedDrafts(model.encoder, drafts).states.hidden)
+        hidden = EncodedDrafts(model, drafts).hidden()
         at = np.r_[drafts.layout.marker_at, drafts.layout.note_at[:, 0]]
         vectors.append(hidden[at if within is None else at[within[number].ravel()[drafts.layout.slot[at]]]].mean(0))
     return np.array(vectors, np.float64)

@@ -7,7 +7,7 @@ import numpy as np
 from beatedit_hf.evaluation.metrics.beats import mean
 from beatedit_hf.evaluation.protocols.file_drafts import FileDraft
 from beatedit_hf.evaluation.protocols.summaries import Json, rounded
-from beatedit_hf.pipelines.base import BeatEditPipeline
+from beatedit_hf.pipelines import BeatEditPipeline
 
 THRESHOLDS = np.arange(2, 20) / 20
 _BIN_EDGES = np.arange(1, 10) / 10

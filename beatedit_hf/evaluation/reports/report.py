@@ -16,7 +16,7 @@ from beatedit_hf.evaluation.protocols.samples import Sample
 from beatedit_hf.evaluation.protocols.score_curves import run_score_curves
 from beatedit_hf.evaluation.protocols.summaries import MODEL, Json
 from beatedit_hf.music.errors import OptionError
-from beatedit_hf.pipelines.base import BeatEditPipeline
+from beatedit_hf.pipelines import BeatEditPipeline
 
 HEADLINE = ("beat_exact_match", "note_f1", "clean_beats_changed")
 

@@ -6,10 +6,10 @@ from itertools import islice
 
 import numpy as np
 
-from beatedit_hf.modeling.configuration import BeatEditConfig
 from beatedit_hf.modeling.decoding.repairs import Repairs
 from beatedit_hf.modeling.features.drafts import Drafts, Excerpt
 from beatedit_hf.modeling.features.inputs import encoder_inputs
+from beatedit_hf.modeling.spec import ModelSpec
 from beatedit_hf.music.chords import has_tones
 from beatedit_hf.music.roll import PITCHES, STEPS, VOICES, Roll
 from beatedit_hf.tokenization.codec import encode
@@ -95,7 +95,7 @@ class PreparedWindows:
     A song fits into them. The rest of a longer piece is prepared as it is read, which bounds the memory.
     """
 
-    def __init__(self, config: BeatEditConfig, piece: Excerpt) -> None:
+    def __init__(self, config: ModelSpec, piece: Excerpt) -> None:
         self._piece, self._waiting = piece, []
         piece = _shortened(piece, _beats_to_read(piece))
         pending = np.asarray(piece.editable.any(1))
@@ -111,7 +111,7 @@ class PreparedWindows:
 
 
 def revise(
-    config: BeatEditConfig,
+    config: ModelSpec,
     propose: Callable[[Drafts], Proposal],
     piece: Excerpt,
     decoding: Decoding,
@@ -131,7 +131,7 @@ def revise(
 
 
 def _run_rounds(
-    config: BeatEditConfig,
+    config: ModelSpec,
     propose: Callable[[Drafts], Proposal],
     piece: Excerpt,
     decoding: Decoding,
@@ -214,7 +214,7 @@ def _placed(repairs: Repairs, inside: slice, core: slice) -> Repairs:
 
 
 def _excerpts(
-    config: BeatEditConfig, draft: Roll, piece: Excerpt, pending: np.ndarray
+    config: ModelSpec, draft: Roll, piece: Excerpt, pending: np.ndarray
 ) -> Iterator[tuple[slice, Excerpt, slice]]:
     """Yield the beats to edit, the excerpt to read for them, and their place in its window."""
     if config.edits_tokens and pending.any() and len(encode(config.tokens, draft)) <= config.inference_tokens:

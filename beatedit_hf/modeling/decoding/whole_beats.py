@@ -7,11 +7,11 @@ import numpy as np
 
 from beatedit_hf.modeling.decoding.beat_choice import choose_beats
 from beatedit_hf.modeling.decoding.rounds import Decoding, Revision
+from beatedit_hf.modeling.features.arrays import sigmoid
 from beatedit_hf.modeling.features.beat_candidates import SOURCE_BARS, Gap, gather_beats
 from beatedit_hf.modeling.features.beats import describe_beats
 from beatedit_hf.modeling.features.drafts import Excerpt
-from beatedit_hf.modeling.networks.beat_ranker import BeatRanker
-from beatedit_hf.modeling.networks.tensors import as_array
+from beatedit_hf.modeling.network import Network
 from beatedit_hf.music.accompaniment.figures import FIGURES_A_METER, HELD_CHORD, choose_figure
 from beatedit_hf.music.accompaniment.lead_sheets import accompany, closing_chord
 from beatedit_hf.music.accompaniment.voicing import into_range
@@ -34,7 +34,7 @@ from beatedit_hf.music.roll import (
 _MOST_PULSES = 96  # that are ranked at once, which bounds the memory
 
 
-def with_whole_beats(ranker: BeatRanker, piece: Excerpt, revision: Revision, decoding: Decoding) -> Revision:
+def with_whole_beats(network: Network, piece: Excerpt, revision: Revision, decoding: Decoding) -> Revision:
     """Return the completion `revision` of `piece` with whole beats in the gaps of its accompaniment."""
     gaps = list(find_gaps(piece, revision))
     if not gaps or revision.expected is None:
@@ -46,7 +46,7 @@ def with_whole_beats(ranker: BeatRanker, piece: Excerpt, revision: Revision, dec
         voice = cells[:, ACCOMPANIMENT]
         for gap in (_expecting_within(gap, decoding.keys) for gap in gaps):
             beats = describe_beats(gap, gather_beats(gap, decoding.keys))
-            choose_beats(gap, beats, as_array(ranker(beats.features).sigmoid()), voice, decoding)
+            choose_beats(gap, beats, sigmoid(network.run("beats", beats.features)["logits"]), voice, decoding)
         voice = _closed(roll, voice, piece.editable[:, ACCOMPANIMENT], decoding)
     cells[:, ACCOMPANIMENT] = voice
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import torch
 
+from beatedit_hf.modeling.features.arrays import product
 from beatedit_hf.music.accompaniment.voicing import VOICINGS, into_range, likeliest_scale, moved_keys
 from beatedit_hf.music.chords import has_tones
 from beatedit_hf.music.harmony import IN_CLASS, estimate_chords, likeliest_triads
@@ -106,8 +106,7 @@ def _repeats(gap: Gap) -> BeatCandidates:
     steps = gap.pulses.length[gap.at].max()
     theirs = np.dstack([patterns != 0, PULSE_STATES[patterns, :steps] == ONSET]).astype(np.float32)
     wanted = np.dstack([gap.chance, gap.expected[:, :, :steps, 0]])
-    # In torch, because NumPy's threads would fight its own.
-    shared = (torch.from_numpy(wanted).flatten(1) @ torch.from_numpy(theirs).flatten(1).T).numpy()
+    shared = product(wanted.reshape(len(wanted), -1), theirs.reshape(len(theirs), wanted[0].size).T)
     fit = shared / (wanted.sum((1, 2))[:, None] + theirs.sum((1, 2)) + 1)
     fit *= gap.pulses.length[gap.at, None] == gap.pulses.length[near]
     fit *= np.where(gap.pulses.place[gap.at, None] == gap.pulses.place[near], 1, 0.9)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from beatedit_hf.modeling.features.arrays import Arrays
 from beatedit_hf.modeling.features.beat_candidates import (
     GUESSES,
     NEARBY,
@@ -13,7 +14,6 @@ from beatedit_hf.modeling.features.beat_candidates import (
     BeatCandidates,
     Gap,
 )
-from beatedit_hf.modeling.networks.tensors import Tensors, as_tensors
 from beatedit_hf.music.accompaniment.voicing import VOICINGS
 from beatedit_hf.music.chords import bass_of, tones_of
 from beatedit_hf.music.pulses import PULSE_STATES, PULSE_STEPS
@@ -43,7 +43,7 @@ class Beats:
     patterns: np.ndarray  # [beats, PITCHES]
     origins: np.ndarray  # [beats, ORIGINS] bool
     uses: np.ndarray  # [beats, SOURCE_BARS, WAYS] bool: which nearby bars give it, and in which ways
-    features: Tensors  # for `BeatRanker`
+    features: Arrays  # for `BeatRanker`
 
 
 def describe_beats(gap: Gap, candidates: BeatCandidates) -> Beats:
@@ -73,7 +73,7 @@ def describe_beats(gap: Gap, candidates: BeatCandidates) -> Beats:
     of_beat = [origins, history, fit[kept], support, np.log(support + 1e-3) / 4, np.log1p(uses.any(2).sum(1))]
     owner, notes = _of_notes(gap, row, patterns, candidates, votes)
     beats = np.column_stack([*of_beat, *_of_pulses(gap, row, patterns, fit[kept], support)]).astype(np.float32)
-    return Beats(row, patterns, origins, uses, as_tensors(beats=beats, notes=notes, owner=owner))
+    return Beats(row, patterns, origins, uses, {"beats": beats, "notes": notes, "owner": owner})
 
 
 def _votes(gap: Gap, candidates: BeatCandidates, fit: np.ndarray) -> np.ndarray:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from beatedit_hf.modeling.features.arrays import Arrays
 from beatedit_hf.modeling.features.drafts import Drafts, Excerpt
-from beatedit_hf.modeling.networks.tensors import Tensors, as_tensors
 from beatedit_hf.music.chords import bass_of, has_tones, root_of, tones_of
 from beatedit_hf.music.pulses import is_compound
 from beatedit_hf.music.roll import LOWEST_PITCH, STEPS, VOICES
@@ -15,19 +15,21 @@ CLASS_CHORD_FEATURES = 3 * 12 + 3 * (len(_MOMENTS) - 1)
 _CLASSES = (np.arange(12) + LOWEST_PITCH) % 12  # the pitch class of each of the lowest twelve keys
 
 
-def chord_features(drafts: Drafts) -> Tensors:
+def chord_features(drafts: Drafts) -> Arrays:
     """Return the inputs of `ChordInputs`, or nothing if no draft has a chord."""
     if all(excerpt.roll.chords is None for excerpt in drafts.excerpts):
         return {}
     by_window = zip(*map(_of_beats, drafts.excerpts), strict=True)
     known, beats, classes = (np.concatenate(parts).repeat(VOICES, axis=0) for parts in by_window)
     slots = np.arange(len(known))
-    return as_tensors(
-        known=known.astype(np.float32),  # [slots]
-        slots=np.column_stack([beats, slots % VOICES, drafts.gap]).astype(np.float32),  # [slots, SLOT_CHORD_FEATURES]
-        classes=classes.astype(np.float32),  # [slots, 12, CLASS_CHORD_FEATURES]
-        note_classes=drafts.layout.note_slot * 12 + drafts.layout.note_key % 12,  # [notes] among [slots * 12]
-    )
+    return {
+        "known": known.astype(np.float32),  # [slots]
+        "slots": np.column_stack([beats, slots % VOICES, drafts.gap]).astype(
+            np.float32
+        ),  # [slots, SLOT_CHORD_FEATURES]
+        "classes": classes.astype(np.float32),  # [slots, 12, CLASS_CHORD_FEATURES]
+        "note_classes": drafts.layout.note_slot * 12 + drafts.layout.note_key % 12,  # [notes] among [slots * 12]
+    }
 
 
 def _of_beats(excerpt: Excerpt) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

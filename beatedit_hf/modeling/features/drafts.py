@@ -1,11 +1,11 @@
-"""The music that a model is to read, before any of it is a tensor."""
+"""The music that a model is to read, before it is turned into features."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from beatedit_hf.modeling.networks.tensors import Tensors
+from beatedit_hf.modeling.features.arrays import Arrays
 from beatedit_hf.music.roll import PITCHES, VOICES, Roll
 from beatedit_hf.tokenization.codec import lay_out
 from beatedit_hf.tokenization.schemes import Scheme
@@ -43,7 +43,7 @@ class Drafts:
         self.example = np.arange(len(excerpts)).repeat([VOICES * len(window) for window in self.windows])
         self.editable = np.concatenate([excerpt.editable[excerpt.window].ravel() for excerpt in excerpts])
         self.gap = np.concatenate([excerpt.gap[excerpt.window].ravel() for excerpt in excerpts])
-        self.features: Tensors | None = None
+        self.features: Arrays | None = None
 
     def with_cells(self, cells: np.ndarray) -> "Drafts":
         """Return the batch with other [slots, PITCHES] cells in its windows."""

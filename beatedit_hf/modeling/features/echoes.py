@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import torch
 from numpy.lib.stride_tricks import sliding_window_view
 
+from beatedit_hf.modeling.features.arrays import product
 from beatedit_hf.modeling.features.drafts import Excerpt
 from beatedit_hf.music.roll import ONSET, PITCHES, STATES, STEPS, STRUCK, VOICES
 from beatedit_hf.tokenization.layout import occupied
@@ -97,8 +97,7 @@ class EchoSearch:
         vectors = np.zeros((VOICES, beats + 2 * _REACH, by_voice.shape[2]), np.float32)
         np.divide(by_voice, lengths.clip(1e-12)[..., None], out=vectors[:, _REACH:-_REACH])
         near = vectors[:, self.start : self.stop + 2 * _REACH]
-        with torch.autocast("cpu", enabled=False):  # in torch, because NumPy's threads would fight its own
-            likeness = (torch.from_numpy(near) @ torch.from_numpy(vectors).mT).numpy()
+        likeness = product(near, vectors.mT)
         for row, above in zip(likeness.swapaxes(0, 1)[1:, :, 1:], likeness.swapaxes(0, 1)[:-1, :, :-1], strict=True):
             np.add(row, above, out=row)  # running sums along the diagonals, so that any span is one subtraction
         sounding = near.any(-1).cumsum(1, dtype=np.float32)

@@ -1,17 +1,17 @@
-"""The tensors that the grid encoder and the pointer heads read: features, and the indices that arrange them."""
+"""The arrays that the grid encoder and the pointer heads read: features, and the indices that arrange them."""
 
 import math
 
 import numpy as np
 
-from beatedit_hf.modeling.configuration import BeatEditConfig
+from beatedit_hf.modeling.features.arrays import Arrays, prefixed
 from beatedit_hf.modeling.features.cells import FIRST_STEP, Features, extract_features
 from beatedit_hf.modeling.features.chords import chord_features
 from beatedit_hf.modeling.features.drafts import Drafts
 from beatedit_hf.modeling.features.echo_candidates import Candidates, gather_candidates
 from beatedit_hf.modeling.features.echoes import EchoSearch
 from beatedit_hf.modeling.features.notation import notation_features
-from beatedit_hf.modeling.networks.tensors import Tensors, as_tensors, prefixed
+from beatedit_hf.modeling.spec import ModelSpec
 from beatedit_hf.modeling.tasks import TASKS, task_id
 from beatedit_hf.music.roll import ONSET, PATTERNS, PITCHES, RHYTHMS, STATES, STEPS, VOICES
 from beatedit_hf.tokenization.layout import Layout, divide, occupied, rank_in_group
@@ -27,14 +27,14 @@ _PITCH_PERIODS = (12, 4, 3, 12 / 5, 20, 48, 160)  # the first four repeat at the
 HEAD_SIZE = 2 * (len(_BEAT_PERIODS) + len(_PITCH_PERIODS))
 
 
-def grid_inputs(config: BeatEditConfig, drafts: Drafts) -> Tensors:
+def grid_inputs(config: ModelSpec, drafts: Drafts) -> Arrays:
     """Return what `GridEncoder.forward` takes, and what the pointer heads look up afterwards."""
     layout, searches = drafts.layout, [EchoSearch(excerpt) for excerpt in drafts.excerpts]
     slot, key, slots = layout.note_slot, layout.note_key, np.arange(len(layout.cells))
     echoes, voted = {}, np.zeros(0, np.int64)
     if config.echo_heads:
         echoes = echo_inputs(Candidates.join([gather_candidates(search) for search in searches]), layout.cells)
-        voted = echoes["voted_cells"].numpy()
+        voted = echoes["voted_cells"]
     first_cells = PITCHES * np.searchsorted(drafts.example, np.arange(len(searches)))
     by_window = zip(searches, np.split(voted, np.searchsorted(voted, first_cells[1:])), first_cells, strict=True)
     features = Features.join([extract_features(search, cells - first) for search, cells, first in by_window])
@@ -48,27 +48,27 @@ def grid_inputs(config: BeatEditConfig, drafts: Drafts) -> Tensors:
     # The encoder's rows are a zero for the frame, the markers, the notes, and then any second tokens of the notes.
     token_source = np.zeros(len(layout), np.int64)
     token_source[np.r_[layout.marker_at, layout.note_at.T.ravel()]] = 1 + np.arange(len(slots) + layout.note_at.size)
-    inputs = as_tensors(
-        cell_features=features.cells,
-        active_classes=cell_class.take(active),
-        cell_rows=cell_rows,
-        class_features=features.classes,
-        note_features=features.notes,
-        slot_facts=np.column_stack([slots % VOICES + VOICES * drafts.gap, place % _PLACES_IN_BAR, task]),
-        note_facts=np.column_stack([key, key % 12, layout.note_pattern, features.reference_patterns[slot, :2, key]]),
-        note_slot=slot,
-        note_cells=slot[:, None] * PITCHES + (key[:, None] + NEIGHBOURS).clip(0, PITCHES - 1),
-        token_source=token_source,
-    ) | _block_inputs(drafts, config.block_size)
+    inputs = {
+        "cell_features": features.cells,
+        "active_classes": cell_class.take(active),
+        "cell_rows": cell_rows,
+        "class_features": features.classes,
+        "note_features": features.notes,
+        "slot_facts": np.column_stack([slots % VOICES + VOICES * drafts.gap, place % _PLACES_IN_BAR, task]),
+        "note_facts": np.column_stack([key, key % 12, layout.note_pattern, features.reference_patterns[slot, :2, key]]),
+        "note_slot": slot,
+        "note_cells": slot[:, None] * PITCHES + (key[:, None] + NEIGHBOURS).clip(0, PITCHES - 1),
+        "token_source": token_source,
+    } | _block_inputs(drafts, config.block_size)
     if config.head == "pointer":
-        inputs |= as_tensors(
-            cells=layout.cells,
-            note_index=layout.note_index,
-            marker_at=layout.marker_at,
-            note_at=layout.note_at[:, 0],
-            reference_patterns=features.reference_patterns,
-            reference_weights=features.reference_weights,
-        )
+        inputs |= {
+            "cells": layout.cells,
+            "note_index": layout.note_index,
+            "marker_at": layout.marker_at,
+            "note_at": layout.note_at[:, 0],
+            "reference_patterns": features.reference_patterns,
+            "reference_weights": features.reference_weights,
+        }
     if echoes:
         inputs |= prefixed("echo", echoes)
     if config.notation_inputs:
@@ -78,7 +78,7 @@ def grid_inputs(config: BeatEditConfig, drafts: Drafts) -> Tensors:
     return inputs
 
 
-def echo_inputs(candidates: Candidates, own: np.ndarray) -> Tensors:
+def echo_inputs(candidates: Candidates, own: np.ndarray) -> Arrays:
     """Return what `EchoAttention.forward` takes, for the slots whose [slots, PITCHES] cells are `own`."""
     slot, (row, key) = np.nonzero(candidates.found)[0], occupied(candidates.cells)
     cell, pattern = slot[row] * PITCHES + key, candidates.cells.take(row * PITCHES + key)
@@ -88,18 +88,18 @@ def echo_inputs(candidates: Candidates, own: np.ndarray) -> Tensors:
     note, kind = divide(np.flatnonzero(kinds), VOTE_KINDS)
     voted_cells, voted_row = np.flatnonzero(voted), np.zeros(own.size, np.int64)
     voted_row[voted_cells] = np.arange(len(voted_cells))
-    return as_tensors(
-        evidence=candidates.evidence,
-        slot=slot,  # [candidates]
-        cells=np.pad(candidates.cells, ((1, 0), (0, 0))),  # a silent row first, for a slot's unused places
-        rows=np.cumsum(candidates.found).reshape(candidates.found.shape) * candidates.found,  # of `cells`
-        voted_cells=voted_cells,  # among [slots * PITCHES]
-        voter=row[note],  # [votes] the candidate that casts each
-        vote=voted_row[cell][note] * VOTE_KINDS + kind,  # [votes] among [voted cells * VOTE_KINDS]
-    )
+    return {
+        "evidence": candidates.evidence,
+        "slot": slot,  # [candidates]
+        "cells": np.pad(candidates.cells, ((1, 0), (0, 0))),  # a silent row first, for a slot's unused places
+        "rows": np.cumsum(candidates.found).reshape(candidates.found.shape) * candidates.found,  # of `cells`
+        "voted_cells": voted_cells,  # among [slots * PITCHES]
+        "voter": row[note],  # [votes] the candidate that casts each
+        "vote": voted_row[cell][note] * VOTE_KINDS + kind,  # [votes] among [voted cells * VOTE_KINDS]
+    }
 
 
-def grid_revision_inputs(draft: Layout, revision: Layout) -> Tensors:
+def grid_revision_inputs(draft: Layout, revision: Layout) -> Arrays:
     """Return where each token of `revision` takes its state from: a token of the draft, or else a hole."""
     holes = revision.holes
     kept_at = draft.note_at[draft.note_index[revision.note_slot, revision.note_key]]
@@ -113,7 +113,7 @@ def grid_revision_inputs(draft: Layout, revision: Layout) -> Tensors:
     run = np.cumsum(np.diff(anchor, prepend=-1) != 0)
     ranks = np.minimum(np.column_stack([rank_in_group(run), np.bincount(run)[run] - 1]), HOLE_RANKS - 1)
     anchors = np.column_stack([draft.marker_at[holes.slot], anchor])
-    return as_tensors(token_source=source, hole_anchors=anchors, hole_ranks=ranks)
+    return {"token_source": source, "hole_anchors": anchors, "hole_ranks": ranks}
 
 
 def rotary_angles(beat: np.ndarray, key: np.ndarray) -> np.ndarray:
@@ -125,7 +125,7 @@ def rotary_angles(beat: np.ndarray, key: np.ndarray) -> np.ndarray:
     return table
 
 
-def _block_inputs(drafts: Drafts, size: int) -> Tensors:
+def _block_inputs(drafts: Drafts, size: int) -> Arrays:
     """Put the markers and notes in musical order. Each example starts a block, so a batch changes no result."""
     layout = drafts.layout
     slots = np.arange(len(layout.cells))
@@ -146,9 +146,9 @@ def _block_inputs(drafts: Drafts, size: int) -> Tensors:
     attention_group[0, padded_row] = 0
     attention_group[1, padded_row] = drafts.example[slot] + (padded_row + size // 2) // size
     beat = rank_in_group(drafts.example)[slot] // VOICES + step / STEPS
-    return as_tensors(
-        block_rows=input_row.reshape(-1, size),  # the marker or note at each place of each block
-        block_places=padded_row,  # and the place of each marker and note
-        block_angles=rotary_angles(beat[input_row], key[input_row]).reshape(2, -1, size, HEAD_SIZE // 2),
-        block_groups=attention_group.reshape(2, -1, size),
-    )
+    return {
+        "block_rows": input_row.reshape(-1, size),  # the marker or note at each place of each block
+        "block_places": padded_row,  # and the place of each marker and note
+        "block_angles": rotary_angles(beat[input_row], key[input_row]).reshape(2, -1, size, HEAD_SIZE // 2),
+        "block_groups": attention_group.reshape(2, -1, size),
+    }

@@ -7,9 +7,9 @@ staves, which have the accidental that it lacks.
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from beatedit_hf.modeling.features.arrays import Arrays
 from beatedit_hf.modeling.features.cells import FIRST_STEP
 from beatedit_hf.modeling.features.drafts import Drafts, Excerpt
-from beatedit_hf.modeling.networks.tensors import Tensors, as_tensors
 from beatedit_hf.music.provenance import source_id
 from beatedit_hf.music.roll import LOWEST_PITCH, MOST_SHARPS, ONSET, PITCHES, STATES, STEPS, VOICES, Roll
 from beatedit_hf.tokenization.layout import occupied
@@ -22,7 +22,7 @@ _INTERVALS = np.array(sorted(range(-12, 13), key=abs))  # the nearest first
 STAFF_FEATURES = len(_LINE) * len(_INTERVALS) + (2 * len(_SPANS) + 2) * len(_BESIDE) + 3
 
 
-def notation_features(drafts: Drafts) -> Tensors:
+def notation_features(drafts: Drafts) -> Arrays:
     """Return the inputs of `NotationInputs`. In each index, 0 stands for what is not known."""
     windows, slot, key = drafts.windows, drafts.layout.note_slot, drafts.layout.note_key
     known = np.array([window.signatures is not None for window in windows])[drafts.example]
@@ -30,14 +30,14 @@ def notation_features(drafts: Drafts) -> Tensors:
     sharps = sharps.astype(np.int64).repeat(VOICES)
     degree = (np.arange(12) + LOWEST_PITCH - 7 * sharps[:, None]) % 12  # semitones above the major tonic
     own = degree[slot, key % 12]
-    return as_tensors(
-        class_degree=(1 + degree) * known[:, None],  # [slots, 12]
-        signature=(1 + MOST_SHARPS + sharps) * known,  # [slots]
-        source=np.array([source_id(excerpt.source) for excerpt in drafts.excerpts])[drafts.example],  # [slots]
-        note_degree=(1 + own) * known[slot],  # [notes]
-        signed_degree=(1 + own + 12 * (1 + np.sign(sharps[slot]))) * known[slot],  # [notes]
-        staff=np.concatenate([staff_features(excerpt) for excerpt in drafts.excerpts]),
-    )
+    return {
+        "class_degree": (1 + degree) * known[:, None],  # [slots, 12]
+        "signature": (1 + MOST_SHARPS + sharps) * known,  # [slots]
+        "source": np.array([source_id(excerpt.source) for excerpt in drafts.excerpts])[drafts.example],  # [slots]
+        "note_degree": (1 + own) * known[slot],  # [notes]
+        "signed_degree": (1 + own + 12 * (1 + np.sign(sharps[slot]))) * known[slot],  # [notes]
+        "staff": np.concatenate([staff_features(excerpt) for excerpt in drafts.excerpts]),
+    }
 
 
 def staff_features(excerpt: Excerpt) -> np.ndarray:

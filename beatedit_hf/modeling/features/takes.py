@@ -1,30 +1,20 @@
 """Describe each note of a take by its exact timing and velocity, and by the notes around it. No beat is needed."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from beatedit_hf.modeling.features.arrays import Arrays
 from beatedit_hf.music.touch import Take
 
 WIDEST_INTERVAL = 40  # semitones; wider ones are not told apart
 OWN_FEATURES, PAIR_FEATURES = 11, 9
+HOPS = 2  # from neighbour to neighbour, over which the network lets a note hear from others
 _NEARBY = 8  # notes on either side, in order of onset
 _OVERTONES = (-24, -19, -12, 12)  # the latest note at each of these intervals is a neighbour too, however old
 _TOGETHER = 0.05  # seconds
 
 
-@dataclass(frozen=True, eq=False)
-class TranscriptionFeatures:
-    """A row for each note of the take, in its order."""
-
-    own: np.ndarray  # [notes, OWN_FEATURES]
-    neighbour: np.ndarray  # [notes, neighbours] rows; a note stands in for a neighbour that it lacks
-    interval: np.ndarray  # [notes, neighbours] semitones plus WIDEST_INTERVAL + 1, or 0 for a lacking neighbour
-    pairs: np.ndarray  # [notes, neighbours, PAIR_FEATURES]
-
-
-def transcription_features(take: Take) -> TranscriptionFeatures:
-    """Return the features of a take that has notes. Velocities count only beside one another, as keyboards differ."""
+def transcription_features(take: Take) -> Arrays:
+    """Return a row for each note of a take that has some. Velocities count only beside one another."""
     onset, offset, pitch = take.onset_seconds, take.offset_seconds, take.pitch.astype(np.int64)
     strength = ((take.velocity - np.median(take.velocity)) / 20).astype(np.float32)
     neighbour, notes = _neighbours(onset, pitch), np.arange(len(pitch))[:, None]
@@ -61,9 +51,13 @@ def transcription_features(take: Take) -> TranscriptionFeatures:
         np.where(lacking[:, before], 2, np.log(0.05 - delay[:, before]).clip(max=2)),
     ]
     interval = (pitch[neighbour] - pitch[:, None]).clip(-WIDEST_INTERVAL, WIDEST_INTERVAL) + WIDEST_INTERVAL + 1
-    return TranscriptionFeatures(
-        np.stack(own, 1).astype(np.float32), neighbour, interval * ~lacking, np.stack(pairs, -1)
-    )
+    return {
+        "own": np.stack(own, 1).astype(np.float32),  # [notes, OWN_FEATURES]
+        "neighbour": neighbour,  # [notes, neighbours] rows; a note stands in for a neighbour that it lacks
+        "interval": interval
+        * ~lacking,  # [notes, neighbours] semitones plus WIDEST_INTERVAL + 1, or 0 if it is lacking
+        "pairs": np.stack(pairs, -1),  # [notes, neighbours, PAIR_FEATURES]
+    }
 
 
 def _neighbours(onset: np.ndarray, pitch: np.ndarray) -> np.ndarray:

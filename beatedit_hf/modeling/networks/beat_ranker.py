@@ -21,7 +21,9 @@ class BeatRanker(nn.Module):
     def forward(self, features: Tensors) -> Tensor:
         """Return [beats, 3] logits: of the F1 of the pitches, the F1 of the onsets, and being exactly right."""
         beats, notes = (features[name].to(self.out.weight) for name in ("beats", "notes"))
-        owner = features["owner"].to(beats.device)
-        total = sums(self.read_note(notes), owner, len(beats))
-        mean = total / owner.bincount(minlength=len(beats)).clamp(min=1)[:, None]
+        total, count = (
+            sums(values, features["owner"], beats.shape[0])
+            for values in (self.read_note(notes), torch.ones_like(notes[:, :1]))
+        )
+        mean = total / count.clamp(min=1)
         return self.out(self.read_beat(torch.cat([beats, total / 4, mean], dim=1))).float()

@@ -26,14 +26,15 @@ class EchoVotes:
     for_classes: Tensor  # [slots, 12, width]
     for_slots: Tensor  # [slots, hidden_size]
 
-    def patterns_at(self, slot: Tensor, key: Tensor) -> tuple[Tensor, Tensor]:
-        """Return the [cells, CANDIDATES] patterns that the echoes have in some cells, and each head's trust in them.
 
-        An echo that is silent in a cell has no trust there.
-        """
-        row = rows(self.echoes["rows"], slot)
-        pattern = self.echoes["cells"][row, key[:, None]].long()
-        return pattern, rows(functional.pad(self.trust, (0, 0, 1, 0)), row * (pattern > 0))
+def echoed_patterns(echoes: Tensors, trust: Tensor, slot: Tensor, key: Tensor) -> tuple[Tensor, Tensor]:
+    """Return the [cells, CANDIDATES] patterns that the `echoes` have in some cells, and each head's `trust` in them.
+
+    An echo that is silent in a cell has no trust there.
+    """
+    row = rows(echoes["rows"], slot)
+    pattern = echoes["cells"][row, key[:, None]].long()
+    return pattern, rows(functional.pad(trust, (0, 0, 1, 0)), row * (pattern > 0))
 
 
 class EchoAttention(nn.Module):

@@ -1,6 +1,5 @@
 """The compact encoder, which is told where each note lies on the grid and what the piece does elsewhere."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import accumulate
 from typing import cast
@@ -9,14 +8,15 @@ import torch
 from torch import Tensor, nn
 
 from beatedit_hf.modeling.configuration import BeatEditConfig
+from beatedit_hf.modeling.features.arrays import section
 from beatedit_hf.modeling.features.cells import CELL_FEATURES, CLASS_FEATURES, NOTE_FEATURES
 from beatedit_hf.modeling.features.grid import HOLE_RANKS, NEIGHBOURS, NOTE_FACTS, SLOT_FACTS
 from beatedit_hf.modeling.networks.blocks import BlockStack
 from beatedit_hf.modeling.networks.chord_inputs import ChordInputs
 from beatedit_hf.modeling.networks.echo_attention import EchoAttention, EchoVotes
-from beatedit_hf.modeling.networks.encoder import EncodedDrafts, Encoder, States
+from beatedit_hf.modeling.networks.encoder import Encoder, States
 from beatedit_hf.modeling.networks.notation_inputs import NotationInputs
-from beatedit_hf.modeling.networks.tensors import Tensors, rows, section
+from beatedit_hf.modeling.networks.tensors import Tensors, rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +24,7 @@ class GridStates(States):
     """The states of the grid encoder, with what the pointer heads point at."""
 
     cells: Tensor  # [slots, PITCHES, cell_size]
-    echo_votes: EchoVotes | None
+    trust: Tensor | None  # [echoes, heads], from `EchoAttention`
 
 
 class CellNetwork(nn.Module):
@@ -108,7 +108,8 @@ class GridEncoder(Encoder):
 
         blocks = self.blocks(inputs, features["block_angles"], features["block_groups"], output_hidden_states)
         layers = tuple(self._by_token(states, features) for states in blocks)
-        return GridStates(self, features, layers[-1], layers if output_hidden_states else (), {}, cells, echo_votes)
+        trust = echo_votes.trust if echo_votes else None
+        return GridStates(self, features, layers[-1], layers if output_hidden_states else (), {}, cells, trust)
 
     def _by_token(self, blocks: Tensor, features: Tensors) -> Tensor:
         """Spread the states of the markers and notes over the tokens. The frame gets zeros."""
@@ -119,9 +120,9 @@ class GridEncoder(Encoder):
     def _second_tokens(self, notes: Tensor) -> list[Tensor]:
         return [] if self.second_token is None else [self.second_token(notes).to(notes.dtype)]
 
-    def read_revision(self, revision: Tensors, draft_states: Callable[[], Tensor]) -> Tensor:
+    def read_revision(self, revision: Tensors, draft: Tensor | None) -> Tensor:
         """Carry the draft's states over. That saves a pass, and deleted notes still hint at what belongs there."""
-        hidden = draft_states()
+        hidden = cast(Tensor, draft)
         if self.hole is not None:
             known = [rows(hidden, revision["hole_anchors"]).flatten(1), self.hole_rank(revision["hole_ranks"])]
             holes = self.hole(torch.cat(known, dim=1))
@@ -130,8 +131,3 @@ class GridEncoder(Encoder):
 
     def embedding_owner(self) -> tuple[nn.Module, str]:
         return self.note_facts, "table"
-
-
-def grid_states(encoded: EncodedDrafts) -> GridStates:
-    """Return the states of drafts that the grid encoder has read."""
-    return cast(GridStates, encoded.states)

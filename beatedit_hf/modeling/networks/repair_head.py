@@ -5,7 +5,6 @@ every note, which gives a repair even where the tags are unsure, and a next best
 """
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 import torch
@@ -13,25 +12,17 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from beatedit_hf.modeling.configuration import BeatEditConfig
-from beatedit_hf.modeling.decoding.repairs import EXTRA, INTERVALS, RIGHT, Repairs
+from beatedit_hf.modeling.decoding.repairs import EXTRA, INTERVALS, RIGHT, Onsets
+from beatedit_hf.modeling.features.arrays import Arrays
 from beatedit_hf.modeling.features.drafts import Drafts
-from beatedit_hf.modeling.networks.encoder import EncodedDrafts
-from beatedit_hf.modeling.networks.grid_encoder import GridStates, grid_states
+from beatedit_hf.modeling.networks.grid_encoder import GridStates
 from beatedit_hf.modeling.networks.losses import cross_entropy
 from beatedit_hf.modeling.networks.pointer import PointerTokenHead
-from beatedit_hf.modeling.networks.tensors import Tensors, as_array, as_tensors, rows
+from beatedit_hf.modeling.networks.tensors import Tensors, rows
 from beatedit_hf.music.roll import ONSET, PITCHES, STATES, STEPS, VOICES
 
 _RIGHT_PRIOR = 4.0  # the logit of a right note before training
 _WIDEST_UNISON = 4  # semitones from a wrong note to another staff's note that it was meant to double
-
-
-@dataclass(frozen=True, eq=False)
-class _Onsets:
-    note: np.ndarray  # the row in the layout's notes; a cell that is struck twice has two onsets
-    slot: np.ndarray
-    key: np.ndarray
-    step: np.ndarray
 
 
 class RepairHead(nn.Module):
@@ -44,24 +35,18 @@ class RepairHead(nn.Module):
         self.out = nn.Linear(width, EXTRA + 1 + config.cell_size)
 
     @staticmethod
-    def targets(drafts: Drafts, target: np.ndarray, editable: np.ndarray) -> Tensors:
+    def targets(drafts: Drafts, target: np.ndarray, editable: np.ndarray) -> Arrays:
         """Return what `loss` needs: the class of each onset of the `editable` slots, given the `target` cells."""
-        onsets = _onsets(drafts, editable)
-        return as_tensors(repairs=np.stack([onsets.note, onsets.step, _labels(drafts, onsets, target)]))
+        onsets = Onsets.of(drafts.layout, editable)
+        return {"repairs": np.stack([onsets.note, onsets.step, _labels(drafts, onsets, target)])}
 
     def loss(self, states: GridStates, pointer: PointerTokenHead, targets: Tensors) -> Tensor:
         """Return the mean cross-entropy over the onsets."""
         note, step, labels = targets["repairs"]
-        return cross_entropy(self._logits(states, pointer, note, step), labels)
+        return cross_entropy(self.logits(states, pointer, note, step), labels)
 
-    def predict(self, encoded: EncodedDrafts, pointer: PointerTokenHead) -> Repairs:
-        """Return the chances for each editable onset."""
-        onsets = _onsets(encoded.drafts, encoded.drafts.editable)
-        beat, voice = np.divmod(onsets.slot, VOICES)
-        logits = self._logits(grid_states(encoded), pointer, encoded.tensor(onsets.note), encoded.tensor(onsets.step))
-        return Repairs(beat * STEPS + onsets.step, voice, onsets.key, as_array(logits.softmax(-1)))
-
-    def _logits(self, states: GridStates, pointer: PointerTokenHead, note: Tensor, step: Tensor) -> Tensor:
+    def logits(self, states: GridStates, pointer: PointerTokenHead, note: Tensor, step: Tensor) -> Tensor:
+        """Return [onsets, EXTRA + 1] for the onsets on a `step` of a `note`."""
         features, cells = states.features, states.cells
         hidden = self.dense(states.at(features["note_at"][note])) + self.step(step)
         logits, query = self.out(functional.gelu(hidden)).split([EXTRA + 1, cells.shape[-1]], dim=1)
@@ -76,13 +61,7 @@ class RepairHead(nn.Module):
         return logits.float() + functional.pad(fit + lacking / 2 + prior, (0, 1))
 
 
-def _onsets(drafts: Drafts, editable: np.ndarray) -> _Onsets:
-    layout = drafts.layout
-    note, step = np.nonzero((STATES[layout.note_pattern] == ONSET) & editable[layout.note_slot, None])
-    return _Onsets(note, layout.note_slot[note], layout.note_key[note], step)
-
-
-def _labels(drafts: Drafts, onsets: _Onsets, target: np.ndarray) -> np.ndarray:
+def _labels(drafts: Drafts, onsets: Onsets, target: np.ndarray) -> np.ndarray:
     """Return the class of each onset. A wrong one was meant as the nearest pitch that its step lacks."""
     labels = np.full(len(onsets.note), RIGHT)
     wrong = np.flatnonzero(STATES[target[onsets.slot, onsets.key], onsets.step] != ONSET)

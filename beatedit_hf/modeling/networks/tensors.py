@@ -9,24 +9,14 @@ from torch import Tensor
 Tensors = dict[str, Tensor]
 
 
-def as_tensors(**arrays: np.ndarray) -> Tensors:
-    """Return each array as a tensor on the CPU, under the same name. Most share their array's memory."""
-    return {name: torch.from_numpy(np.ascontiguousarray(array)) for name, array in arrays.items()}
+def as_tensors(arrays: Mapping[str, np.ndarray], device: torch.device | None = None) -> Tensors:
+    """Return each array as a tensor, under the same name. On the CPU, most share their array's memory."""
+    return {name: torch.from_numpy(np.ascontiguousarray(array)).to(device) for name, array in arrays.items()}
 
 
 def as_array(tensor: Tensor) -> np.ndarray:
     """Return a tensor of any device and precision as float32 values, without its gradient."""
     return tensor.detach().float().cpu().numpy()
-
-
-def prefixed(prefix: str, tensors: Mapping[str, Tensor]) -> Tensors:
-    """Return `tensors` with `prefix` and an underscore before each name. `section` undoes this."""
-    return {f"{prefix}_{name}": tensor for name, tensor in tensors.items()}
-
-
-def section(prefix: str, tensors: Mapping[str, Tensor]) -> Tensors:
-    """Return those of `tensors` that `prefixed` gave this `prefix`, under their own names."""
-    return {name[len(prefix) + 1 :]: tensor for name, tensor in tensors.items() if name.startswith(f"{prefix}_")}
 
 
 def rows(table: Tensor, index: Tensor | np.ndarray) -> Tensor:

@@ -1,7 +1,5 @@
 """The paper's encoder: a plain BERT over the token ids."""
 
-from collections.abc import Callable
-
 import torch
 from torch import Tensor, nn
 from transformers import BertConfig, BertModel
@@ -43,7 +41,7 @@ class BertEncoder(Encoder):
         )
         return States(self, features, self.head_dropout(hidden), tuple(layers), {})
 
-    def read_revision(self, revision: Tensors, draft_states: Callable[[], Tensor]) -> Tensor:
+    def read_revision(self, revision: Tensors, draft: Tensor | None) -> Tensor:
         return self(revision).hidden
 
     def embedding_owner(self) -> tuple[nn.Module, str]:

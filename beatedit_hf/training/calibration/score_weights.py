@@ -6,12 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from beatedit_hf.editor.base import Editor
 from beatedit_hf.editor.scoring.calibrator import Weights
 from beatedit_hf.editor.scoring.candidates import SLIP
+from beatedit_hf.editor.tasks import EDITORS
 from beatedit_hf.modeling.base import BeatEditPreTrainedModel
 from beatedit_hf.music.piece import Piece
 from beatedit_hf.music.provenance import PLAYED, SCANNED, WRITTEN
-from beatedit_hf.pipelines import PIPELINES, BeatEditPipeline
 from beatedit_hf.training.calibration.drafts import (
     Draft,
     completion_draft,
@@ -52,16 +53,16 @@ def calibrate(
     """
     config, pieces = model.config, [piece for piece in pieces if piece.roll.cells.any()]
     share = min(len(pieces) / ENOUGH_PIECES, 1)
-    for task in (task for task in PIPELINES if task in config.trained and only in (None, task)):
-        pipe, rng = PIPELINES[task](model=model, device=model.device), np.random.default_rng(seed)
+    for task in (task for task in EDITORS if task in config.trained and only in (None, task)):
+        editor, rng = EDITORS[task](model.eval()), np.random.default_rng(seed)
         if task == "correction":
-            fitted = _fit_correction(pipe, pieces, real or {}, rng)
+            fitted = _fit_correction(editor, pieces, real or {}, rng)
         elif task == "editing":
-            trials = list(_trials(pipe, (draft for piece in pieces for draft in editing_drafts(piece, rng))))
+            trials = list(_trials(editor, (draft for piece in pieces for draft in editing_drafts(piece, rng))))
             old = config.calibration.get(task, {})
             fitted = {task: fit_edits(trials, old) | fit_careful(trials, old)}
         else:
-            trials = [_completion_trial(pipe, piece, rng) for piece in pieces]
+            trials = [_completion_trial(editor, piece, rng) for piece in pieces]
             fitted = {task: fit_edits(trials, config.calibration.get(task, {}))}
         for name, questions in fitted.items():
             for question, new in questions.items():
@@ -70,9 +71,9 @@ def calibrate(
 
 
 def _fit_correction(
-    pipe: BeatEditPipeline, pieces: Sequence[Piece], real: Mapping[str, Pairs], rng: np.random.Generator
+    editor: Editor, pieces: Sequence[Piece], real: Mapping[str, Pairs], rng: np.random.Generator
 ) -> Fitted:
-    config = pipe.model.config
+    config = editor.config
     stored = config.calibration
     fits_scans = config.repair_head and (SCANNED in real or SCANNED not in stored)
     drafts = defaultdict[str, list[Draft]](list)
@@ -89,7 +90,7 @@ def _fit_correction(
     common = stored.get("correction", {})
     config.calibration = stored | {"correction": common | {SLIP: _UNTAUGHT_TOUCH}}  # so that touch gives its cues
     try:
-        trials = {source: list(_trials(pipe, drafts[source], source=source)) for source in (WRITTEN, PLAYED, SCANNED)}
+        trials = {source: list(_trials(editor, drafts[source], source=source)) for source in (WRITTEN, PLAYED, SCANNED)}
     finally:
         config.calibration = stored
 
@@ -99,23 +100,23 @@ def _fit_correction(
     fitted = {source: fit_edits(found, common | stored.get(source, {})) for source, found in trials.items()}
     for source in (WRITTEN, PLAYED):
         fitted[source] |= fit_careful(trials[source], stored.get(source, {}))
-    unnamed = list(_trials(pipe, [draft for draft in drafts[SCANNED] if draft.is_real], source=WRITTEN))
+    unnamed = list(_trials(editor, [draft for draft in drafts[SCANNED] if draft.is_real], source=WRITTEN))
     fitted[WRITTEN] |= fit_scan(unnamed, trials[WRITTEN], stored.get(WRITTEN, {}))
     return fitted | {"correction": {SLIP: fitted[PLAYED].pop(SLIP)} if SLIP in fitted[PLAYED] else {}}
 
 
-def _trials(pipe: BeatEditPipeline, drafts: Iterable[Draft], **options: str) -> Iterator[Trial]:
+def _trials(editor: Editor, drafts: Iterable[Draft], **options: str) -> Iterator[Trial]:
     for draft in drafts:
-        job = pipe.preprocess(draft.piece, **options)
+        job = editor.prepare(draft.piece, **options)
         if job.editable.any():
-            yield judge(pipe._forward(job)[1], draft)
+            yield judge(editor.judge(job)[1], draft)
 
 
-def _completion_trial(pipe: BeatEditPipeline, piece: Piece, rng: np.random.Generator) -> Trial:
+def _completion_trial(editor: Editor, piece: Piece, rng: np.random.Generator) -> Trial:
     first = int(rng.choice(piece.grid.bar_numbers))
-    job = pipe.preprocess(piece, bars=(first, min(first + int(rng.integers(6)), piece.grid.bars)))
+    job = editor.prepare(piece, bars=(first, min(first + int(rng.integers(6)), piece.grid.bars)))
     draft = completion_draft(piece, job.editable)
-    return judge(pipe.examine(replace(job, piece=draft.piece)), draft)
+    return judge(editor.examine(replace(job, piece=draft.piece)), draft)
 
 
 def _moved(old: Weights, new: Weights, share: float) -> dict[str, float]:

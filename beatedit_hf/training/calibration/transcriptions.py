@@ -11,18 +11,22 @@ from torch.nn import functional
 from beatedit_hf.editor.scoring.calibrator import BIAS, UNCALIBRATED
 from beatedit_hf.editor.scoring.candidates import JOIN, REMOVE
 from beatedit_hf.modeling.base import BeatEditPreTrainedModel
+from beatedit_hf.modeling.decoding.takes import judge_take
 from beatedit_hf.modeling.features.takes import transcription_features
+from beatedit_hf.modeling.networks.tensors import as_tensors
 from beatedit_hf.modeling.networks.transcription_network import TranscriptionNetwork
 from beatedit_hf.music.errors import MusicFileError
 from beatedit_hf.music.provenance import TRANSCRIBED
 from beatedit_hf.music.touch import Take
 from beatedit_hf.training.calibration.regression import logistic_regression
+from beatedit_hf.training.calibration.small_networks import Schedule, train_network
 from beatedit_hf.training.drafts.performances import released
 
 TOLERANCE = 0.05  # seconds between a transcribed onset and the true one
 THRESHOLD = 0.6  # to remove a true note costs a little more than to keep a false one
 FEWEST_PAIRS = 10
-_WIDTH, _EPOCHS, _CLIPS_A_STEP = 48, 24, 2
+_WIDTH = 48
+_SCHEDULE = Schedule(epochs=24, batch_size=2, learning_rate=0.004, weight_decay=0.1, warm_up=0.1)
 _HELD_OUT = 10  # one pair in this many calibrates the scores
 
 
@@ -48,13 +52,17 @@ def learn_transcriptions(model: BeatEditPreTrainedModel, pairs: Sequence[tuple[T
     with torch.random.fork_rng():
         torch.manual_seed(seed)
         network = TranscriptionNetwork(_WIDTH)
-    held_out = clips[::_HELD_OUT]
-    _train(network, [clip for index, clip in enumerate(clips) if index % _HELD_OUT], np.random.default_rng(seed))
+    held_out, rng = clips[::_HELD_OUT], np.random.default_rng(seed)
 
-    log_odds = np.concatenate([network.judge(clip.heard).false for clip in held_out])
+    def loss_of(batch: list[_Clip]) -> Tensor:
+        return sum(_loss(network, clip, rng) for clip in batch) + _clean_loss(network, batch[0].played, rng)
+
+    train_network(network, [clip for index, clip in enumerate(clips) if index % _HELD_OUT], loss_of, _SCHEDULE, rng)
+    model.transcription_network, model.config.transcription_size = network.to(model.device).eval(), _WIDTH
+
+    log_odds = np.concatenate([judge_take(model, clip.heard).false for clip in held_out])
     is_false = np.concatenate([clip.is_false for clip in held_out])
     weights = logistic_regression({"confidence": log_odds, BIAS: np.ones(len(log_odds))}, is_false, UNCALIBRATED)
-    model.transcription_network, model.config.transcription_size = network.to(model.device).eval(), _WIDTH
     model.config.calibration[TRANSCRIBED] = {REMOVE: weights, JOIN: weights}
     model.config.thresholds.setdefault(TRANSCRIBED, THRESHOLD)
 
@@ -69,25 +77,8 @@ def false_notes(heard: Take, played: Take, tolerance: float = TOLERANCE) -> np.n
     return is_false
 
 
-def _train(network: TranscriptionNetwork, clips: Sequence[_Clip], rng: np.random.Generator) -> None:
-    batches = np.array_split(
-        np.concatenate([rng.permutation(len(clips)) for _ in range(_EPOCHS)]), _EPOCHS * len(clips) // _CLIPS_A_STEP
-    )
-    optimizer = torch.optim.AdamW(network.parameters(), weight_decay=0.1)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(optimizer, 0.004, total_steps=len(batches), pct_start=0.1)
-    for batch in batches:
-        loss = sum(_loss(network, clips[index], rng) for index in batch) + _clean_loss(
-            network, clips[batch[0]].played, rng
-        )
-        loss.backward()
-        torch.nn.utils.clip_grad_norm_(network.parameters(), 1.0)
-        optimizer.step()
-        optimizer.zero_grad()
-        schedule.step()
-
-
 def _loss(network: TranscriptionNetwork, clip: _Clip, rng: np.random.Generator) -> Tensor:
-    false, transcribed = network(transcription_features(_disguised(clip.heard, rng))).T
+    false, transcribed = _logits(network, clip.heard, rng).T
     losses = functional.binary_cross_entropy_with_logits(
         false, torch.from_numpy(clip.is_false).float(), reduction="none"
     )
@@ -107,7 +98,11 @@ def _clean_loss(network: TranscriptionNetwork, played: Take, rng: np.random.Gene
     elif rng.random() < 0.3:  # the pedal written into the lengths
         offset = offset + rng.uniform(0.1, 1.5) * rng.random(len(offset))
     take = released(Take(onset, offset, played.pitch, played.velocity), 0)
-    return 0.2 * functional.softplus(network(transcription_features(_disguised(take, rng)))[:, 1]).sum() / 300
+    return 0.2 * functional.softplus(_logits(network, take, rng)[:, 1]).sum() / 300
+
+
+def _logits(network: TranscriptionNetwork, take: Take, rng: np.random.Generator) -> Tensor:
+    return network(as_tensors(transcription_features(_disguised(take, rng))))
 
 
 def _disguised(take: Take, rng: np.random.Generator) -> Take:

@@ -1,6 +1,6 @@
 """Teach a model to rank whole beats, from the gaps that it fills in correct music."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -19,8 +19,10 @@ from beatedit_hf.music.errors import CheckpointError, MusicFileError
 from beatedit_hf.music.harmony import estimate_chords
 from beatedit_hf.music.pulses import STRUCK_STEPS
 from beatedit_hf.music.roll import ACCOMPANIMENT, STEPS, VOICES, Roll
+from beatedit_hf.training.calibration.small_networks import Schedule, train_network
 
-_WIDTH, _EPOCHS, _GAPS_A_STEP = 96, 5, 4
+_WIDTH = 96
+_SCHEDULE = Schedule(epochs=5, batch_size=4, learning_rate=0.005, weight_decay=0.02, warm_up=0.05, spare_steps=40)
 _GAP_BARS = (2, 4, 4, 4, 6)
 _BARS_AROUND = ((2, 2), (2, 2), (4, 4), (3, 0), (1, 1), (200, 200))  # before a gap and after it
 _WITH_CHORDS = 0.25
@@ -41,7 +43,9 @@ def learn_whole_beats(model: BeatEditPreTrainedModel, rolls: Iterable[Roll], see
     with torch.random.fork_rng():
         torch.manual_seed(seed)
         ranker = BeatRanker(_WIDTH)
-    _train(ranker, examples, rng)
+    train_network(
+        ranker, examples, lambda gaps: torch.stack([_loss(ranker, gap) for gap in gaps]).mean(), _SCHEDULE, rng
+    )
     model.beat_ranker, model.config.beat_ranker_size = ranker.to(model.device).eval(), _WIDTH
     return len(examples)
 
@@ -73,7 +77,7 @@ def _example(gap: Gap, truth: np.ndarray) -> Tensors:
     nearness = np.column_stack(
         [_f1(found != 0, true != 0), _f1(STRUCK_STEPS[found], STRUCK_STEPS[true]), (found == true).all(1)]
     )
-    example = beats.features | as_tensors(row=beats.row, nearness=nearness)
+    example = as_tensors(beats.features | {"row": beats.row, "nearness": nearness})
     return {name: tensor.half() if tensor.is_floating_point() else tensor for name, tensor in example.items()}
 
 
@@ -81,19 +85,6 @@ def _f1(found: np.ndarray, true: np.ndarray) -> np.ndarray:
     """Return the F1 of the bits of each row. Two rests score 1."""
     shared, total = np.bitwise_count(found & true).sum(1), (np.bitwise_count(found) + np.bitwise_count(true)).sum(1)
     return np.where(total > 0, 2 * shared / total.clip(1), 1)
-
-
-def _train(ranker: BeatRanker, examples: Sequence[Tensors], rng: np.random.Generator) -> None:
-    order = np.concatenate([rng.permutation(len(examples)) for _ in range(_EPOCHS)])
-    batches = np.array_split(order, len(order) // _GAPS_A_STEP)
-    optimizer = torch.optim.AdamW(ranker.parameters(), weight_decay=0.02, fused=True)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(optimizer, 0.005, total_steps=len(batches) + 40, pct_start=0.05)
-    for batch in batches:
-        torch.stack([_loss(ranker, examples[index]) for index in batch]).mean().backward()
-        torch.nn.utils.clip_grad_norm_(ranker.parameters(), 1.0)
-        optimizer.step()
-        optimizer.zero_grad()
-        schedule.step()
 
 
 def _loss(ranker: BeatRanker, example: Tensors) -> Tensor:

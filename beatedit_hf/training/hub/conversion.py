@@ -10,6 +10,7 @@ from transformers.utils import cached_file
 
 from beatedit_hf.checkpoints import BUNDLED
 from beatedit_hf.modeling.configuration import BeatEditConfig
+from beatedit_hf.modeling.spec import ModelSpec
 from beatedit_hf.music.errors import CheckpointError, OptionError
 from beatedit_hf.music.files.read_write import write_atomically
 from beatedit_hf.pipelines.loading import load_model
@@ -51,7 +52,7 @@ def convert(
     if not overwrite and (held := [file for file in ("config.json", *_DESCRIPTIONS) if (output / file).exists()]):
         raise OptionError(f"{output} already holds {held[0]}; choose another folder or add --overwrite.")
 
-    fields = {field: getattr(source.config, field) for field in BeatEditConfig.__annotations__}
+    fields = {field: getattr(source.config, field) for field in ModelSpec.__annotations__}
     fields.update(scheme=scheme, note_labels=True)
     converted = type(source)(BeatEditConfig(**fields))
     converted.load_state_dict(source.state_dict())

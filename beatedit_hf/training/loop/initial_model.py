@@ -9,6 +9,7 @@ from beatedit_hf.checkpoints import BUNDLED
 from beatedit_hf.modeling.base import BeatEditPreTrainedModel
 from beatedit_hf.modeling.configuration import BeatEditConfig
 from beatedit_hf.modeling.models import MODEL_CLASSES, BeatEditForAllTasks
+from beatedit_hf.modeling.spec import ModelSpec
 from beatedit_hf.modeling.tasks import MECHANISMS_OF, TASKS, task_id
 from beatedit_hf.music.errors import OptionError
 
@@ -23,7 +24,7 @@ _RECORDED = (
     "credits",
     "license",
 )  # by training itself
-_SETTABLE = [name for name in BeatEditConfig.__annotations__ if name not in _RECORDED]
+_SETTABLE = [name for name in ModelSpec.__annotations__ if name not in _RECORDED]
 _MAY_BE_ZERO = ("context_beats", "echo_heads", "transcription_size", "beat_ranker_size")
 _ADDING_NOTHING = ("beatedit.encoder.notation.", "beatedit.encoder.chords.")  # until they are trained
 _USE_OF_WEIGHTS = ("num_attention_heads", "edits_tokens", "marks_gaps")

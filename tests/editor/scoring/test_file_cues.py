@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from beatedit_hf.pipelines.repairs import count_scattered
 
 from beatedit_hf.editor.scoring.file_cues import count_scattered
 from beatedit_hf.music.roll import STEPS, GridNotes

@@ -50,6 +50,6 @@ def test_a_fault_that_nobody_checked_is_not_held_against_the_model():
         return trial.right[scan.notes.pitch[trial.candidates.note] == WRONG.pitch].tolist()
 
     correct, scan = load_pipeline("correction"), read_piece(SCAN)
-    candidates = correct.examine(correct.preprocess(scan, source="scanned"))
+    candidates = correct.editor.examine(correct.preprocess(scan, source="scanned"))
     assert set(verdicts()) == {False}
     assert verdicts(read_piece(song(tune=[WRONG], backing=[]))) == []

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from beatedit_hf import BeatEditConfig, BeatEditError, BeatEditForTagging
+from beatedit_hf.modeling.decoding.takes import judge_take
 from beatedit_hf.music.touch import Take
 from beatedit_hf.training.calibration.transcriptions import false_notes, learn_transcriptions
 from tests.training.tiny import GRID
@@ -28,7 +29,7 @@ def test_the_network_learns_the_ghosts_and_is_saved_with_its_model(tmp_path):
     model = BeatEditForTagging(BeatEditConfig(**GRID))
     learn_transcriptions(model, [pair(seed) for seed in range(10)])
     model.save_pretrained(tmp_path)
-    verdicts = BeatEditForTagging.from_pretrained(tmp_path).transcription_network.judge(pair(99)[0])
+    verdicts = judge_take(BeatEditForTagging.from_pretrained(tmp_path), pair(99)[0])
     assert np.flatnonzero(verdicts.false > 0).tolist() == [20, 21, 22, 23]
 
 

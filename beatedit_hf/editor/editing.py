@@ -4,27 +4,26 @@ import math
 
 import numpy as np
 
+from beatedit_hf.editor.base import Editor, Job
 from beatedit_hf.editor.differences import notes_in
 from beatedit_hf.editor.fills.gaps import one_voice_warnings
 from beatedit_hf.editor.fills.reharmonizing import reharmonized
 from beatedit_hf.editor.options import Options
 from beatedit_hf.editor.scoring.candidates import ADD, logit
 from beatedit_hf.editor.scoring.choosing import Ranking, shown
-from beatedit_hf.modeling.models import BeatEditForIterativeRefinement
 from beatedit_hf.music.edits.format import Edit
 from beatedit_hf.music.piece import Piece
 from beatedit_hf.music.roll import ACCOMPANIMENT, VOICES
-from beatedit_hf.pipelines.base import BeatEditPipeline, Job
 
 
-class EditingPipeline(BeatEditPipeline):
+class Arranger(Editor):
     """May change the accompaniment only.
 
     `temperature` and `density` move the bar that an edit must clear, so the scores stay calibrated. A `threshold`
     that is given holds regardless. Where the result would not play typed `chords`, it is moved to them by rule.
     """
 
-    model_class = BeatEditForIterativeRefinement
+    task = "editing"
     option_names = ("threshold", "temperature", "seed", "density", "suggestions", "chords", "pitch_range")
 
     def _plan(self, piece: Piece, options: Options) -> Job:

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from beatedit_hf.editor.base import Editor, Job, Result
 from beatedit_hf.editor.differences import notes_in
 from beatedit_hf.editor.fills.gaps import chords_cover, missing_beats, one_voice_warnings
 from beatedit_hf.editor.options import VOICE_NAMES, Options
 from beatedit_hf.editor.scoring.candidates import ADD, Candidates
 from beatedit_hf.editor.scoring.choosing import shown
-from beatedit_hf.modeling.models import BeatEditForTagThenFill
 from beatedit_hf.music.chords import NO_CHORD
 from beatedit_hf.music.edits.format import in_musical_order, removal
 from beatedit_hf.music.edits.placement import additions
@@ -15,17 +15,16 @@ from beatedit_hf.music.piece import Piece
 from beatedit_hf.music.roll import ACCOMPANIMENT, VOICES, draw_cells
 from beatedit_hf.music.voices.assignment import UNREAD
 from beatedit_hf.music.voices.lead_sheets import right_hand_under_soloist
-from beatedit_hf.pipelines.base import BeatEditPipeline, Job, Result
 
 
-class CompletionPipeline(BeatEditPipeline):
+class Completer(Editor):
     """Writes one voice anew in `bars`, or in the bars where it is missing.
 
     The model does not see what the bars held. A note that it writes again stays as it was, and the others are removed
     with a score of 1, since that was asked for.
     """
 
-    model_class = BeatEditForTagThenFill
+    task = "completion"
     option_names = ("temperature", "seed", "density", "voice", "chords", "pitch_range")
     rewrites = True
 
@@ -45,8 +44,7 @@ class CompletionPipeline(BeatEditPipeline):
         settings = {"temperature": options.temperature, "density": options.density, "rng": options.rng()}
         return Job(piece, options, draft, editable, warnings, settings | {"keys": options.keys})
 
-    def postprocess(self, model_outputs: tuple[Job, Candidates]) -> Result:  # type: ignore[override]
-        job, candidates = model_outputs
+    def finish(self, job: Job, candidates: Candidates) -> Result:
         old, new = candidates[candidates.takes_out], candidates[candidates.kind == ADD]
         removals = [removal(job.piece, index, 1.0) for index in old.note[old.allowed]]
         added = additions(job.piece, new.new, shown(self.calibrator(job).scores(new)), removals)

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from beatedit_hf.editor.base import Editor, Job, Result
 from beatedit_hf.editor.differences import Differences, notes_in
 from beatedit_hf.editor.options import Options
 from beatedit_hf.editor.scoring.calibrator import SCAN
@@ -11,53 +12,52 @@ from beatedit_hf.editor.scoring.slips import with_touch
 from beatedit_hf.editor.scoring.transcriptions import transcription_candidates
 from beatedit_hf.editor.source_detection import ASSUMPTIONS, detect_source
 from beatedit_hf.modeling.decoding import Revision
-from beatedit_hf.modeling.models import BeatEditForTagging
+from beatedit_hf.modeling.decoding.takes import judge_take
 from beatedit_hf.music.piece import Piece
 from beatedit_hf.music.provenance import AUTO, PLAYED, SCANNED, TRANSCRIBED, WRITTEN
 from beatedit_hf.music.roll import VOICES
 from beatedit_hf.music.touch import take_of
-from beatedit_hf.pipelines.base import BeatEditPipeline, Job, Result
 
 
-class CorrectionPipeline(BeatEditPipeline):
+class Corrector(Editor):
     """Fixes any pitched note, in the way that suits where the notes came from.
 
     A note of a score is repaired, and only a note of a chord is ever removed. In a played take, each note's touch is
     weighed as well. A transcription has its split notes joined and its ghosts removed.
     """
 
-    model_class = BeatEditForTagging
+    task = "correction"
     option_names = ("source", "threshold", "suggestions")
 
     def _with_features(self, job: Job) -> Job:
         return job if job.source == TRANSCRIBED else super()._with_features(job)
 
     def _plan(self, piece: Piece, options: Options) -> Job:
-        network, source, warnings = self.model.transcription_network, options.source, []
+        source, warnings = options.source, []
         if source == AUTO:
-            source = detect_source(piece, network)
-        if source == TRANSCRIBED and network is None:
+            source = detect_source(piece, self.network)
+        if source == TRANSCRIBED and not self.config.transcription_size:
             source = PLAYED
             warnings.append(
                 f"This model has not learned from transcriptions, so {piece.name} is read as a played take."
             )
-        draft = piece.notated_roll if self.model.config.notation_inputs else piece.roll
+        draft = piece.notated_roll if self.config.notation_inputs else piece.roll
         editable = options.chosen_beats(piece)[:, None].repeat(VOICES, axis=1)
-        return Job(piece, options, draft, editable, warnings, {"source": source}, source)
+        return Job(piece, options, draft, editable, warnings, source=source)
 
-    def _forward(self, job: Job) -> tuple[Job, Candidates]:  # type: ignore[override]
+    def judge(self, job: Job) -> tuple[Job, Candidates]:
         """A score that turns out to be a scan is read again, as one."""
         candidates = self.examine(job)
         if (job.options.source, job.source) == (AUTO, WRITTEN) and self.calibrator(job).believes(SCAN, candidates):
-            job = replace(job, settings={"source": SCANNED}, source=SCANNED)
+            job = replace(job, source=SCANNED)
             candidates = self.examine(job)
         weights = self.calibrator(job).weights
         if SLIP in weights and (job.source == PLAYED or (job.options.source, job.source) == (AUTO, WRITTEN)):
             candidates = with_touch(job.piece, candidates, weights[SLIP])
         return job, candidates
 
-    def postprocess(self, model_outputs: tuple[Job, Candidates]) -> Result:  # type: ignore[override]
-        job, result = model_outputs[0], super().postprocess(model_outputs)
+    def finish(self, job: Job, candidates: Candidates) -> Result:
+        result = super().finish(job, candidates)
         if job.options.source == AUTO and job.source in ASSUMPTIONS and result["edits"]:
             assumption = ASSUMPTIONS[job.source]
             result["warnings"].append(f"{job.piece.name} was taken for {assumption}; give its source if that is wrong.")
@@ -65,11 +65,10 @@ class CorrectionPipeline(BeatEditPipeline):
 
     def examine(self, job: Job) -> Candidates:
         """A transcription is judged by a network of its own, which reads no grid."""
-        network = self.model.transcription_network
-        if job.source != TRANSCRIBED or network is None:
+        if job.source != TRANSCRIBED:
             return super().examine(job)
         notes = notes_in(job.piece, job.editable)
-        return transcription_candidates(job.piece, notes, network.judge(take_of(job.piece)).false)
+        return transcription_candidates(job.piece, notes, judge_take(self.network, take_of(job.piece)).false)
 
     def _candidates(self, job: Job, revision: Revision, differences: Differences) -> Candidates:
         notes = notes_in(job.piece, job.editable)

@@ -1,0 +1,57 @@
+"""Edit a roll with any network and any mechanism."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from beatedit_hf.modeling.decoding import by_token, mechanisms
+from beatedit_hf.modeling.decoding.encoded import EncodedDrafts
+from beatedit_hf.modeling.decoding.new_notes import expect
+from beatedit_hf.modeling.decoding.rounds import Decoding, PreparedWindows, Proposal, Revision, revise
+from beatedit_hf.modeling.decoding.whole_beats import with_whole_beats
+from beatedit_hf.modeling.features.drafts import Drafts, Excerpt
+from beatedit_hf.modeling.network import Network
+from beatedit_hf.modeling.spec import ModelSpec
+from beatedit_hf.music.roll import ACCOMPANIMENT
+
+Mechanism = Callable[[EncodedDrafts, Decoding], Proposal]
+_BY_NOTE: dict[str, Mechanism] = {
+    "tagging": mechanisms.tag,
+    "refinement": mechanisms.refine,
+    "tag_then_fill": mechanisms.tag_then_fill,
+    "masked_lm": mechanisms.unmask,
+}
+_BY_TOKEN: dict[str, Mechanism] = _BY_NOTE | {"refinement": by_token.refine, "tag_then_fill": by_token.tag_then_fill}
+
+
+def decoding_for(config: ModelSpec, task: str, **settings: Any) -> Decoding:
+    """Return the paper's settings for a task, with the checkpoint's over them, and then these `settings`."""
+    paper = Decoding(rounds=10 if task == "completion" else 3)
+    return replace(paper, **(config.decoding.get(task, {}) | settings))
+
+
+def propose(encoded: EncodedDrafts, mechanism: str, decoding: Decoding) -> Proposal:
+    """Return one round of edits to the editable slots."""
+    return (_BY_TOKEN if encoded.config.edits_tokens else _BY_NOTE)[mechanism](encoded, decoding)
+
+
+def edit_roll(
+    network: Network, piece: Excerpt, mechanism: str, prepared: PreparedWindows | None = None, **settings: Any
+) -> Revision:
+    """Edit a whole piece of any length.
+
+    Args:
+        prepared: the features of the first windows, if they were computed ahead.
+        settings: fields of `Decoding`, over those of the checkpoint.
+    """
+    config, decoding = network.config, decoding_for(network.config, piece.task, **settings)
+    can_expect, ranks = config.head == "pointer", config.beat_ranker_size > 0
+    whole_beats = can_expect and ranks and decoding.whole_beats and piece.gap[:, ACCOMPANIMENT].any()
+
+    def one_round(drafts: Drafts) -> Proposal:
+        proposal = propose(encoded := EncodedDrafts(network, drafts), mechanism, decoding)
+        wanted = whole_beats or (can_expect and decoding.expect)
+        return replace(proposal, expected=expect(encoded)) if wanted else proposal
+
+    revision = revise(config, one_round, piece, decoding, prepared)
+    return with_whole_beats(network, piece, revision, decoding) if whole_beats else revision

@@ -11,13 +11,17 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import onnxruntime
 from safetensors import SafetensorError
 from safetensors.numpy import load_file
 
 from beatedit_hf.checkpoints import GRAPHS
 from beatedit_hf.modeling.features.arrays import Arrays
 from beatedit_hf.modeling.spec import ModelSpec
+
+os.environ["ORT_DISABLE_TELEMETRY"] = "1"  # it would report to Microsoft, and heeds this only before it is imported
+import onnxruntime
+
+onnxruntime.disable_telemetry_events()  # for a program that has imported it already
 
 MANIFEST = "graphs.json"  # the `architecture` that the graphs are for, and the shape of each graph's weights
 _MOST_THREADS = 4  # the matrices are too small for more

@@ -80,6 +80,15 @@ def test_the_bundled_models_run_without_a_slow_library(beatedit, line):
     assert not modules & SLOW
 
 
+def test_the_runtime_keeps_no_identifier_for_its_telemetry(beatedit, tmp_path, monkeypatch):
+    (home := tmp_path / "home").mkdir()
+    monkeypatch.setenv("HOME", str(home))
+    for variable in ("ORT_DISABLE_TELEMETRY", "XDG_CACHE_HOME", "CI"):
+        monkeypatch.delenv(variable, raising=False)
+    assert beatedit("correct song.mid -o out.mid")[0].returncode == 0
+    assert list(home.iterdir()) == []
+
+
 def test_a_checkpoint_that_the_graphs_do_not_fit_runs_through_torch_and_says_to_wait(beatedit, tmp_path):
     BeatEditForTagging(tiny_config(trained={"correction": ["tagging"]})).save_pretrained(tmp_path / "tiny")
     done, _ = beatedit("correct song.mid -o out.mid --model tiny")

@@ -1,9 +1,7 @@
 """Turn whatever names a piece of music into MIDI bytes."""
 
 import os
-from typing import TypeAlias
-
-import symusic.types
+from typing import Protocol, TypeAlias
 
 from beatedit_hf.music.errors import MusicFileError
 from beatedit_hf.music.files.folders import MIDI_SUFFIXES
@@ -11,7 +9,15 @@ from beatedit_hf.music.files.read_write import FilePath, read_file, require_size
 from beatedit_hf.music.midi.chunks import is_midi
 from beatedit_hf.music.notation import MusicXMLFile, convert, open_musicxml
 
-Source: TypeAlias = FilePath | bytes | bytearray | memoryview | symusic.types.Score
+
+class Score(Protocol):
+    """A `symusic.Score`. That library is slow to import, and a file needs none of it."""
+
+    def dumps_midi(self) -> bytes:
+        """Return the score as a MIDI file."""
+
+
+Source: TypeAlias = FilePath | bytes | bytearray | memoryview | Score
 
 
 def name_of(source: Source) -> str:
@@ -44,6 +50,8 @@ def content_of(source: object, name: str) -> bytes:
         return read_file(source, MusicFileError)
     if isinstance(source, bytes | bytearray | memoryview):
         return bytes(source)
+    import symusic
+
     if isinstance(source, symusic.Score):  # type: ignore[arg-type]  # a factory that answers for its classes
         return source.dumps_midi()  # type: ignore[attr-defined]
     raise MusicFileError(f"Expected a path, bytes or a symusic.Score, but {name} is of type {type(source).__name__}.")

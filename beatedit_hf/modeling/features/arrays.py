@@ -10,6 +10,10 @@ from threadpoolctl import ThreadpoolController
 Arrays = dict[str, np.ndarray]
 Value = TypeVar("Value")  # an array or a tensor
 
+# Once a block this large has been freed, glibc keeps up to twice as much for reuse. Otherwise it maps the arrays of
+# each window afresh, and a fifth of the time goes to page faults.
+np.empty(31 << 20, np.uint8)
+
 
 def prefixed(prefix: str, values: Mapping[str, Value]) -> dict[str, Value]:
     """Return `values` with `prefix` and an underscore before each name. `section` undoes this."""

@@ -57,7 +57,7 @@ def change(piece: Piece, index: int, score: float, *, pitch: int | None = None, 
     edit = _naming("change", piece, index, score)
     edit["to"] = {}
     if pitch is not None:
-        edit["to"]["pitch"] = int(np.clip(pitch + piece.notes.pitch[index] - piece.meanings.pitch[index], 0, 127))
+        edit["to"]["pitch"] = min(max(int(pitch + piece.notes.pitch[index] - piece.meanings.pitch[index]), 0), 127)
         _spell(piece, edit, int(pitch))
     if end_step is not None:
         edit["to"]["duration"] = max(int(piece.grid.tick_at(end_step)) - edit["tick"], 1)

@@ -2,8 +2,6 @@
 
 import unicodedata
 
-import chardet
-
 from beatedit_hf.music.errors import BeatEditError, OptionError
 from beatedit_hf.music.files.read_write import FilePath, read_file
 from beatedit_hf.music.files.times import parse_times
@@ -15,6 +13,10 @@ LINE_AND_DIRECTION_MARKS = "\u2028\u2029\u202a\u202b\u202c\u202d\u202e\u2066\u20
 
 def decode(data: bytes) -> str:
     """Return the text in `data`, in whichever of `ENCODINGS` fits it best."""
+    if data.isascii() and b"\0" not in data:  # as most names are; chardet takes a tenth of a second to start
+        return data.decode()
+    import chardet
+
     return data.decode(chardet.detect(data, include_encodings=ENCODINGS)["encoding"] or "utf-8", "replace")
 
 

@@ -10,7 +10,6 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-import symusic  # noqa: F401  # importing it sets SYMUSIC_ABC2MIDI
 
 from beatedit_hf.music.errors import MusicFileError
 from beatedit_hf.music.files.read_write import read_file
@@ -97,6 +96,8 @@ def _reorders_parts(text: str) -> bool:
 
 def _abc2midi(text: str, name: str) -> bytes:
     """Run it directly, because `symusic.Score.from_abc` prints its complaints and cannot be timed out."""
+    import symusic  # noqa: F401  # importing it sets SYMUSIC_ABC2MIDI
+
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "tune.abc").write_text(re.sub(r"\n\s*\n", "\n", text) + "\n", encoding="ascii", errors="ignore")
         command = [os.environ["SYMUSIC_ABC2MIDI"], "tune.abc", "-silent", "-o", "tune.mid"]

@@ -11,10 +11,11 @@ from numpy.typing import ArrayLike
 
 from beatedit_hf.music.errors import OptionError
 from beatedit_hf.music.midi.keys import pitch_named
-from beatedit_hf.music.piece import Piece, Tracks
+from beatedit_hf.music.piece import Piece
 from beatedit_hf.music.provenance import AUTO, SOURCES
 from beatedit_hf.music.roll import LOWEST_PITCH, PITCHES
 from beatedit_hf.music.symbols.typed import split_bars
+from beatedit_hf.music.voices.assignment import Tracks
 
 VOICE_NAMES = ("melody", "accompaniment")
 READING_OPTIONS = ("melody", "accompaniment", "beats", "downbeats", "tune")

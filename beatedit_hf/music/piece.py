@@ -13,9 +13,9 @@ from beatedit_hf.music.midi.clock import Clock, read_clock
 from beatedit_hf.music.midi.delta_times import require_no_leap, step_back_warnings
 from beatedit_hf.music.midi.drum_channel import drum_channel_warnings, mpe_channels
 from beatedit_hf.music.midi.drums import is_percussion, playable
-from beatedit_hf.music.midi.events import Events, read_events
+from beatedit_hf.music.midi.events import CHANNELS, Events, read_events
 from beatedit_hf.music.midi.keys import KeyMap, read_keys
-from beatedit_hf.music.midi.notes import CHANNELS, Notes, read_notes
+from beatedit_hf.music.midi.notes import Notes, read_notes
 from beatedit_hf.music.midi.track_names import read_channel_names, read_track_names
 from beatedit_hf.music.notation import MusicXMLFile, sheet_of
 from beatedit_hf.music.notation.abc_books import one_tune
@@ -48,8 +48,6 @@ from beatedit_hf.music.timing.grid import Grid, is_typed
 from beatedit_hf.music.timing.meter import require_beats_within_limit, stated_grid, stated_meters
 from beatedit_hf.music.voices.assignment import UNREAD, Tracks, find_voices
 from beatedit_hf.music.voices.lead_sheets import is_bare_tune
-
-__all__ = ["Piece", "Source", "Tracks", "read_piece"]
 
 LONGEST_RING = 64  # quarter notes for which the grid follows a note held past the last onset
 
@@ -267,7 +265,7 @@ def read_piece(
     data, notices = read_source(content, name)
     events = read_events(data, name)
     clock, notes = read_clock(events), read_notes(events, name)
-    track_names, channel_names = read_track_names(events), read_channel_names(events, notes)
+    track_names, channel_names = read_track_names(events), read_channel_names(events, set(notes.channel.tolist()))
     heard = playable(notes, is_percussion(events, notes, track_names))
     if data == content:  # a score says which of its staves are drums
         notices = (*step_back_warnings(events, name), *drum_channel_warnings(events, track_names, name))

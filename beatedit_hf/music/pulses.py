@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from beatedit_hf.music.meters import counts_dotted_quarters
 from beatedit_hf.music.roll import HELD, ONSET, PITCHES, PLACE_VALUES, SILENT, STATES, STEPS, Roll
 
 PULSE_STEPS = 8  # the longest: a dotted quarter note, with the two steps that a bar of 3/8 or 9/8 skips
@@ -16,11 +17,6 @@ STRUCK_STEPS, _SOUNDING_STEPS = (  # [pattern] as bits
     np.packbits(flags, axis=1, bitorder="little")[:, 0] for flags in (PULSE_STATES == ONSET, PULSE_STATES != SILENT)
 )
 _OF_STEPS = (np.arange(256)[:, None] >> np.arange(PULSE_STEPS) & 1).astype(np.int16) @ _PLACE_VALUES
-
-
-def is_compound(meter: tuple[int, int]) -> bool:
-    """Return whether a meter is counted in dotted quarter notes, as 6/8 is."""
-    return meter[1] == 8 and meter[0] % 3 == 0
 
 
 class Pulses:
@@ -34,7 +30,7 @@ class Pulses:
 
     def __init__(self, roll: Roll) -> None:
         step_in_bar = (roll.beat_in_bar[:, None] * STEPS + np.arange(STEPS)).ravel()
-        size = 6 if is_compound(roll.meter) else STEPS
+        size = 6 if counts_dotted_quarters(roll.meter) else STEPS
         start = np.flatnonzero(step_in_bar % size == 0)
         self.start = start[np.diff(start, append=len(step_in_bar)) >= STEPS]
         self.length = np.diff(self.start, append=len(step_in_bar))

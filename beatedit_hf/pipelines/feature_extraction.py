@@ -3,6 +3,7 @@
 That pipeline returns the first output of `AutoModel`, which opens a checkpoint with its heads and so gives logits.
 """
 
+import logging
 from typing import Any
 
 from transformers.pipelines import PIPELINE_REGISTRY
@@ -21,7 +22,8 @@ class _WithBaseModel(FeatureExtractionPipeline):
 
 def extract_with_base_model() -> None:
     """Put `_WithBaseModel` in the stock pipeline's place, unless another library has already taken it."""
-    task = PIPELINE_REGISTRY.supported_tasks["feature-extraction"]
-    stock = FeatureExtractionPipeline
+    name, task, _ = PIPELINE_REGISTRY.check_task("feature-extraction")
+    stock, logger = FeatureExtractionPipeline, logging.getLogger("transformers.pipelines.base")
     if task["impl"] in (stock, f"{stock.__module__}.{stock.__name__}"):
-        task["impl"] = _WithBaseModel
+        logger.addFilter(lambda record: not str(record.msg).startswith(f"{name} is already registered"))
+        PIPELINE_REGISTRY.register_pipeline(name, _WithBaseModel, task["pt"], task["default"], task["type"])

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from beatedit_hf.music.errors import OptionError
+from beatedit_hf.music.meters import dotted_beat
 from beatedit_hf.music.roll import LOWEST_PITCH, PATTERNS, PITCHES, STATES
 
 METERS = ((4, 4), (3, 4), (2, 4), (6, 8), (2, 2))
@@ -79,7 +80,7 @@ class Scheme:
         if meter in METERS:
             return self.first_meter + METERS.index(meter)
         count, unit = meter
-        if unit >= 8 and count % 3 == 0:
+        if dotted_beat(meter):
             return self.first_meter + METERS.index((6, 8))
         return self.first_meter + int(np.argmin([abs(count / unit - n / d) for n, d in METERS]))
 

@@ -9,8 +9,9 @@ from transformers import BatchEncoding, TokenizersBackend
 from transformers.tokenization_utils_base import TruncationStrategy
 
 from beatedit_hf.music.errors import OptionError
-from beatedit_hf.music.piece import Piece, Source, read_piece
+from beatedit_hf.music.piece import Piece, read_piece
 from beatedit_hf.music.roll import Roll
+from beatedit_hf.music.sources import Source
 from beatedit_hf.tokenization import codec
 from beatedit_hf.tokenization.schemes import get_scheme
 from beatedit_hf.tokenization.to_midi import roll_to_midi

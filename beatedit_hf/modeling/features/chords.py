@@ -5,7 +5,7 @@ import numpy as np
 from beatedit_hf.modeling.features.arrays import Arrays
 from beatedit_hf.modeling.features.drafts import Drafts, Excerpt
 from beatedit_hf.music.chords import bass_of, has_tones, root_of, tones_of
-from beatedit_hf.music.pulses import is_compound
+from beatedit_hf.music.meters import counts_dotted_quarters
 from beatedit_hf.music.roll import LOWEST_PITCH, STEPS, VOICES
 
 _MOMENTS = (0, STEPS - 1, -1, STEPS)  # a beat's first and last step, and the steps on either side of it
@@ -51,7 +51,7 @@ def _of_beats(excerpt: Excerpt) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     of_beat = [
         around[:, 1:] != around[:, :-1],
         at((-2 * STEPS, -STEPS - 1, 2 * STEPS, 3 * STEPS - 1)) != now[:, :1],
-        (roll.beat_in_bar[beats, None] % _PLACES == np.arange(_PLACES)) & is_compound(roll.meter),
+        (roll.beat_in_bar[beats, None] % _PLACES == np.arange(_PLACES)) & counts_dotted_quarters(roll.meter),
         roles[:, 0, 2],
     ]
     known = np.asarray(has_tones(around[:, 1:-1]).any(1))

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beatedit_hf.music.pulses import is_compound
+from beatedit_hf.music.meters import counts_dotted_quarters
 
 
 class Figure(NamedTuple):
@@ -78,7 +78,15 @@ def choose_figure(
     """
     quarters = 4 * meter[0] / meter[1]
     is_triple = meter[0] % 3 == 0 and meter[1] == 4
-    figures = _COMPOUND if is_compound(meter) else _IN_THREE if is_triple else _IN_TWO if quarters <= 2 else _IN_FOUR
+    figures = (
+        _COMPOUND
+        if counts_dotted_quarters(meter)
+        else _IN_THREE
+        if is_triple
+        else _IN_TWO
+        if quarters <= 2
+        else _IN_FOUR
+    )
     usual = int(notes_a_beat >= _BUSY or (tempo or 0) >= _FAST)
     fullness = np.log([figure.notes_an_eighth for figure in figures])
     merit = 0.05 * (np.arange(len(figures)) == usual) - np.abs(fullness - fullness[usual] - np.log(density))

@@ -3,6 +3,7 @@
 from beatedit_hf.music.display.note_names import names_of_edit
 from beatedit_hf.music.edits.format import Edit
 from beatedit_hf.music.files.text import printable
+from beatedit_hf.music.meters import is_compound
 from beatedit_hf.music.piece import Piece
 
 
@@ -62,4 +63,4 @@ def _beat_length(piece: Piece, edit: Edit) -> float:
     """In quarter notes. Meters of 6, 9 and 12 are counted in threes."""
     first_beat = min(piece.grid.beats_of(edit["bar"], edit["bar"]).start, len(piece.grid) - 1)
     beats, unit = piece.meters[first_beat].tolist()
-    return 4 / unit * (3 if beats > 3 and beats % 3 == 0 else 1)
+    return 4 / unit * (3 if is_compound((beats, unit)) else 1)

@@ -3,8 +3,7 @@
 import numpy as np
 
 from beatedit_hf.music.edits.humanize import nearby_rows
-from beatedit_hf.music.midi.events import SYSTEM
-from beatedit_hf.music.midi.notes import CHANNELS, DRUM_CHANNEL
+from beatedit_hf.music.midi.events import CHANNELS, DRUM_CHANNEL, SYSTEM
 from beatedit_hf.music.piece import Piece
 from beatedit_hf.music.roll import GridNotes
 from beatedit_hf.music.voices.assignment import UNREAD

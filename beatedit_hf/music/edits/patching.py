@@ -17,8 +17,8 @@ from beatedit_hf.music.edits.repeats import repeated_edits
 from beatedit_hf.music.edits.score_patching import patch_score
 from beatedit_hf.music.errors import EditListError
 from beatedit_hf.music.files.read_write import FilePath
-from beatedit_hf.music.midi.events import CHANNELS, NOTE_OFF, NOTE_ON, Events, read_events
-from beatedit_hf.music.midi.notes import DRUM_CHANNEL, NEVER, Notes, lane_of, read_notes
+from beatedit_hf.music.midi.events import CHANNELS, DRUM_CHANNEL, NOTE_OFF, NOTE_ON, Events, read_events
+from beatedit_hf.music.midi.notes import NEVER, Notes, lane_of, read_notes
 from beatedit_hf.music.midi.splicing import Insertion, Splice
 from beatedit_hf.music.notation import MusicXMLFile, is_musicxml, sheet_of
 from beatedit_hf.music.notation.abc_books import one_tune

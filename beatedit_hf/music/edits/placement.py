@@ -14,7 +14,8 @@ from beatedit_hf.music.edits.humanize import humanize, humanize_new_voice
 from beatedit_hf.music.edits.note_lookup import NoteLookup, Span, find_notes, resulting_note
 from beatedit_hf.music.edits.score_patching import ScoreNames
 from beatedit_hf.music.limits import MAX_TICK
-from beatedit_hf.music.midi.notes import CHANNELS, lane_of
+from beatedit_hf.music.midi.events import CHANNELS
+from beatedit_hf.music.midi.notes import lane_of
 from beatedit_hf.music.piece import Piece
 from beatedit_hf.music.roll import LOWEST_PITCH, PITCHES, GridNotes
 

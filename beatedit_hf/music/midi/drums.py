@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from beatedit_hf.music.midi.events import CONTROL, Events
+from beatedit_hf.music.midi.events import CHANNELS, CONTROL, DRUM_CHANNEL, Events
 from beatedit_hf.music.midi.kits import could_be_drums, is_kit_pattern, names_drums
-from beatedit_hf.music.midi.notes import CHANNELS, DRUM_CHANNEL, Notes, read_programs, setting_of
+from beatedit_hf.music.midi.notes import Notes, read_programs, setting_of
 from beatedit_hf.music.roll import LOWEST_PITCH, PITCHES
 
 FIRST_UNPITCHED_PROGRAM = 115  # General MIDI from the woodblock on: drums and sound effects

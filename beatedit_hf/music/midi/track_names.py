@@ -1,13 +1,9 @@
 """Read what a file calls its tracks and channels."""
 
 from functools import lru_cache
-from typing import TYPE_CHECKING
 
 from beatedit_hf.music.files.text import decode
 from beatedit_hf.music.midi.events import CHANNEL_PREFIX, CHANNELS, INSTRUMENT_NAME, META, SYSTEM, TRACK_NAME, Events
-
-if TYPE_CHECKING:
-    from beatedit_hf.music.midi.notes import Notes
 
 LONGEST_NAME = 256  # bytes
 
@@ -22,8 +18,8 @@ def read_track_names(events: Events) -> list[str]:
     return names
 
 
-def read_channel_names(events: Events, notes: "Notes") -> list[str]:
-    """Return a name for each channel of a lone track that was merged from named ones, else an empty list."""
+def read_channel_names(events: Events, played: set[int]) -> list[str]:
+    """Return the channel names of a lone track that was merged from named ones, if all that are `played` have one."""
     if len(events.layout.tracks) != 1:
         return []
     names = [""] * CHANNELS
@@ -32,7 +28,6 @@ def read_channel_names(events: Events, notes: "Notes") -> list[str]:
         for row, text in zip(rows[: 4 * CHANNELS].tolist(), texts, strict=False):
             if (channel := _channel_beside(events, row)) is not None:
                 names[channel] = event_text(text)
-    played = set(notes.channel.tolist())
     return names if len(played) > 1 and all(names[channel] for channel in played) else []
 
 

@@ -16,9 +16,9 @@ from beatedit_hf.music.files.read_write import read_file
 from beatedit_hf.music.limits import MAX_ABC_CHARACTERS, MAX_STAVES
 from beatedit_hf.music.midi.bends import CENTRE, USUAL_RANGE
 from beatedit_hf.music.midi.clock import read_clock
-from beatedit_hf.music.midi.events import BEND, KEY, TEMPO, Events, read_events
+from beatedit_hf.music.midi.events import BEND, CHANNELS, DRUM_CHANNEL, KEY, TEMPO, Events, read_events
 from beatedit_hf.music.midi.keys import stated_keys
-from beatedit_hf.music.midi.notes import CHANNELS, DRUM_CHANNEL, Notes, pair_notes, read_programs
+from beatedit_hf.music.midi.notes import Notes, pair_notes, read_programs
 from beatedit_hf.music.notation.abc_books import split_tunes
 from beatedit_hf.music.notation.abc_dialects import standard_abc, unfenced
 from beatedit_hf.music.notation.abc_text import SHARE, Tune, Voice, in_shares

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 
+from beatedit_hf.music.meters import is_compound
 from beatedit_hf.music.midi.keys import fifth_of, fifths_in
 from beatedit_hf.music.notation.sheet import COMMON_TIME, Bar, WrittenSymbol
 from beatedit_hf.music.symbols.names import parse_chord, resembles_chord
@@ -70,7 +71,7 @@ class Voice:
             self.filled, self.delay = self.filled + self.last_length, Fraction(0)
         elif kind == "tuplet" and not self.overlaid:
             notes, time, count = (int(number or 0) for number in f"{token[1:]}::".split(":")[:3])
-            compound = self.meter is not None and self.meter[0] in (6, 9, 12)
+            compound = self.meter is not None and is_compound(self.meter)
             self.tuplet = [Fraction(time or TUPLET_TIMES.get(notes, 2 + compound), notes)] * (count or notes)
         elif kind == "silence" and not self.overlaid:
             beats, unit = self.meter or COMMON_TIME

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 from beatedit_hf.music.limits import MAX_STAVES_OF_A_PART
+from beatedit_hf.music.meters import dotted_beat
 from beatedit_hf.music.midi.keys import LETTERS, fifths_in
 from beatedit_hf.music.notation.values import SEMITONES, number, to_number, whole_number
 
@@ -43,8 +44,7 @@ class Attributes:
     @property
     def beat(self) -> Fraction:
         """The length in quarter notes by which notes are grouped: a dotted quarter in 6/8."""
-        beats, unit = self.meter
-        return Fraction(12, unit) if beats % 3 == 0 and unit >= 8 else Fraction(1)
+        return dotted_beat(self.meter) or Fraction(1)
 
     def key(self, staff: int) -> KeySignature:
         return self.keys.get(staff) or self.keys.get(ALL_STAVES) or KeySignature()

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 from beatedit_hf.music.limits import MAX_SCORE_SYMBOLS
+from beatedit_hf.music.meters import dotted_beat
 from beatedit_hf.music.notation.attributes import ALL_STAVES, staff_named
 from beatedit_hf.music.notation.reading import Direction, ReadPart, UnreadableNote
 from beatedit_hf.music.notation.sheet import Repeat, Role, WrittenNote
@@ -106,6 +107,6 @@ def _period(style: Style, lines: list[float]) -> float:
         return lines[measure] - lines[max(measure - max(whole_number(sign.text), 1), 0)]
     if sign.tag == "beat-repeat":
         stated = TYPE_LENGTHS.get(sign.findtext("slash-type", "").strip(), 0)
-        beats, unit = style.direction.attributes.meter
-        return dotted(stated, len(sign.findall("slash-dot"))) or (12 if beats % 3 == 0 and unit >= 8 else 4) / unit
+        meter = style.direction.attributes.meter
+        return dotted(stated, len(sign.findall("slash-dot"))) or float(dotted_beat(meter) or 4 / meter[1])
     return 0

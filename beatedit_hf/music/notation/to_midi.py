@@ -9,7 +9,9 @@ from itertools import accumulate
 from beatedit_hf.music.midi.bends import bend_message
 from beatedit_hf.music.midi.chunks import END_OF_TRACK
 from beatedit_hf.music.midi.events import (
+    CHANNELS,
     CONTROL,
+    DRUM_CHANNEL,
     KEY,
     META,
     METER,
@@ -21,7 +23,6 @@ from beatedit_hf.music.midi.events import (
     TEMPO,
     TRACK_NAME,
 )
-from beatedit_hf.music.midi.notes import CHANNELS, DRUM_CHANNEL
 from beatedit_hf.music.midi.splicing import TrackWriter, quantity
 from beatedit_hf.music.notation.sheet import Bar, Sheet, Staff, WrittenNote
 from beatedit_hf.music.symbols.timeline import Symbol, in_order

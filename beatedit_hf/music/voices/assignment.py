@@ -9,7 +9,8 @@ from typing import TypeAlias
 import numpy as np
 
 from beatedit_hf.music.errors import OptionError
-from beatedit_hf.music.midi.notes import CHANNELS, Notes
+from beatedit_hf.music.midi.events import CHANNELS
+from beatedit_hf.music.midi.notes import Notes
 from beatedit_hf.music.roll import ACCOMPANIMENT, MELODY
 from beatedit_hf.music.voices import hands
 

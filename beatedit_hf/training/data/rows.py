@@ -6,8 +6,9 @@ import numpy as np
 from datasets import Features, List, Value
 
 from beatedit_hf.music.errors import BeatEditError, MusicFileError
-from beatedit_hf.music.piece import Source, read_piece
+from beatedit_hf.music.piece import read_piece
 from beatedit_hf.music.roll import PITCHES
+from beatedit_hf.music.sources import Source
 from beatedit_hf.music.voices.assignment import UNREAD
 
 Row = dict[str, Any]

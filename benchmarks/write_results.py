@@ -5,11 +5,8 @@
 A table stands between `<!-- NAME -->` and `<!-- end -->`, where NAME is one of `BLOCKS`. The prose is left alone.
 """
 
-import re
-from collections.abc import Iterator
 from pathlib import Path
 
-import paper_figures
 from score_pictures import draw_calibration, draw_precision_recall
 
 from beatedit_hf.evaluation.protocols.summaries import MODEL, Json
@@ -22,6 +19,10 @@ from beatedit_hf.evaluation.reports.tables import (
     table,
     tests_table,
 )
+from experiments.pages import with_table
+from experiments.systems import MECHANISMS
+from experiments.tables import published
+from experiments.tables.cells import Parts
 
 RESULTS = Path(__file__).parent / "results"
 DOCS = Path(__file__).parents[1] / "docs"
@@ -29,7 +30,7 @@ TASKS = ("correction", "editing", "completion")
 MATCH = ("beat_exact_match", "note_f1")
 PAPER_COLUMNS = ("paper: beat exact match", "paper: note F1")
 
-Parts = Iterator[str]
+PAPER_NAMES = {"no_edit": "No-Edit", "copy_ctx": "Copy-Ctx", "bert_cmlm": "BERT-CMLM"}
 
 
 def load(name: str) -> Json:
@@ -43,8 +44,8 @@ def commands(*names: str) -> str:
 def overall() -> Parts:
     yield commands(*TASKS)
     names = (*MATCH, "chroma_f1", "mean_pitch_error", "clean_beats_changed")
-    for task in TASKS:
-        paper, published = load(task)["paper"], paper_figures.MAIN[task]
+    for place, task in enumerate(TASKS):
+        paper = load(task)["paper"]
         empty = f"; {paper['empty_beats_in_gaps']:,} more are rests and do not count" * (task == "completion")
         yield f"**{task.title()}**: {len(paper['pieces'])} pieces, {paper['corrupted_beats']:,} corrupted beats{empty}."
         rows = (
@@ -52,7 +53,7 @@ def overall() -> Parts:
                 label(system),
                 *(figure(summary["all"].get(name), name in MATCH) for name in names),
                 figure(summary["frechet_music_distance"]),
-                *map(figure, published[system]),
+                *map(figure, published.BEST[PAPER_NAMES.get(system, MECHANISMS[place])][place]),
             ]
             for system, summary in paper["systems"].items()
         )
@@ -127,7 +128,7 @@ def eight_bars() -> Parts:
     eight = load("eight-bars")["eight-bars"]
     yield commands("eight-bars")
     yield f"{eight['segments']} segments; {eight['empty_beats_in_gaps']} beats in the gaps are rests and do not count."
-    yield systems_table(eight["systems"] | {name: {"all": row} for name, row in paper_figures.EIGHT_BARS.items()})
+    yield systems_table(eight["systems"] | {name: {"all": row} for name, row in published.EIGHT_BARS.items()})
 
 
 def gap_widths() -> Parts:
@@ -139,7 +140,7 @@ def gap_widths() -> Parts:
             width,
             *(figure(summary["all"].get(name), name in MATCH) for name in (*MATCH, *names)),
             figure(summary["pitch_overlap"]),
-            *map(figure, paper_figures.GAP_WIDTHS.get(width, (None, None))),
+            *map(figure, published.GAP_WIDTHS.get(width, (None, None))),
         ]
         for width, summary in sweep["widths"].items()
     )
@@ -171,46 +172,13 @@ def scores() -> Parts:
     yield table(["", "pieces", "errors", "edits scored 0.1 or more", "default threshold", "calibration error"], rows)
 
 
-def heads() -> Parts:
-    results = load("heads")
-    rows = (
-        [task, label(mechanism), *(" / ".join(figure(of[name], False) for name in MATCH) for of in models.values())]
-        for task, mechanisms in results["tasks"].items()
-        for mechanism, models in mechanisms.items()
-    )
-    yield table(["task", "mechanism", *results["costs"]], rows)
-    yield _costs(results["costs"])
-
-
-def ablations() -> Parts:
-    results = load("ablations")
-    yield groups_table("model", results["models"])
-    yield "Beat exact match, pair by pair:"
-    yield tests_table(results["tests"])
-    yield _costs(results["costs"])
-
-
-def unseen() -> Parts:
-    results = load("unseen")
-    yield systems_table(results["systems"], f"{results['pieces']} pieces")
-
-
-def _costs(costs: Json) -> str:
-    rows = ([name, *(f"{value:,}" for value in cost.values())] for name, cost in costs.items())
-    return table(["model", "steps", "parameters", "CPU seconds"], rows)
-
-
-OF_BUNDLED = (overall, by_corpus, by_level, whole_songs, files, faults, eight_bars, gap_widths, lead_sheets, scores)
-BLOCKS = {block.__name__: block for block in (*OF_BUNDLED, heads, ablations, unseen)}
+BLOCKS = (overall, by_corpus, by_level, whole_songs, files, faults, eight_bars, gap_widths, lead_sheets, scores)
 
 
 def write_results() -> None:
-    def fill(found: re.Match[str]) -> str:
-        return "\n\n".join([f"<!-- {found[1]} -->", *BLOCKS[found[1]](), "<!-- end -->"])
-
     page = DOCS / "results.md"
-    text = re.sub(r"<!-- (\w+) -->.*?<!-- end -->", fill, page.read_text("utf-8"), flags=re.DOTALL)
-    page.write_text(text, "utf-8")
+    for block in BLOCKS:
+        page.write_text(with_table(page, block.__name__, "\n\n".join(block())), "utf-8")
 
 
 if __name__ == "__main__":

@@ -3,7 +3,6 @@
 import argparse
 import json
 import logging
-import re
 import sys
 from collections.abc import Sequence
 from dataclasses import asdict, replace
@@ -15,11 +14,12 @@ from beatedit_hf.evaluation.protocols.samples import draw_samples
 from beatedit_hf.evaluation.reports.report_files import read_report, write_report
 from beatedit_hf.music.errors import BeatEditError, OptionError
 from beatedit_hf.music.files.read_write import write_atomically
-from beatedit_hf.music.files.text import printable, read_text
+from beatedit_hf.music.files.text import printable
 from beatedit_hf.pipelines.loading import load_model
 from beatedit_hf.tokenization.schemes import get_scheme
 from experiments.external import export_gaps, score_gaps
 from experiments.models import Models
+from experiments.pages import with_table
 from experiments.scales import SCALES, Scale
 from experiments.side_by_side import run_side_by_side
 from experiments.study import Study
@@ -102,7 +102,7 @@ def _tables(args: argparse.Namespace) -> None:
             raise OptionError(f"{place} is not a folder; see --data and --corpus.")
     if args.page:
         for name in names:
-            _with_table(args.page, name, "")  # which fails now rather than after training
+            with_table(args.page, name, "")  # which fails now rather than after training
     _claim(folder, scale, args.data)
     study = Study(Models(scale, args.data, folder), args.split)
     if args.jobs > 1:
@@ -111,7 +111,7 @@ def _tables(args: argparse.Namespace) -> None:
         text = "\n\n".join(TABLES[name](study))
         print(f"## {TABLES[name].__doc__}\n\n{text}\n", flush=True)
         if args.page:
-            write_atomically(args.page, _with_table(args.page, name, text).encode())
+            write_atomically(args.page, with_table(args.page, name, text).encode())
 
 
 def _scale(args: argparse.Namespace) -> Scale:
@@ -132,14 +132,6 @@ def _claim(folder: Path, scale: Scale, data: Path) -> None:
         raise OptionError(f"{folder} holds models with other data or another budget; repeat those, or change --runs.")
     folder.mkdir(parents=True, exist_ok=True)
     write_report(path, settings)
-
-
-def _with_table(page: Path, name: str, text: str) -> str:
-    block = re.compile(rf"(<!-- {name} -->).*?(<!-- end -->)", re.DOTALL)
-    filled, places = block.subn(lambda found: f"{found[1]}\n\n{text}\n\n{found[2]}", read_text(page, OptionError))
-    if not places:
-        raise OptionError(f"{page} has no place for this table: it needs <!-- {name} --> and then <!-- end -->.")
-    return filled
 
 
 def _export(args: argparse.Namespace) -> None:

@@ -93,3 +93,20 @@ COSTS: dict[str, Figures] = {
     "AR-Teacher": (12634, None),
     "AR-Prompt": (22934, 789),
 }
+
+# POP909, four bars inside eight.
+_COLUMNS = (
+    "beat_exact_match",
+    "note_f1",
+    "pitch_overlap",
+    "duration_overlap",
+    "interval_overlap",
+    "chord_tone_accuracy",
+)
+EIGHT_BARS = {
+    "paper: TagFill-D": dict(zip(_COLUMNS, (0.087, 0.279, 0.913, 0.924, 0.805, 0.576), strict=True)),
+    "paper: Polyffusion": dict(zip(_COLUMNS, (0.009, 0.060, 0.856, 0.914, 0.867, 0.427), strict=True)),
+}
+
+# POP909; beat exact match and note F1 by the bars missing of sixteen.
+GAP_WIDTHS = {"4": (0.100, 0.349), "14": (0.051, 0.212), "16": (0.041, 0.095)}

@@ -13,10 +13,8 @@ from datasets import Dataset, IterableDataset
 
 from beatedit_hf.music.errors import MusicFileError, OptionError
 from beatedit_hf.music.files.text import printable
-from beatedit_hf.training.data.folders import read_files, read_folder
+from beatedit_hf.training.data.folders import read_folder
 from beatedit_hf.training.data.saved_datasets import is_hub_id, locate, open_tables, read_table
-
-__all__ = ["Data", "load_pieces", "read_files"]
 
 Data: TypeAlias = str | Path | Dataset | IterableDataset | Mapping[str, Any]
 SPLIT_NAMES = {"train": ("train", "training"), "validation": ("validation", "valid", "val", "dev"), "test": ("test",)}

@@ -16,13 +16,10 @@ from beatedit_hf.music.errors import MusicFileError
 from beatedit_hf.music.provenance import SOURCE_OF_CORPUS
 from beatedit_hf.music.roll import Roll
 from beatedit_hf.training.drafts.augment import Passage
-from beatedit_hf.training.drafts.collators import DraftCollator
 from beatedit_hf.training.drafts.epochs import EpochAware
 from beatedit_hf.training.drafts.examples import Example, Mix, make_example
 from beatedit_hf.training.drafts.pairs import pair_example
 from beatedit_hf.training.drafts.paper_examples import paper_example
-
-__all__ = ["ALL_TASKS", "DraftCollator", "DraftDataset", "DraftStream"]
 
 ALL_TASKS = {"correction": 0.47, "editing": 0.25, "completion": 0.27, "pretraining": 0.01}
 

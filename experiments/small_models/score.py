@@ -1,24 +1,26 @@
-"""Score the models of train_small_models.py on the test split, and rewrite their tables in docs/results.md.
+"""Score the models of train.py on the test split, and rewrite their tables in docs/results.md.
 
-python benchmarks/score_small_models.py CORPUS runs/small [--only heads ablations unseen]
+python -m experiments.small_models.score CORPUS runs/small [--only heads ablations unseen]
 """
 
 import argparse
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
-
-from write_results import RESULTS, write_results
 
 from beatedit_hf.evaluation.metrics.statistics import paired_test, with_holm
 from beatedit_hf.evaluation.protocols.samples import draw_samples
 from beatedit_hf.evaluation.protocols.summaries import MODEL, Json
 from beatedit_hf.evaluation.reports.report import evaluate
 from beatedit_hf.evaluation.reports.report_files import read_report, write_report
+from beatedit_hf.evaluation.reports.tables import figure, groups_table, label, systems_table, table, tests_table
 from beatedit_hf.modeling.tasks import MECHANISMS_OF
 from beatedit_hf.pipelines import PIPELINES
 from beatedit_hf.pipelines.loading import load_pipeline
+from experiments.pages import with_table
+from experiments.tables.cells import Parts
 
+RESULTS, PAGE = Path(__file__).parent / "results", Path(__file__).parents[2] / "docs" / "results.md"
+MATCH = ("beat_exact_match", "note_f1")
 PIECES, TOKENS = 42, 512
 CONTRASTS = (("grid-linear", "plain-linear"), ("grid-pointer", "grid-linear"))
 HEADS = ("D-linear", "D-pointer")
@@ -67,10 +69,36 @@ def _headline(report: Json) -> Json:
     return {name: figures[name] for name in ("beat_exact_match", "note_f1", "clean_beats_changed")}
 
 
-EXPERIMENTS: dict[str, Callable[[Path, Path], Json]] = {
-    "heads": score_heads,
-    "ablations": score_ablations,
-    "unseen": score_unseen,
+def heads_tables(results: Json) -> Parts:
+    rows = (
+        [task, label(mechanism), *(" / ".join(figure(of[name], False) for name in MATCH) for of in models.values())]
+        for task, mechanisms in results["tasks"].items()
+        for mechanism, models in mechanisms.items()
+    )
+    yield table(["task", "mechanism", *results["costs"]], rows)
+    yield _costs(results["costs"])
+
+
+def ablations_tables(results: Json) -> Parts:
+    yield groups_table("model", results["models"])
+    yield "Beat exact match, pair by pair:"
+    yield tests_table(results["tests"])
+    yield _costs(results["costs"])
+
+
+def unseen_tables(results: Json) -> Parts:
+    yield systems_table(results["systems"], f"{results['pieces']} pieces")
+
+
+def _costs(costs: Json) -> str:
+    rows = ([name, *(f"{value:,}" for value in cost.values())] for name, cost in costs.items())
+    return table(["model", "steps", "parameters", "CPU seconds"], rows)
+
+
+EXPERIMENTS = {
+    "heads": (score_heads, heads_tables),
+    "ablations": (score_ablations, ablations_tables),
+    "unseen": (score_unseen, unseen_tables),
 }
 
 
@@ -81,8 +109,10 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", choices=EXPERIMENTS, default=list(EXPERIMENTS))
     args = parser.parse_args()
     for name in args.only:
-        write_report(RESULTS / f"{name}.json", EXPERIMENTS[name](args.corpus, args.models))
-    write_results()
+        score, tables = EXPERIMENTS[name]
+        write_report(RESULTS / f"{name}.json", score(args.corpus, args.models))
+        text = "\n\n".join(tables(read_report(RESULTS / f"{name}.json")))
+        PAGE.write_text(with_table(PAGE, name, text), "utf-8")
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """Train the small models behind the ablations of the compact design, all on one budget.
 
-    python benchmarks/train_small_models.py CORPUS runs/small [--steps 300] [--only NAME ...]
+    python -m experiments.small_models.train CORPUS runs/small [--steps 300] [--only NAME ...]
 
 Every model sees the same number of windows. A model whose folder exists is not trained again.
 """

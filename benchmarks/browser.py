@@ -61,6 +61,12 @@ class Visitor:
         self.resize(*size)
         self.driver.get(f"{url}?__theme={'dark' if dark else 'light'}")
         self.find(".welcome")
+        self.settle()
+
+    def reload(self) -> None:
+        self.driver.refresh()
+        self.find(".welcome")
+        self.settle()
 
     def resize(self, width: int, height: int) -> None:
         """A narrow window is a phone's, with a touch screen."""

@@ -6,8 +6,8 @@ from typing import Any
 
 import gradio as gr
 
-from beatedit_hf.demo.parcels import output_stem
-from beatedit_hf.demo.proposals import bar_range
+from beatedit_hf.demo.downloads import output_stem
+from beatedit_hf.demo.options import bar_range
 from beatedit_hf.demo.songs import Song
 from beatedit_hf.demo.tasks import COMPLETION, ONE_AT_A_TIME, Task
 from beatedit_hf.demo.turns import turn
@@ -23,11 +23,11 @@ def add_route(task: Task, pipeline: Any, folder: Path) -> None:
             raise gr.Error("Please send a music file.", print_exception=False)
         try:
             with turn():
-                piece = Song.from_file(file).read()
+                piece = (song := Song.from_file(file)).read()
                 result = pipeline(piece, bars=bar_range(piece, *_ends(bars)))
         except BeatEditError as error:
             raise gr.Error(str(error), print_exception=False) from None
-        path = folder / secrets.token_hex(32) / f"{output_stem(piece.name, task)}.mid"  # an address nobody can guess
+        path = folder / secrets.token_hex(32) / f"{output_stem(song, task.suffix)}.mid"  # an address nobody can guess
         write_atomically(path, result["midi"])
         return str(path), {"edits": result["edits"], "warnings": result["warnings"]}
 

@@ -1,21 +1,25 @@
 """The markup of a result. `static/review.js` brings it to life. Whatever comes from a file is escaped here."""
 
-import json
-from collections import Counter
-from dataclasses import asdict
+from collections import Counter, defaultdict
+from dataclasses import replace
 from html import escape
+from itertools import zip_longest
 from typing import Any
 
+import numpy as np
+
 from beatedit_hf.demo import score_view
-from beatedit_hf.demo.choices import Choice, choices_of, draw_offered
-from beatedit_hf.demo.parcels import parcel
 from beatedit_hf.demo.playback import performance
 from beatedit_hf.demo.proposals import Proposal
-from beatedit_hf.demo.songs import parts_of, voices_of
+from beatedit_hf.demo.rows import Row, note_of, rivals_of
+from beatedit_hf.demo.songs import Song, parts_of, voices_of
 from beatedit_hf.demo.svg_roll import Roll, legend
-from beatedit_hf.demo.tasks import COMPLETION, CORRECTION
+from beatedit_hf.demo.tasks import COMPLETION, CORRECTION, Task
+from beatedit_hf.demo.wording import in_page_words
 from beatedit_hf.music.display.describe import counted_beat, describe
 from beatedit_hf.music.display.engraving import can_engrave
+from beatedit_hf.music.display.note_names import names_of_edit
+from beatedit_hf.music.display.piano_roll import Drawing, draw
 from beatedit_hf.music.edits.format import Edit
 from beatedit_hf.music.piece import Piece
 from beatedit_hf.music.roll import ACCOMPANIMENT
@@ -37,13 +41,15 @@ TRANSPORT = """
     <button data-do="zoomIn" aria-label="Zoom in">+</button>
   </span>
 </div>"""
+AS_IT_WAS = """<button data-do="flip" aria-pressed="false" aria-keyshortcuts="W"
+  title="Show the music without this list's edits (W)">As it was</button>"""
 SCORE = f"""
 <div class="view" data-shows="score" hidden>
   <div class="score" tabindex="0" role="group" aria-label="Score"></div>
   <div class="caption">{score_view.LEGEND}<span class="pager">
     <button data-do="previousPage" aria-label="Earlier bars">&lsaquo;</button><span class="page"></span>
     <button data-do="nextPage" aria-label="Later bars">&rsaquo;</button>
-  </span></div>
+  </span>{AS_IT_WAS}</div>
 </div>"""
 SUGGESTED = '<li><i class="ring suggestion"></i>Suggested</li>'
 DRAG_HINT = '<p class="hint touch-only">Drag along the bar numbers to choose bars</p>'
@@ -63,88 +69,106 @@ ALL_AT_ONCE = """
   <button class="quiet" data-do="rejectAll">Reject all</button></span>"""
 
 
-def review(proposal: Proposal) -> str:
-    """Return the HTML of a result: the player, the piano roll, a place for the score, and the list of edits."""
-    offered, drawing, choices = proposal.offered, draw_offered(proposal), choices_of(proposal)
-    data = _facts(proposal) | {
-        "performance": performance(drawing, offered),
-        "choices": [asdict(choice) for choice in choices],
-    }
-    warnings = "".join(f'<p class="warning">{escape(warning)}</p>' for warning in proposal.warnings)
-    rows = "".join(
-        _row(proposal, row, choice, [offered[place] for place in choice.edits]) for row, choice in enumerate(choices)
-    )
-    return f"""
-<section class="review" data-review="{escape(json.dumps(data))}">
+def review(task: Task, song: Song, piece: Piece, whole: Piece, proposal: Proposal, rows: list[Row]) -> dict[str, Any]:
+    """Return the `html` of the player, the roll, a place for the score and the list, and what the scripts must know.
+
+    `whole` is the piece with every bar that is to be shown. Edits are numbered through all the rows.
+    """
+    edits = [edit for row in rows for edit in row.edits]
+    later_pieces = {id(edit) for row in rows if not row.by_bar for edit in row.edits[1:]}
+    by_note: dict[object, list[int]] = defaultdict(list)
+    for number, edit in enumerate(edits):
+        by_note[note_of(edit)].append(number)
+    drawing = _draw_rivals(whole, edits, list(by_note.values()))
+    roll = Roll(drawing, seams={number for number, edit in enumerate(edits) if id(edit) in later_pieces})
+    rivals, words = rivals_of(rows), [_words(whole, row) for row in rows]
+    warnings = "".join(f'<p class="warning">{escape(in_page_words(warning))}</p>' for warning in proposal.warnings)
+    nothing = "" if rows else f'<p class="nothing">{_no_edits(task, piece, proposal)}</p>'
+    html = f"""
+<section class="review">
   <div class="stage">{TRANSPORT}
-    <div class="view" data-shows="roll">{Roll(drawing).html()}
-      <div class="caption">{legend(drawing, SUGGESTED)}{DRAG_HINT}</div>
+    <div class="view" data-shows="roll">{roll.html()}
+      <div class="caption">{legend(drawing, SUGGESTED)}{DRAG_HINT}{AS_IT_WAS}</div>
     </div>{SCORE}
   </div>
   <aside>
-    <div class="summary"><p class="status" role="status"></p>{ALL_AT_ONCE if proposal.edits else ""}</div>
-    {VARIATIONS if proposal.task.varies and (proposal.edits or proposal.bars) else ""}
-    <div class="edits" tabindex="0" role="group" aria-label="Edits">
-      {warnings}{"" if proposal.edits else f'<p class="nothing">{_no_edits(proposal)}</p>'}<ol>{rows}</ol>
+    <div class="summary"><p class="status" role="status"></p>{ALL_AT_ONCE}</div>
+    {VARIATIONS if task.varies else ""}
+    <div class="edits" tabindex="0" role="group" aria-label="Edits"><div class="earlier"></div>
+      {warnings}{nothing}<ol>{"".join(map(_row, range(len(rows)), rows, words, rivals))}</ol>
     </div>
-    {STEPPER if choices else ""}
+    {STEPPER if rows else ""}
   </aside>
 </section>"""
-
-
-def _facts(proposal: Proposal) -> dict[str, Any]:
-    """Return what the workspace around the review needs to know."""
-    piece = proposal.piece
     return {
-        "parcel": parcel(proposal),
-        "fingerprint": proposal.fingerprint(),
-        "isFill": proposal.task is COMPLETION,
+        "html": html,
+        "rows": list(map(_row_data, rows, words, rivals)),
+        "firstOfNote": [by_note[note_of(edit)][0] for edit in edits],
+        "performance": performance(drawing, edits),
         "hasChords": piece.chords is not None,
         "isScore": piece.musicxml is not None,
+        "isTake": piece.free_timing or piece.played,
         "barsAPage": score_view.bars_a_page(piece) if piece.musicxml and can_engrave() else None,
         "ends": [piece.grid.first_bar, piece.grid.bars],
-        "bars": proposal.bars,
         "parts": list(parts_of(piece).items()),
         "voices": voices_of(piece)._asdict(),
-        "source": proposal.source,
-        "threshold": proposal.threshold,
-        "lowestThreshold": proposal.lowest_threshold,
+        "tunes": list(song.tunes().items()),
     }
 
 
-def _no_edits(proposal: Proposal) -> str:
-    piece = proposal.piece
-    if proposal.task is CORRECTION and piece.chords is not None and ACCOMPANIMENT not in piece.voice:
-        return f"{CORRECTION.nothing_found} This is a lead sheet, so “{COMPLETION.title}” can accompany it."
-    if proposal.task is not COMPLETION or not proposal.bars:
-        return proposal.task.nothing_found
-    first, last = proposal.bars
+def _draw_rivals(piece: Piece, edits: list[Edit], by_note: list[list[int]]) -> Drawing:
+    """`draw` takes one edit of a note, so rivals are drawn apart and laid over each other."""
+    layers = [[number for number in layer if number is not None] for layer in zip_longest(*by_note)]
+    drawings = [draw(piece, [edits[number] for number in layer]) for layer in layers or [[]]]
+    spans = [span for span in drawings[0].spans() if span[0].edit is None]
+    for layer, drawing in zip(layers, drawings, strict=False):
+        for mark, start, end in drawing.spans():
+            if mark.edit is not None:
+                spans.append((mark._replace(edit=layer[mark.edit]), start, end))
+    marks, starts, ends = zip(*spans, strict=True) if spans else ((), (), ())
+    return replace(drawings[0], marks=list(marks), starts=np.array(starts), ends=np.array(ends))
+
+
+def _no_edits(task: Task, piece: Piece, proposal: Proposal) -> str:
+    first, last = map(int, proposal.bars or (0, 0))
     bars = f"bar {first}" if first == last else f"bars {first} to {last}"
-    return f"The model would leave {bars} unchanged. Try another variation, or more or fewer notes."
+    if task is COMPLETION and proposal.bars:
+        return f"The model would leave {bars} unchanged. Try another variation, or more or fewer notes."
+    nothing = task.nothing_found.format(where=f" in {bars}" if proposal.bars else "")
+    if task is CORRECTION and piece.chords is not None and ACCOMPANIMENT not in piece.voice:
+        return f"{nothing} This is a lead sheet, so “{COMPLETION.title}” can accompany it."
+    return nothing
 
 
-def _row(proposal: Proposal, row: int, choice: Choice, edits: list[Edit]) -> str:
-    edit, place, score = edits[0], f"Bar {choice.bar}", ""
-    if proposal.task is COMPLETION:
-        kind, words, detail = "added", place, _tally(edits)
-    else:
-        track, words = _track_and_action(proposal.whole_piece, edit)
-        kind, score = KINDS[edit["op"]], f"{edit['score']:.0%}"
-        time = [edit["time"]] if "time" in edit else []
-        detail = " · ".join([f"{place}, beat {counted_beat(proposal.whole_piece, edit):.3g}", *time, track])
-    label = escape(f"Keep {words}: {detail}")
+def _row_data(row: Row, words: tuple[str, str], rivals: list[int]) -> dict[str, Any]:
+    facts = {"key": row.key, "bar": row.bar, "edits": row.edits, "byBar": row.by_bar, "suggested": row.suggested}
+    return facts | {"ticked": row.ticked, "rivals": rivals, "words": words}
+
+
+def _row(index: int, row: Row, words: tuple[str, str], rivals: list[int]) -> str:
+    action, detail = map(escape, words)
+    kind = "added" if row.by_bar else KINDS[row.edits[0]["op"]]
+    score = "" if row.by_bar else f"{min(edit['score'] for edit in row.edits):.0%}"
+    tag = "undoes an earlier step" if row.held else "or instead" if rivals else "suggested"
     return (
-        f'<li data-row="{row}" class="{kind}{" suggested" * choice.suggested}">'
-        f'<label><input type="checkbox" aria-label="{label}"></label>'
-        f'<div><b class="action">{escape(words)}</b>{_tag(choice, edit)}<small>{escape(detail)}</small></div>'
+        f'<li data-row="{index}" class="{kind}{" suggested" * row.suggested}">'
+        f'<label><input type="checkbox" aria-label="Keep {action}: {detail}"></label>'
+        f'<div><b class="action">{action}</b><em data-open="{tag}"></em><small>{detail}</small></div>'
         f'<span class="confidence" title="The chance that this edit is right">{score}</span></li>'
     )
 
 
-def _tag(choice: Choice, edit: Edit) -> str:
-    if choice.suggested:
-        return f"<em>{'or instead' if choice.rivals else 'suggested'}</em>"
-    return "<em>split note</em>" if choice.partners and edit["op"] == "remove" else ""
+def _words(piece: Piece, row: Row) -> tuple[str, str]:
+    """Return what a row does, and where. The command's line is taken apart, so that both use the same words."""
+    edit = row.edits[0]
+    if row.by_bar:
+        return f"Bar {row.bar}", _tally(row.edits)
+    place, _, action = describe(piece, edit).rpartition(": ")
+    action = action.rpartition(" (")[0].replace("->", "→")
+    if len(row.edits) > 1:
+        action = f"join {len(row.edits)} pieces of {names_of_edit(piece, edit)[0]}"
+    time = [edit["time"]] if "time" in edit else []
+    return action, " · ".join([f"Bar {row.bar}, beat {counted_beat(piece, edit):.3g}", *time, place.split(", ", 2)[2]])
 
 
 def _tally(edits: list[Edit]) -> str:
@@ -152,9 +176,3 @@ def _tally(edits: list[Edit]) -> str:
     counts: Counter[str] = Counter(edit["op"] for edit in edits)
     (count, kind), *others = [(counts[op], kind) for op, kind in KINDS.items() if counts[op]]
     return ", ".join([f"{count} note{'s' * (count != 1)} {kind}", *(f"{count} {kind}" for count, kind in others)])
-
-
-def _track_and_action(piece: Piece, edit: Edit) -> tuple[str, str]:
-    """Take the command's line apart, so that the list and the terminal use the same words."""
-    place, _, action = describe(piece, edit).rpartition(": ")
-    return place.split(", ", 2)[2], action.rpartition(" (")[0].replace("->", "→")

@@ -1,71 +1,76 @@
-"""Run a task on a file, on an example, or on the result of the last task."""
+"""Run a task on a file or an example, and show a result again."""
 
 import gc
-from contextlib import suppress
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import Any
 
-from beatedit_hf.demo.options import pipeline_options, read_with
-from beatedit_hf.demo.parcels import Answer, Work, unpack
-from beatedit_hf.demo.proposals import Shown, bar_range, propose, vary
+from beatedit_hf.demo.options import pipeline_options, read_with, require_room
+from beatedit_hf.demo.parcels import MAX_UPLOAD, Answer, answering, pack, unpack
+from beatedit_hf.demo.proposals import Proposal, propose
 from beatedit_hf.demo.review import review
-from beatedit_hf.demo.songs import MAX_BEATS, Song
+from beatedit_hf.demo.rows import Row, rows_of
+from beatedit_hf.demo.songs import Song
 from beatedit_hf.demo.tasks import EXAMPLES, TASKS, Pipelines
-from beatedit_hf.music.errors import BeatEditError, OptionError
+from beatedit_hf.music.edits.edit_list import checked_edits
 from beatedit_hf.music.piece import Piece
+
+MOST_EMPTY_BARS = 64  # that are shown at the end of a score
+TASK_NAMED = {task.name: task for task in TASKS}
 
 
 def run_task(pipelines: Pipelines, request: Any) -> Answer:
-    """Answer with the `html` of a review.
+    """Answer with the packed `file` that was worked on, the `proposal`, and a `view` of it as `show` gives one.
 
-    The request has a `task`, its `options`, and the music: a packed `file`, the name of an `example`, or a `parcel`
-    with the edits `chosen` from it. To get a variation, it has the `seed` and the fingerprints of the results `seen`.
+    The request has a `task`, its `options`, and the music: an `upload`, the name of an `example`, or the `file` of an
+    earlier answer with the edits to `make` in it first. For a variation, it has a `seed` and the fingerprints of the
+    results `seen`. The rows that were `decided` or are `earlier` change the view, and never the proposal.
     """
-    task, values = {task.name: task for task in TASKS}[request["task"]], request["options"]
+    task, values = TASK_NAMED[request["task"]], request["options"]
     song, left_out = _music(request)
     piece = read_with(song, values)
-    tune = unpack(packed) if (packed := request.get("parcel", {}).get("tune")) else None
-    if tune and not piece.sheet:  # ABC comes back as MIDI, which lacks its chord symbols
-        piece = replace(piece, given_symbols=tune.read().symbols)
-        piece = piece if values.get("voices") else piece.as_lead_sheet()
-    bars = bar_range(piece, values.get("first"), values.get("last"))
-    if bars:
-        _check_bars(bars, piece)
-    options = pipeline_options(task, values)
-    arguments = (task, pipelines[task.name], piece, bars, options.pop("density", None))
-    if seen := request.get("seen"):
-        proposal = vary(*arguments, Shown(request["seed"], seen[-1]), seen, **options)
-    else:
-        proposal = propose(*arguments, **options)
-    return {"html": review(replace(proposal, warnings=[*left_out, *proposal.warnings], tune=tune))}
+    seen, seed = request.get("seen", ()), request.get("seed", 0)
+    proposal = propose(task, pipelines[task.name], piece, seen, seed, **pipeline_options(task, piece, values))
+    proposal = replace(proposal, warnings=[*left_out, *proposal.warnings])
+    return {"file": pack(song), "proposal": asdict(proposal), "view": _view(request, song, piece, proposal)}
+
+
+@answering
+def show(request: Any) -> Answer:
+    """Answer `{task, options, file, proposal, decided, earlier}` with what `review` gives. No model runs."""
+    song, proposal = unpack(request["file"]), Proposal(**request["proposal"])
+    edits, suggestions = (checked_edits(each, "the page") for each in (proposal.edits, proposal.suggestions))
+    proposal = replace(proposal, edits=edits, suggestions=suggestions)
+    return _view(request, song, read_with(song, request["options"]), proposal)
 
 
 def warm_up(pipelines: Pipelines) -> None:
     """Run the examples, so that the first visitor waits for no import and no second model."""
     for task in TASKS:
         for example in task.examples.values() if task.name in pipelines else ():
-            with suppress(BeatEditError):  # a score needs an extra
-                run_task(pipelines, {"task": task.name, "example": example, "options": {}})
+            run_task(pipelines, {"task": task.name, "example": example, "options": {}})
     gc.freeze()  # reading a score makes many objects, and each collection would go through all of torch's again
 
 
-def _check_bars(bars: tuple[int, int], piece: Piece) -> None:
-    (first, last), grid = bars, piece.grid
-    if first > last:
-        raise OptionError(f"There are no bars {first} to {last}; the first must not come after the last.")
-    if len(grid) + (last - grid.bars) * int((grid.bar_numbers == grid.bars).sum()) > MAX_BEATS:
-        raise OptionError(f"Bar {last} of {piece.name} lies past the {MAX_BEATS:,} beats that this page takes.")
-
-
 def _music(request: Any) -> tuple[Song, list[str]]:
-    """Return the file to work on, and warnings of the last task's edits that it lacks."""
+    """Return the file to work on, and warnings of the last step's edits that it lacks."""
     if "file" in request:
-        return unpack(request["file"]), []
+        return unpack(request["file"]).edited(checked_edits(request.get("make", []), "the page"))
     if "example" in request:
         paths = {name: EXAMPLES / name for task in TASKS for name in task.examples.values()}
         return Song.from_file(paths[request["example"]]), []
-    work = Work.unpack(request["parcel"], request["chosen"])
-    if not work.chosen:
-        return work.song, []
-    edited = work.edited()
-    return replace(work.song, data=edited.data), edited.warnings
+    song = unpack(request["upload"], MAX_UPLOAD)
+    song, tunes = Song(song.name, song.abc or song.data, song.tune), song.tunes()  # another tune starts from the book
+    return replace(song, tune=next(iter(tunes))) if len(tunes) > 1 and song.tune is None else song, []
+
+
+def _view(request: Any, song: Song, piece: Piece, proposal: Proposal) -> Answer:
+    task = TASK_NAMED[request["task"]]
+    decided, earlier = (list(map(Row.from_page, request.get(name, []))) for name in ("decided", "earlier"))
+    # The bars after the last note are shown too, if they are written or have chords or edits.
+    whole = piece.through_last_symbol()
+    written = min(piece.musicxml.last_bar, whole.grid.bars + MOST_EMPTY_BARS) if piece.musicxml else 0
+    edits = [*proposal.edits, *proposal.suggestions, *(edit for row in decided for edit in row.edits)]
+    require_room(piece, last := max((edit["bar"] for edit in edits), default=0))
+    whole = whole.through_bar(max(written, last))
+    rows = rows_of(task, proposal, [row.located(whole) for row in decided], earlier)
+    return review(task, song, piece, whole, proposal, rows)

@@ -1,13 +1,14 @@
 """Put the page together and serve it."""
 
+import json
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, NoReturn
-from unittest.mock import patch
+from typing import Any
 
 import gradio as gr
+from fastapi import Depends, HTTPException, Request
 
 from beatedit_hf.demo import assets
 from beatedit_hf.demo.api import add_route
@@ -37,12 +38,7 @@ def serving(pipelines: Pipelines, **settings: Any) -> Iterator[gr.Blocks]:
 
     `settings` go to Gradio's `launch`, such as `server_port`.
     """
-    with (
-        scratch_folder() as folder,
-        patch.dict(os.environ, GRADIO_TEMP_DIR=str(folder)),
-        # Gradio has no setting against fetching a file that a request gives by its address, of whatever size.
-        patch("gradio.processing_utils.async_ssrf_protected_download", _refuse_address),
-    ):
+    with scratch_folder() as folder, _variable("GRADIO_TEMP_DIR", str(folder)):
         page = build_page(pipelines, folder)
         _launch(page, settings)
         try:
@@ -58,6 +54,7 @@ def _launch(page: gr.Blocks, settings: dict[str, Any]) -> None:
             head=f"<style>{assets.styles()}</style>",  # `css` would scope the rules for phones away from the frame
             max_file_size=f"{MAX_MEGABYTES}mb",
             state_session_capacity=MOST_SESSIONS,
+            app_kwargs={"dependencies": [Depends(_refuse_addresses)]},
             footer_links=["api"],
             run_history=False,
             enable_monitoring=False,
@@ -70,5 +67,23 @@ def _launch(page: gr.Blocks, settings: dict[str, Any]) -> None:
         raise OptionError(f"The page cannot be served; try another port. {reason}.") from cause
 
 
-async def _refuse_address(*_: Any, **__: Any) -> NoReturn:
-    raise gr.Error("Please upload the file itself; this server does not fetch addresses.", print_exception=False)
+@contextmanager
+def _variable(name: str, value: str) -> Iterator[None]:
+    before, os.environ[name] = os.environ.get(name), value
+    try:
+        yield
+    finally:
+        del os.environ[name]
+        os.environ.update({} if before is None else {name: before})
+
+
+async def _refuse_addresses(request: Request) -> None:
+    """Gradio would fetch a file that a request gives by its address, of whatever size."""
+
+    def check(fields: dict[str, Any]) -> None:
+        if "://" in str(fields.get("path")):
+            raise HTTPException(400, "Please upload the file itself; this server does not fetch addresses.")
+
+    if request.method == "POST" and not request.headers.get("content-type", "").startswith("multipart/form-data"):
+        with suppress(ValueError):  # Gradio refuses what is not JSON
+            json.loads(await request.body(), object_hook=check)

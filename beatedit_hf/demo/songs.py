@@ -1,14 +1,18 @@
 """A visitor's file, and the voices in it."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from beatedit_hf.music.display.describe import track_label
+from beatedit_hf.music.edits.format import Edit
+from beatedit_hf.music.edits.patching import edit_file
 from beatedit_hf.music.errors import MusicFileError
 from beatedit_hf.music.files.text import printable
+from beatedit_hf.music.notation.abc_books import tunes_of
 from beatedit_hf.music.piece import Piece, read_piece
 from beatedit_hf.music.roll import ACCOMPANIMENT, MELODY
 
@@ -33,6 +37,8 @@ class Song:
 
     name: str
     data: bytes
+    tune: int | None = None  # of an ABC book
+    abc: bytes = b""  # what edits have turned into this MIDI file, which lacks its chord symbols
 
     @classmethod
     def from_file(cls, path: str | Path) -> "Song":
@@ -44,7 +50,7 @@ class Song:
 
         `times` are the `beats` and `downbeats` of `read_piece`.
         """
-        piece = read_piece(self.data, name=self.name, **times)
+        piece = self._read(**times)
         for count, limit, things in ((len(piece.notes), MAX_NOTES, "notes"), (len(piece.grid), MAX_BEATS, "beats")):
             if count > limit:
                 raise MusicFileError(
@@ -53,7 +59,27 @@ class Song:
                 )
         if chosen is None or not any(chosen) or list(map(set, chosen)) == list(map(set, voices_of(piece))):
             return piece
-        return read_piece(self.data, name=self.name, melody=chosen.melody, accompaniment=chosen.accompaniment, **times)
+        return self._read(melody=chosen.melody, accompaniment=chosen.accompaniment, **times)
+
+    def edited(self, edits: list[Edit]) -> tuple["Song", list[str]]:
+        """Return the song with these edits made, and warnings on any that a score could not hold."""
+        if not edits:
+            return self, []
+        edited = edit_file(self.data, edits, name=self.name)
+        return replace(self, data=edited.data, abc=self.data if tunes_of(self.data) else self.abc), edited.warnings
+
+    def tunes(self) -> dict[int, str]:
+        """Return the title of each tune by its number, if this is an ABC book or was made from one."""
+        tunes = tunes_of(self.abc or self.data)
+        titles = {number: re.search(r"(?m)^T:(.*)", text) for number, text in tunes.items()}
+        return {number: printable(it[1].strip()[:80]) if it else "" for number, it in titles.items()}
+
+    def _read(self, **options: Any) -> Piece:
+        piece = read_piece(self.data, name=self.name, tune=None if self.abc else self.tune, **options)
+        if not self.abc:
+            return piece
+        piece = replace(piece, given_symbols=read_piece(self.abc, name=self.name, tune=self.tune).symbols)
+        return piece if "melody" in options else piece.as_lead_sheet()
 
 
 def parts_of(piece: Piece) -> dict[Part, str]:

@@ -1,6 +1,7 @@
 """Paint a drawing as SVG. Positions are percentages, so that the page sizes it by setting a width and a height."""
 
 from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 from html import escape
@@ -37,6 +38,7 @@ class Roll:
     """A drawing as the page's piano roll."""
 
     drawing: Drawing
+    seams: Collection[int] = ()  # the edits that remove the later pieces of a split note
 
     def html(self) -> str:
         """Return the key names and the scrolling roll."""
@@ -50,7 +52,7 @@ class Roll:
             '<div class="scroller" tabindex="0" role="group" aria-label="Piano roll"><div class="sheet">'
             f'<div class="ruler"></div><svg class="bars" aria-hidden="true">{self._bars()}</svg>'
             f'<svg class="notes" aria-hidden="true">{"".join(keys)}{"".join(kept)}{self._chords()}{self._edits()}</svg>'
-            '<div class="playhead" hidden></div></div></div></div>'
+            '<div class="times" aria-hidden="true"></div><div class="playhead" hidden></div></div></div></div>'
         )
 
     @cached_property
@@ -108,9 +110,12 @@ class Roll:
                 continue
             x, y = self._x((start + end) / 2), self._y(mark.pitch)
             name_at = f'x="{x}" y="{y}" dy="{14 if (mark.edit, mark.pitch) in lower else -14}"'
-            made[mark.edit] += self._note(mark.kind, mark, start, end) + _sign(mark.kind, x, y)
-            if mark.kind != "origin" or mark.edit in repitched:  # a note that only changes its length is named once
-                made[mark.edit] += f'<text class="name" {name_at}>{self.drawing.name_of(mark)}</text>'
+            if mark.edit in self.seams:  # the first piece is drawn at the whole length, and this must not hide it
+                made[mark.edit] += f'<rect class="seam" x="{self._x(start)}" width="1" {self._row(mark.pitch)}/>'
+            else:
+                made[mark.edit] += self._note(mark.kind, mark, start, end) + _sign(mark.kind, x, y)
+                if mark.kind != "origin" or mark.edit in repitched:  # one that only changes its length is named once
+                    made[mark.edit] += f'<text class="name" {name_at}>{self.drawing.name_of(mark)}</text>'
             if mark.note is not None:
                 in_melody = self.drawing.piece.voice[mark.note] == MELODY
                 undone[mark.edit] += self._note("melody" if in_melody else "accompaniment", mark, start, end)

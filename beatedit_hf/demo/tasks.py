@@ -21,13 +21,13 @@ class Task:
     route: str
     title: str
     summary: str
-    nothing_found: str
+    nothing_found: str  # with the chosen bars in the place of {where}
     suffix: str  # of the downloaded file's name
     examples: dict[str, str]  # file names by label
-    has_threshold: bool = True
     varies: bool = True
     short_title: str = ""  # for a phone
     verb: str = "Run"  # on the button, before the bars
+    whole: str = "all bars"  # on the button, if none are chosen
 
 
 CORRECTION = Task(
@@ -35,7 +35,7 @@ CORRECTION = Task(
     route="correct",
     title="Fix wrong notes",
     summary="Finds notes that are wrong, missing or brushed by accident, in either hand.",
-    nothing_found="No wrong notes were found.",
+    nothing_found="No wrong notes were found{where}.",
     suffix="fixed",
     examples={
         "Minuet in G": "minuet-wrong-notes.mid",
@@ -51,7 +51,7 @@ EDITING = Task(
     route="edit",
     title="Rework the accompaniment",
     summary="Mends an accompaniment that is thin or clashes. The melody stays as it is.",
-    nothing_found="The model would leave this accompaniment as it is.",
+    nothing_found="The model would leave the accompaniment{where} as it is.",
     suffix="reworked",
     examples={"Ode to Joy": "ode-to-joy-sketch.mid", "Greensleeves": "greensleeves-sketch.mid"},
     short_title="Rework",
@@ -69,8 +69,8 @@ COMPLETION = Task(
         "Greensleeves": "greensleeves-missing-bars.mid",
         "Ode to Joy": "ode-to-joy-missing-bars.mid",
     },
-    has_threshold=False,
     short_title="Fill bars",
     verb="Fill",
+    whole="the gaps",
 )
 TASKS = (CORRECTION, EDITING, COMPLETION)

@@ -1,7 +1,17 @@
-// Small helpers for words and elements.
+// Small helpers for words, values and elements.
 
 const counted = (count, thing) => `${count.toLocaleString("en")} ${thing}${count === 1 ? "" : "s"}`;
 const barsInWords = ([first, last]) => (first === last ? `bar ${first}` : `bars ${first}–${last}`);
+
+const pick = (object, names) => Object.fromEntries(names.map((name) => [name, object[name]]));
+const areAlike = (one, other) => JSON.stringify(one) === JSON.stringify(other);
+
+/** Return the index of the last of these rising numbers that is at most `limit`, or else 0. */
+const lastUpTo = (numbers, limit) =>
+  Math.max(
+    0,
+    numbers.findLastIndex((number) => number <= limit),
+  );
 
 /** Return a new element. Text among its `children` stays text. */
 function make(tag, properties, ...children) {

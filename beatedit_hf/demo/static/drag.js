@@ -1,6 +1,6 @@
 // Tells a drag across bars from a click on one.
 
-const LEAST_DRAG = 6; // pixels
+const LEAST_DRAG = 20; // pixels; a hand moves a little as it clicks
 const DRAG_PULSE = 40; // milliseconds, so that a pointer that rests at the edge keeps the view scrolling
 
 /**

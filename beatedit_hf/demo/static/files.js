@@ -1,5 +1,8 @@
 // Moves files between the visitor's disk and the page.
 
+const TIMES_FILE = /\.(txt|csv|tsv|beats|lab)$/i;
+const ABC_KEY = /^\s*K:/m; // a tune is often saved as plain text too
+
 /** Return a file as parcels.py takes it: its name, and its bytes deflated and in base64. */
 async function pack(file, megabytes) {
   if (file.size > megabytes * 2 ** 20) {
@@ -21,8 +24,20 @@ function save({ name, data }) {
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
-/** Call `onFiles` with the files that are dropped anywhere in the window, while `root` is on show. */
-function takeDrops(root, onFiles) {
+/** Return the first piece of `music` among `files`, the first file of `times`, and the `others`. */
+async function sortFiles(files) {
+  const isTimes = async (file) => TIMES_FILE.test(file.name) && !ABC_KEY.test(await file.slice(0, 2 ** 16).text());
+  const areTimes = await Promise.all(files.map(isTimes));
+  const [music, times] = [false, true].map((kind) => files[areTimes.indexOf(kind)]);
+  return { music, times, others: files.filter((file) => file !== music && file !== times) };
+}
+
+/** Call `onFiles` with the files of a `chooser`, and those dropped anywhere in the window while `root` is on show. */
+function takeFiles(root, chooser, onFiles) {
+  chooser.addEventListener("change", () => {
+    onFiles([...chooser.files]);
+    chooser.value = "";
+  });
   const listen = (type, handle) =>
     window.addEventListener(type, (event) => {
       if (!root.offsetParent || !event.dataTransfer?.types.includes("Files")) return;

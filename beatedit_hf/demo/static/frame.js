@@ -1,53 +1,77 @@
-// Shows the workspace's state in what surrounds the review: the header, the tasks, the steps and the variations.
+// Shows the work in what surrounds the review: the header, the tasks, the messages, the steps and the variations.
 
 class Frame {
-  /** `goTo` is given what to change in the state, when the visitor clicks an earlier step or another variation. */
-  constructor(root, goTo) {
-    Object.assign(this, { root, goTo });
+  constructor(root) {
+    this.root = root;
   }
 
   find = (selector) => this.root.querySelector(selector);
   wordsOf = (task) => this.find(`[data-task=${task}]`).dataset;
 
-  report(sentence = "") {
-    this.find(".problem").textContent = sentence;
+  /** Show one message, or none. */
+  say({ problem = "", notice = "", canRetry = false } = {}) {
+    this.find(".message").hidden = !problem && !notice;
+    this.find(".problem").textContent = problem;
+    this.find(".notice").textContent = notice;
+    this.find("[data-do=retry]").hidden = !canRetry;
+  }
+
+  sayDropped(task) {
+    const notice = `Nothing from “${this.wordsOf(task).name}” is kept, since you had not accepted any of it.`;
+    this.say({ notice });
+  }
+
+  /** Offer to go on with the work that another tab left. */
+  offer(state) {
+    this.find("[data-do=goOn]").hidden = !state;
+    this.find("[data-do=goOn]").textContent = state ? `Go on with ${resultOf(state).file.name}` : "";
   }
 
   showTask(task) {
     for (const button of this.root.querySelectorAll("[data-task]")) button.ariaPressed = button.dataset.task === task;
   }
 
-  showHistory(past, future) {
+  showHistory({ past, future }) {
     this.find("[data-do=undo]").disabled = !past.length;
     this.find("[data-do=redo]").disabled = !future.length;
   }
 
-  showState(state) {
-    const { steps, versions, at } = state;
-    const { parcel, isScore } = versions[at].data;
-    this.find(".file-name").textContent = this.find(".file-name").title = parcel.file.name;
-    this.find("[data-download=score]").hidden = !isScore;
-    this.find("[data-download=edits]").hidden = steps.length > 0; // it would be for a file that only the page has
-    this.find(".steps").replaceChildren(...steps.map((step) => make("li", {}, this.stepButton(step))));
-    this.find(".versions")?.replaceChildren(...versions.map((_, other) => this.variationButton(other, at)));
+  showWork({ state, result, view }) {
+    const steps = state.steps.map((step, at) => ({ at, made: madeIn(step.rows), task: resultOf(step).task }));
+    const shown = steps.filter(({ made }) => made.length);
+    this.find(".file-name").textContent = this.find(".file-name").title = result.file.name;
+    this.find("[data-download=score]").hidden = !view.isScore;
+    this.find("[data-download=edits]").hidden = shown.length > 0; // it would be for a file that only the page has
+    this.find(".steps").replaceChildren(...shown.map((step) => this.stepButton(step)));
+    if (!this.find(".earlier").children.length) this.find(".earlier").append(...shown.map((step) => this.stepList(step)));
+    this.find(".versions")?.replaceChildren(...state.results.map((_, at) => this.variationButton(at, state.at)));
+    this.find(".variations")?.toggleAttribute("hidden", !view.rows.length && !result.proposal.bars);
   }
 
-  /** Name on the button the bars that it would run on. It stands out while they are not those of the result. */
-  showBars({ task, data }, bars, areNew) {
-    const all = data.isFill ? "the gaps" : "all bars";
-    this.find(".run").textContent = `${this.wordsOf(task).verb} ${bars ? barsInWords(bars) : all}`;
-    this.find(".run").classList.toggle("primary", areNew);
+  /** Name on the button the bars that it would run on. It stands out while the form is ahead of the result. */
+  showRun({ task }, bars, isAhead) {
+    const { verb, whole } = this.wordsOf(task);
+    this.find(".run").textContent = `${verb} ${bars ? barsInWords(bars) : whole}`;
+    this.find(".run").classList.toggle("primary", isAhead);
     this.find(".from").textContent = bars ? `, from bar ${bars[0]}` : "";
   }
 
+  stepWords = ({ made, task }) => `${counted(made.length, made[0].byBar ? "bar" : "note")} ${this.wordsOf(task).done}`;
+
   stepButton(step) {
-    const { task, ticks, data } = step.versions[step.at];
-    const words = `${counted(ticks.rows.length, data.isFill ? "bar" : "note")} ${this.wordsOf(task).done}`;
-    return make("button", { title: "Go back to this step", onclick: () => this.goTo(step) }, words);
+    const button = make("button", { title: "Go back to this step" }, this.stepWords(step));
+    button.dataset.step = step.at;
+    return make("li", {}, button);
+  }
+
+  stepList(step) {
+    const lines = step.made.map(({ words: [action, detail] }) => make("p", {}, action, make("small", {}, detail)));
+    return make("details", {}, make("summary", {}, `Kept from before: ${this.stepWords(step)}`), ...lines);
   }
 
   variationButton(at, shown) {
-    const onclick = () => at === shown || this.goTo({ at });
-    return make("button", { ariaLabel: `Variation ${at + 1}`, ariaPressed: at === shown, onclick }, at + 1);
+    const button = make("button", { ariaLabel: `Variation ${at + 1}`, ariaPressed: at === shown }, at + 1);
+    if (at !== shown) button.dataset.variation = at;
+    return button;
   }
 }

@@ -1,8 +1,12 @@
-// Reads and fills the form that options.py lays out.
+// Reads and fills the form that options.py lays out. It has two kinds of field:
+//
+// - The draft says what to do next: bars, chords and the like. It may run ahead of the result, until the button is
+//   pressed.
+// - A setting takes effect at once, and always shows what the list was made with.
 
 const TYPED_FIELDS = ["first", "last", "chords", "lowest", "highest"];
-const LISTED_FIELDS = ["source", "voice", "density"];
-const TIME_FILES = ["beats", "downbeats"];
+const LISTED_FIELDS = ["voice", "density"];
+const ATTACHMENTS = ["beats", "downbeats"];
 
 /** Split "C | % | G" into bars that can each stand first. */
 function chordsByBar(text) {
@@ -17,12 +21,11 @@ function chordsByBar(text) {
 class OptionsForm {
   /** `host` is the workspace, which is told when the bars or the options change. */
   constructor(form, host) {
-    Object.assign(this, { form, host, fields: form.elements, held: {} });
+    Object.assign(this, { form, host, fields: form.elements });
+    this.blank = this.draft;
     form.addEventListener("submit", (event) => {
       event.preventDefault();
-      this.unfold(false);
-      document.activeElement.blur(); // the keys are for the edits again
-      host.runAgain();
+      host.run(true);
     });
     form.addEventListener("pointerdown", () => (this.usesKeys = false));
     form.addEventListener("keydown", () => (this.usesKeys = true));
@@ -33,10 +36,17 @@ class OptionsForm {
 
   find = (selector) => this.form.querySelector(selector);
 
-  /** `held` has the values that are left to the server until the visitor sets them: threshold, voices and files. */
+  get draft() {
+    return Object.fromEntries([...TYPED_FIELDS, ...LISTED_FIELDS].map((name) => [name, this.fields[name].value]));
+  }
+
+  /** The draft that the result was made with. */
+  get lastDraft() {
+    return pick({ ...this.blank, ...this.work.result.options }, Object.keys(this.blank));
+  }
+
   get values() {
-    const shown = [...TYPED_FIELDS, ...LISTED_FIELDS].map((name) => [name, this.fields[name].value]);
-    return { ...Object.fromEntries(shown), ...this.held };
+    return { ...this.work.result.options, ...this.draft };
   }
 
   /** The first and last bar as typed, or null for none or for nonsense. One that is left out is the piece's own. */
@@ -46,107 +56,133 @@ class OptionsForm {
     return ends.some((field) => field.value.trim()) && bars.every(Number.isInteger) && bars[0] <= bars[1] ? bars : null;
   }
 
+  get hasOtherBars() {
+    return !areAlike(this.bars, this.work.result.proposal.bars);
+  }
+
+  get isAhead() {
+    return !areAlike(this.draft, this.lastDraft);
+  }
+
   /** Chords count from the first bar. So those that a result was made with move along, unless they were retyped. */
-  chooseBars(bars, { options, data }) {
+  chooseBars(bars) {
     const { first, last, chords } = this.fields;
+    const { result, view } = this.work;
     [first.value, last.value] = bars ?? ["", ""];
-    if (!options.chords || ![options.chords, this.movedChords].includes(chords.value)) return;
-    const byBar = chordsByBar(options.chords);
+    if (!result.options.chords || ![result.options.chords, this.movedChords].includes(chords.value)) return;
+    const byBar = chordsByBar(result.options.chords);
     if (byBar.length === 1 && !byBar[0].includes(" ")) return; // one chord holds through any bars
     // Without bars, chords are for the whole piece or for its gap, whichever they fit.
-    const gap = [data.choices[0]?.bar, data.choices.at(-1)?.bar];
-    const [start] = data.bars ?? [data.ends, gap].find(([from, to]) => to - from + 1 === byBar.length) ?? [Infinity];
-    const [from, to] = (bars ?? data.ends).map((bar) => bar - start);
+    const gap = [view.rows[0]?.bar, view.rows.at(-1)?.bar];
+    const fitting = [view.ends, gap].find(([from, to]) => to - from + 1 === byBar.length);
+    const [start] = result.proposal.bars ?? fitting ?? [Infinity];
+    const [from, to] = (bars ?? view.ends).map((bar) => bar - start);
     this.movedChords = from < 0 ? "" : byBar.slice(from, to + 1).join(" | ");
     chords.value = this.movedChords;
   }
 
+  // What the visitor does
+
   onInput(field) {
     if (field.name === "threshold") this.showThreshold(field.valueAsNumber);
-    if (field.name === "first" || field.name === "last") this.host.showBars();
+    else this.host.showBars();
   }
 
   onChange(field) {
-    if (TYPED_FIELDS.includes(field.name)) return; // these wait for Enter or the button
+    const { name, value } = field;
+    if (TYPED_FIELDS.includes(name)) return; // these wait for Enter or the button
     if (!this.usesKeys) field.blur(); // or the arrow that is meant for the next edit would change it again
-    if (field.type === "file") {
-      if (field.files.length) this.host.openTimes(field.name, field.files[0]);
-      field.value = "";
-      return;
-    }
-    if (field.name === "threshold") this.held.threshold = field.valueAsNumber;
-    if (field.name === "source" || field.name === "density") delete this.held.threshold; // each has its own
-    if (field.dataset.voice) this.held.voices = this.voicesAfter(field);
-    this.host.runAgain();
+    if (LISTED_FIELDS.includes(name) && !this.hasOtherBars) this.host.run(false);
+    if (name === "tune") this.host.chooseTune(+value);
+    if (name === "threshold") this.host.adjust({ threshold: +value });
+    if (name === "source") this.host.adjust({ source: value, threshold: undefined }); // each source has its own
+    if (field.dataset.voice) this.host.adjust({ voices: this.voicesAfter(field) });
+    if (field.type !== "file") return;
+    if (field.files.length) this.host.attach(name, field.files[0]);
+    field.value = "";
   }
 
   onClick(target) {
     if (target.matches(".unfold")) this.unfold();
-    if (!target.dataset.forget) return;
-    delete this.held[target.dataset.forget];
-    this.host.runAgain();
+    if (target.dataset.forget) this.host.adjust({ [target.dataset.forget]: undefined });
   }
+
+  /** A track that is given to one voice leaves the other. */
+  voicesAfter(box) {
+    if (box.checked) for (const other of box.closest("tr").querySelectorAll("input")) other.checked = other === box;
+    const among = this.work.view.parts.map(([part]) => part);
+    const ticked = (voice) => among.filter((_, at) => this.form.querySelectorAll(`[data-voice=${voice}]`)[at].checked);
+    return { melody: ticked("melody"), accompaniment: ticked("accompaniment"), among };
+  }
+
+  // What the visitor sees
 
   /** On a phone, most fields fold away, so that the music is on the first screen. */
   unfold(open) {
     this.find(".unfold").ariaExpanded = this.form.classList.toggle("unfolded", open);
   }
 
-  /** A track that is given to one voice leaves the other. */
-  voicesAfter(box) {
-    if (box.checked) for (const other of box.closest("tr").querySelectorAll("input")) other.checked = other === box;
-    const ticked = (voice) =>
-      this.parts.filter((_, at) => this.form.querySelectorAll(`[data-voice=${voice}]`)[at].checked);
-    return { melody: ticked("melody"), accompaniment: ticked("accompaniment"), among: this.parts };
-  }
-
-  /** Put the form back to the values that a result was made with. */
-  fill({ threshold, voices, beats, downbeats, ...shown }) {
-    this.form.reset();
+  /** After a run that went well, the screen and the keys are for the edits again. */
+  putAway() {
     this.unfold(false);
-    for (const [name, value] of Object.entries(shown)) this.fields[name].value = value;
-    this.held = { threshold, voices, beats, downbeats };
+    this.host.review.focus();
   }
 
-  /** Show the fields of a result's task, and what the server made of those that were left to it. */
-  describe({ task, data, options }) {
-    for (const field of this.form.querySelectorAll("[data-tasks]")) field.hidden = !field.dataset.tasks.includes(task);
-    [this.fields.first.placeholder, this.fields.last.placeholder] = data.ends;
-    this.fields.chords.placeholder = data.hasChords ? "those of the file" : "as in C | Am F | G7/B";
-    this.fields.threshold.min = data.lowestThreshold;
-    this.showThreshold(this.held.threshold ?? data.threshold);
-
-    const [auto, ...sources] = this.fields.source.options;
-    const found = (options.source ?? auto.value) === auto.value && sources.find(({ value }) => value === data.source);
-    auto.label = found ? `${found.text}, it seems` : auto.text;
-    for (const name of TIME_FILES) {
-      this.find(`[data-file=${name}]`).textContent = this.held[name]?.name ?? "";
-      this.find(`[data-forget=${name}]`).hidden = !this.held[name];
+  /** Show the fields of the work's task, and the draft that its result was made with unless `keepsDraft`. */
+  show(work, keepsDraft) {
+    this.work = work;
+    const { result, view } = work;
+    for (const field of this.form.querySelectorAll("[data-tasks]")) {
+      field.hidden = !field.dataset.tasks.includes(result.task);
     }
-    this.showVoices(data);
+    [this.fields.first.placeholder, this.fields.last.placeholder] = view.ends;
+    this.fields.chords.placeholder = view.hasChords ? "those of the file" : "as in C | Am F | G7/B";
+    if (keepsDraft) return;
+    for (const [name, value] of Object.entries(this.lastDraft)) this.fields[name].value = value;
+    this.unfold(false);
+  }
+
+  /** Show the settings of the result, and what the server made of those that were left to it. */
+  showSettings() {
+    const { options, proposal, file } = this.work.result;
+    const { source, tune } = this.fields;
+    this.find(".strictness").hidden = proposal.by_bar;
+    this.showThreshold(proposal.threshold);
+
+    const [auto, ...sources] = source.options;
+    source.value = options.source ?? auto.value;
+    const found = auto.selected && sources.find(({ value }) => value === proposal.source);
+    auto.label = found ? `${found.text}, it seems` : auto.text;
+
+    const { tunes } = this.work.view;
+    this.find(".tune").hidden = tunes.length < 2;
+    tune.replaceChildren(...tunes.map(([number, title]) => new Option(`${number}. ${title}`, number)));
+    tune.value = file.tune;
+
+    for (const name of ATTACHMENTS) {
+      this.find(`[data-file=${name}]`).textContent = options[name]?.name ?? "";
+      this.find(`[data-forget=${name}]`).hidden = !options[name];
+    }
+    this.showVoices(this.work.view);
   }
 
   showThreshold(threshold) {
     this.fields.threshold.value = threshold;
-    this.find("output").textContent = threshold ? `${Math.round(100 * threshold)}%` : "off";
+    this.find("output").textContent = `${Math.round(100 * threshold)}%`;
   }
 
   showVoices({ parts, voices }) {
     const boxes = () => [...this.form.querySelectorAll("[data-voice]")];
     const focused = boxes().indexOf(document.activeElement);
     const cell = (part, label, voice) => {
-      const box = make("input", {
-        type: "checkbox",
-        checked: voices[voice].includes(part),
-        ariaLabel: `${label}: ${voice}`,
-      });
+      const checked = voices[voice].includes(part);
+      const box = make("input", { type: "checkbox", checked, ariaLabel: `${label}: ${voice}` });
       box.dataset.voice = voice;
       return make("td", {}, box);
     };
     const rows = parts.map(([part, label]) =>
       make("tr", {}, make("td", {}, label), cell(part, label, "melody"), cell(part, label, "accompaniment")),
     );
-    this.parts = parts.map(([part]) => part);
     this.find(".voices tbody").replaceChildren(...rows);
     this.find(".hands").hidden = !voices.melody.some((part) => voices.accompaniment.includes(part));
     boxes()[focused]?.focus();

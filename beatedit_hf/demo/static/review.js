@@ -1,56 +1,40 @@
 // Keeps the list, the roll, the score and the sound of one result in step with its ticks.
 
 class Review {
-  /**
-   * `host` is the workspace, which owns the ticks and the chosen bars. `view` is the last review's, if this one is to
-   * open on the same place.
-   */
-  constructor(root, data, host, view = {}) {
-    Object.assign(this, { root, data, host, choices: data.choices, performance: data.performance });
-    this.rows = [...root.querySelectorAll("[data-row]")];
-    this.rowOf = new Map(this.choices.flatMap(({ edits }, row) => edits.map((edit) => [edit, row])));
-    this.player = new Player(this.performance.notes, this.sounds, this.showTime);
-    this.roll = new RollView(root, this.performance, view.zoom);
+  /** `host` is the workspace, which owns the ticks and the chosen bars. `place` is what the last review closed on. */
+  constructor(root, { view, result, ticks }, host, place = {}) {
+    Object.assign(this, { root, view, result, ticks, host, rows: view.rows, asItWas: false });
+    this.rowOf = this.rows.flatMap(({ edits }, row) => edits.map(() => row)); // by the number of an edit
+    this.timeline = new Timeline(view.performance);
+    this.list = new EditList(root);
+    this.player = new Player(view.performance.notes, this.sounds, this.showTime);
+    this.roll = new RollView(root, this.timeline, view.isTake, place.zoom);
     watchBars(this.roll.scroller, (x) => this.roll.barAt(x), this.onDrag, this.onBarClick);
-    if (data.barsAPage) {
-      const engrave = (bars) => host.server.ask("engrave", { parcel: data.parcel, chosen: this.ticks.edits, ...bars });
-      this.score = new ScoreView(root, this.pages(), engrave, this.markBars, view.score);
+    if (view.barsAPage) {
+      const engrave = (page) => host.server.ask("engrave", { file: result.file, rows: this.ticks.all, ...page });
+      this.score = new ScoreView(root, this.timeline.pages(view.barsAPage), engrave, this.markBars, place.score);
       watchBars(this.score.paper, this.score.barAt, this.onDrag, this.onBarClick);
     }
     this.find(".views").hidden = !this.score;
-    this.find(".edits").addEventListener("input", ({ target }) => this.onTick(target));
+    this.list.box.addEventListener("input", ({ target }) => this.onTick(target));
     root.addEventListener("click", ({ target }) => this.onClick(target));
-    this.resizing = new ResizeObserver(() => this.fit());
-  }
 
-  /** Show the music, scrolled as it was in `view`. */
-  open(ticks, { shows = "score", scrollLeft = 0 } = {}) {
-    this.ticks = ticks;
-    this.show(this.score ? shows : "roll");
-    this.roll.scroller.scrollLeft = scrollLeft;
+    this.show(this.score ? (place.shows ?? "score") : "roll");
+    this.roll.scroller.scrollLeft = place.scrollLeft ?? 0;
+    this.resizing = new ResizeObserver(() => this.fit());
     this.resizing.observe(this.find(".stage"));
   }
 
-  revealFirst() {
-    const first = this.data.bars?.[0] ?? (this.choices.find(({ suggested }) => !suggested) ?? this.choices[0])?.bar;
-    if (first !== undefined) this.reveal(first);
-  }
-
+  /** Return the place that is being looked at. */
   close() {
     this.player.stop();
     this.resizing.disconnect();
     const { zoom, scroller } = this.roll;
-    return { shows: this.shows, zoom, scrollLeft: scroller.scrollLeft, score: this.score?.view };
+    return { shows: this.shows, zoom, scrollLeft: scroller.scrollLeft, score: this.score?.place };
   }
 
   find = (selector) => this.root.querySelector(selector);
-
-  pages() {
-    const { barNumbers } = this.performance;
-    const starts = [...barNumbers.keys()].filter((at) => at % this.data.barsAPage === 0);
-    if (starts.length > 1 && barNumbers.length - starts.at(-1) < 8) starts.pop();
-    return starts.map((start, page) => [barNumbers[start], barNumbers.at((starts[page + 1] ?? 0) - 1)]);
-  }
+  focus = () => this.list.box.focus({ preventScroll: true });
 
   // What the visitor does
 
@@ -75,40 +59,29 @@ class Review {
   };
 
   onBarClick = (bar, target) => {
-    const edit = target.closest("[data-edit]")?.dataset.edit;
-    const inBar = target.matches(".measure") ? this.choices.findIndex((choice) => choice.bar === bar) : -1;
-    const row = edit ? this.rowOf.get(+edit) : inBar;
-    if (row >= 0) return this.hear(row);
+    const ofNote = target.dataset.of ?? this.rowOf[target.closest("[data-edit]")?.dataset.edit];
+    const ofBar = target.matches(".measure") ? this.ticks.rowsThat((row) => row.bar === bar)[0] : undefined;
+    if ((ofNote ?? ofBar) !== undefined) return this.hear(Number(ofNote ?? ofBar));
     this.goTo(undefined);
-    this.player.play(["after"], ...this.secondsOf([bar, Infinity]));
+    this.player.play(["after"], ...this.timeline.secondsOf([bar, Infinity]));
   };
 
   next = () => this.goTo(Math.min((this.row ?? -1) + 1, this.rows.length - 1));
   previous = () => this.goTo(Math.max((this.row ?? 1) - 1, 0));
   accept = () => this.decide(true);
   reject = () => this.decide(false);
-  acceptAll = () =>
-    this.host.tick(
-      this.ticks.with(
-        this.rowsThat(({ suggested }) => !suggested),
-        true,
-      ),
-    );
-  rejectAll = () =>
-    this.host.tick(
-      this.ticks.with(
-        this.rowsThat(() => true),
-        false,
-      ),
-    );
+  acceptAll = () => this.host.tick(this.ticks.withAll());
+  rejectAll = () => this.host.tick(this.ticks.withNone());
   zoomIn = () => this[this.shows].zoomBy(1.5);
   zoomOut = () => this[this.shows].zoomBy(1 / 1.5);
   nextPage = () => this.score.turnTo(this.score.page + 1);
   previousPage = () => this.score.turnTo(this.score.page - 1);
+  wholePiece = () => this.onDrag(null);
 
-  wholePiece = () => {
-    this.goTo(undefined);
-    this.host.chooseBars(null);
+  flip = () => {
+    this.asItWas = !this.asItWas;
+    this.refresh();
+    if (this.row !== undefined) this.reveal(this.rows[this.row].bar);
   };
 
   listen = () => {
@@ -122,8 +95,8 @@ class Review {
     if (this.row === undefined) return this.next();
     const { row } = this;
     this.host.tick(this.ticks.with([row], accepted));
-    const settled = [...this.choices[row].partners, ...(accepted ? this.choices[row].rivals : [])];
-    this.goTo(this.rowsThat((_, other) => other > row && !settled.includes(other))[0] ?? row);
+    const settled = accepted ? this.rows[row].rivals : [];
+    this.goTo(this.ticks.rowsThat((_, other) => other > row && !settled.includes(other))[0] ?? row);
   }
 
   hear(row) {
@@ -137,9 +110,9 @@ class Review {
     this.row = this.rows[row] && row;
     this.refresh();
     if (this.row === undefined) return;
-    this.find(".edits").focus({ preventScroll: true });
-    scrollWithin(this.find(".edits"), this.rows[row], 0);
-    this.reveal(this.choices[row].bar);
+    this.focus();
+    this.list.reveal(row);
+    this.reveal(this.rows[row].bar);
   }
 
   // What the visitor sees
@@ -150,7 +123,7 @@ class Review {
     for (const button of this.root.querySelectorAll("[data-view]")) button.ariaPressed = button.dataset.view === name;
     this.refresh();
     this.fit();
-    if (this.row !== undefined) this.reveal(this.choices[this.row].bar);
+    if (this.row !== undefined) this.reveal(this.rows[this.row].bar);
   }
 
   fit() {
@@ -159,81 +132,64 @@ class Review {
   }
 
   refresh(ticks = this.ticks) {
+    const { asItWas } = this;
     this.ticks = ticks;
     // The current row is heard as made, so that it can be judged before it is accepted.
-    this.heard = this.row === undefined ? ticks : ticks.with([this.row], true);
-    const looks = new Map();
-    this.choices.forEach(({ edits, bar, suggested, rivals, partners }, row) => {
-      const [off, current] = [!ticks.has(row), row === this.row];
-      const replaced = off && rivals.some((rival) => ticks.has(rival));
-      const { isFill } = this.data;
-      const look = {
-        bar,
-        off,
-        suggested,
-        replaced,
-        unnamed: isFill || partners.length > 0,
-        current: current && !isFill,
-      };
-      for (const edit of edits) looks.set(edit, look);
-      this.rows[row].querySelector("input").checked = !off;
-      this.rows[row].classList.toggle("off", off);
-      this.rows[row].ariaCurrent = current;
-    });
-    this.roll.showEdits(looks);
+    this.heard = this.madeBy(this.row === undefined ? ticks : ticks.with([this.row], true));
+    this.list.show(ticks, this.row);
+    this.roll.showEdits(this.looks(this.madeBy(asItWas ? undefined : ticks)));
+    for (const button of this.root.querySelectorAll("[data-do=flip]")) button.ariaPressed = asItWas;
     // The score is engraved after the caller has said where to look, which may be on another page.
-    queueMicrotask(() => this.score?.update(ticks.edits.join()));
-    this.find(".status").replaceChildren(...this.status());
+    const ticked = ticks.rowsThat((_, row) => ticks.has(row));
+    queueMicrotask(() => this.score?.update({ ticked, asItWas }));
     this.markBars();
   }
 
-  status() {
-    const tally = (suggested) => {
-      const rows = this.rowsThat((choice) => choice.suggested === suggested);
-      return [rows.filter((row) => this.ticks.has(row)).length, rows.length];
-    };
-    const [[kept, edits], [taken, suggestions]] = [tally(false), tally(true)];
-    const made = this.data.isFill ? `${counted(edits, "bar")} filled` : counted(edits, "edit");
-    const suggested = suggestions ? ` ${taken ? `${taken} of ` : ""}${counted(suggestions, "suggestion")}` : "";
-    return [!edits ? "No edits" : kept === edits ? made : `${kept} of ${made}`, make("small", {}, suggested)];
+  /** Return the numbers of the `edits` that are made, and the `notes` that they replace, each by its first edit. */
+  madeBy(ticks) {
+    const edits = [...this.rowOf.keys()].filter((edit) => ticks?.has(this.rowOf[edit]));
+    return { edits: new Set(edits), notes: new Set(edits.map((edit) => this.view.firstOfNote[edit])) };
   }
 
-  /** Shade the chosen bars and the current row's bar, and say what will be played. */
+  /** Return how the roll shows each edit. */
+  looks(made) {
+    return this.rowOf.map((row, edit) => {
+      const { bar, suggested, byBar, edits } = this.rows[row];
+      const off = !made.edits.has(edit);
+      const replaced = off && made.notes.has(this.view.firstOfNote[edit]);
+      return { bar, off, suggested, replaced, unnamed: edits.length > 1 || byBar, current: row === this.row && !byBar };
+    });
+  }
+
+  /** Shade the chosen bars, light the current row's bar and note, and say what will be played. */
   markBars = () => {
     const [first, last] = this.host.bars ?? [];
     for (const element of this.root.querySelectorAll("[data-bar]")) {
       const bar = +element.dataset.bar;
       element.classList.toggle("chosen", bar >= first && bar <= last);
-      element.classList.toggle("current", bar === this.choices[this.row]?.bar);
+      element.classList.toggle("current", bar === this.rows[this.row]?.bar);
+    }
+    for (const head of this.root.querySelectorAll("[data-of]")) {
+      head.classList.toggle("current", +head.dataset.of === this.row);
     }
     this.find(".passage").textContent = this.passage ? barsInWords(this.passage) : "";
   };
 
   reveal(bar) {
-    if (this.shows === "roll") this.roll.reveal(...this.secondsOf([bar - 1, bar + 1]));
+    if (this.shows === "roll") this.roll.reveal(...this.timeline.secondsOf([bar - 1, bar + 1]));
     else this.score.reveal(bar);
   }
 
-  rowsThat = (test) => [...this.choices.keys()].filter((row) => test(this.choices[row], row));
+  revealFirst() {
+    const first = this.result.proposal.bars?.[0] ?? (this.rows.find(({ ticked }) => ticked) ?? this.rows[0])?.bar;
+    if (first !== undefined) this.reveal(first);
+  }
 
   // What the visitor hears
 
   /** The bars that Before and After play, unless that is the whole piece. */
   get passage() {
-    if (this.row === undefined) return this.host.bars;
-    const { bar } = this.choices[this.row];
-    const { barNumbers } = this.performance;
-    return [Math.max(bar - 1, barNumbers[0]), Math.min(bar + 1, barNumbers.at(-1))];
-  }
-
-  secondsOf([first, last]) {
-    const { barNumbers, barSeconds } = this.performance;
-    const at = (bar) =>
-      Math.max(
-        0,
-        barNumbers.findLastIndex((number) => number <= bar),
-      );
-    return [barSeconds[at(first)], barSeconds[at(last) + 1]];
+    return this.row === undefined ? this.host.bars : this.timeline.around(this.rows[this.row].bar);
   }
 
   togglePlaying(side) {
@@ -242,31 +198,22 @@ class Review {
   }
 
   play(...sides) {
-    const passage = this.passage ?? [this.performance.barNumbers[0], Infinity];
+    const passage = this.passage ?? [this.timeline.barNumbers[0], Infinity];
     if (this.row === undefined) this.reveal(passage[0]);
-    this.player.play(sides, ...this.secondsOf(passage));
+    this.player.play(sides, ...this.timeline.secondsOf(passage));
   }
 
-  sounds = (note, side) => {
-    if (note.edit === null) return true;
-    const row = this.rowOf.get(note.edit);
-    const isMade = (one) => side === "after" && this.heard.has(one);
-    if (note.side === "after") return isMade(row);
-    const { rivals } = this.choices[row]; // each has a copy of the old note, of which the first is played
-    return ![row, ...rivals].some(isMade) && rivals.every((rival) => rival > row);
+  /** Each edit of a note has a copy of it as it was, of which only the first is played. */
+  sounds = ({ edit, side: own }, side) => {
+    if (edit === null) return true;
+    if (own === "after") return side === "after" && this.heard.edits.has(edit);
+    return edit === this.view.firstOfNote[edit] && !(side === "after" && this.heard.notes.has(edit));
   };
 
   showTime = (side, seconds) => {
     for (const button of this.root.querySelectorAll("[data-play]")) button.ariaPressed = button.dataset.play === side;
     this.roll.showTime(seconds);
-    const { barNumbers, barSeconds } = this.performance;
-    const bar =
-      barNumbers[
-        Math.min(
-          barSeconds.findLastIndex((start) => start <= seconds),
-          barNumbers.length - 1,
-        )
-      ];
+    const bar = this.timeline.barAt(seconds);
     if (this.shows !== "score" || bar === this.playing) return;
     this.playing = bar;
     for (const measure of this.root.querySelectorAll(".measure")) {

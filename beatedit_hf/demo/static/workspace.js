@@ -1,272 +1,254 @@
-// One piece through one task after another. The page holds all of the work, as a history of states that never change:
-//
-//   state   = { piece, steps, versions, at }
-//   version = { task, options, data, section, ticks, isVariation }
-//
-// `piece` only tells one opened file from another. `steps` are the states in which earlier tasks ended, and `versions`
-// are this task's results, of which the one `at` is shown.
+// Takes what the visitor does to the work, one thing at a time, and shows what comes of it.
 
-const LONGEST_HISTORY = 200;
-const BEATS_FILE = /\.(txt|csv|tsv|beats|lab)$/i;
-const KEYS = {
-  arrowdown: "next",
-  n: "next",
-  arrowup: "previous",
-  " ": "listen",
-  p: "listen",
-  a: "accept",
-  r: "reject",
-  escape: "wholePiece",
-};
-// The controls that have their own use for a key.
-const KEPT_BY = {
-  " ": "select, button, summary, input",
-  arrowup: "select, [type=range]",
-  arrowdown: "select, [type=range]",
-};
+const COMMANDS = ["undo", "redo", "vary", "chooseFile", "goOn", "forget", "retry", "dismiss"]; // others are a review's
 
 class Workspace {
   constructor(root, server, megabytes) {
-    Object.assign(this, { root, server, megabytes, past: [], future: [], waiting: 0, seed: 0 });
+    Object.assign(this, { root, server, megabytes, history: NO_HISTORY, waiting: 0, seed: 0 });
     this.queue = Promise.resolve();
     this.task = this.find("[data-task]").dataset.task;
-    this.frame = new Frame(root, (change) => this.waiting || this.go({ ...this.state, ...change }));
+    this.shelf = new Shelf();
+    this.frame = new Frame(root);
     this.form = new OptionsForm(this.find(".options"), this);
-    root.addEventListener("click", ({ target }) => this.onClick(target));
+    root.addEventListener("click", (event) => this.onClick(event));
     window.addEventListener("keydown", (event) => this.onKey(event));
-    window.addEventListener("beforeunload", (event) => this.hasUnsavedWork && event.preventDefault());
-    this.find(".chooser").addEventListener("change", ({ target }) => {
-      this.openFiles([...target.files]);
-      target.value = "";
-    });
-    takeDrops(root, (files) => this.openFiles(files));
+    window.addEventListener("beforeunload", (event) => this.isAtRisk && event.preventDefault());
+    takeFiles(root, this.find(".chooser"), (files) => this.openFiles(files));
     this.show();
+    this.inTurn(() => this.resume());
   }
 
   find = (selector) => this.root.querySelector(selector);
-
-  get version() {
-    return this.state?.versions[this.state.at];
-  }
 
   get bars() {
     return this.form.bars;
   }
 
-  get hasUnsavedWork() {
-    return this.state !== this.saved && (this.state?.steps.length > 0 || this.version?.ticks.decisions.size > 0);
+  get isAtRisk() {
+    const { past, present } = this.history;
+    return !this.shelf.isSafe && [...past, present].some((state) => state?.isChosen);
   }
 
   // What the visitor does
 
-  onClick(target) {
+  onClick({ target, detail: clicks }) {
     const nearest = (name) => target.closest(`[data-${name}]`)?.dataset[name];
-    for (const menu of this.root.querySelectorAll("details[open]")) {
+    for (const menu of this.root.querySelectorAll("details:is(.menu, .reading)[open]")) {
       if (target.isConnected && (!menu.contains(target) || target.closest(".menu button"))) menu.open = false;
     }
-    if (target.matches(".problem")) this.frame.report();
-    else if (nearest("task")) this.switchTo(nearest("task"));
-    else if (nearest("example")) this.open(() => ({ example: nearest("example") }), nearest("for"));
-    else if (nearest("download")) this.download(nearest("download"));
-    else if (["undo", "redo", "vary", "chooseFile"].includes(nearest("do"))) this[nearest("do")]();
+    // A clicked button would keep the keys, and Space would press it again.
+    if (clicks && target.closest("button") && document.activeElement.matches("button")) this.review?.focus();
+    if (nearest("task")) this.switchTo(nearest("task"));
+    else if (nearest("example")) this.inTurn(() => this.open({ example: nearest("example") }, nearest("for")));
+    else if (nearest("download")) this.inTurn(() => this.download(nearest("download")));
+    else if (nearest("step")) this.goBackTo(+nearest("step"));
+    else if (nearest("variation")) this.change((work) => work.withVariation(+nearest("variation")));
+    else if (COMMANDS.includes(nearest("do"))) this[nearest("do")]();
   }
 
   onKey(event) {
-    const key = event.key?.toLowerCase();
-    const within = (selector) => event.target.closest?.(selector);
-    if (!this.review || !this.root.offsetParent || event.altKey) return;
-    if (key === "escape" && this.find("details[open]")) this.find("details[open]").open = false;
-    else if (within("input:not([type=checkbox], [type=range]), textarea, [contenteditable]")) return;
-    else if (event.ctrlKey || event.metaKey) {
-      if (key !== "z" && key !== "y") return;
-      this[key === "y" || event.shiftKey ? "redo" : "undo"]();
-    } else {
-      if (!KEYS[key] || (KEPT_BY[key] && within(KEPT_BY[key])) || this.waiting) return;
-      this.review[KEYS[key]]();
-    }
+    const [menu, command] = [this.find("details:is(.menu, .reading)[open]"), commandOf(event)];
+    if (!this.review || !this.root.offsetParent) return;
+    if (event.key === "Escape" && menu) menu.open = false;
+    else if (COMMANDS.includes(command)) this[command]();
+    else if (command && !this.waiting) this.review[command]();
+    else return;
     event.preventDefault();
   }
 
-  chooseFile() {
-    this.find(".chooser").click();
+  chooseFile = () => this.find(".chooser").click();
+  dismiss = () => this.frame.say();
+  retry = () => this.inTurn(this.failed);
+  undo = () => this.inTurn(() => this.history.past.length && this.travel(undone(this.history)));
+  redo = () => this.inTurn(() => this.history.future.length && this.travel(redone(this.history)));
+  goOn = () => this.inTurn(() => this.travel(this.latest));
+
+  forget() {
+    this.inTurn(async () => {
+      this.latest = undefined;
+      await this.travel(NO_HISTORY);
+      await this.shelf.clear().catch(() => {});
+    });
   }
 
   /** Open the first piece among `files`. A text file is taken for its beats, or for those of the open piece. */
   openFiles(files) {
-    const times = files.find(({ name }) => BEATS_FILE.test(name));
-    const music = files.find((file) => file !== times) ?? (this.state ? undefined : times);
-    if (music) this.open(async () => ({ file: await pack(music, this.megabytes) }));
-    if (times && times !== music) this.openTimes("beats", times);
-  }
-
-  open(music, task) {
     this.inTurn(async () => {
-      const version = await this.server.run(await music(), task ?? this.task, {});
-      this.go({ steps: [], versions: [version], at: 0, piece: {} });
+      const { music, times, others } = await sortFiles(files);
+      const piece = music ?? (this.work ? undefined : times);
+      if (piece) await this.open({ upload: await pack(piece, this.megabytes) });
+      if (times && times !== piece) await this.runWith({ beats: await pack(times, this.megabytes) });
+      const names = others.map(({ name }) => name).join(", ");
+      if (names) this.frame.say({ notice: `The page takes one piece at a time, so it left out ${names}.` });
     });
   }
 
-  openTimes(name, file) {
-    this.inTurn(
-      async () => this.state && this.rerun({ ...this.form.values, [name]: await pack(file, this.megabytes) }, true),
-    );
+  async open(music, task = this.task) {
+    const left = this.work;
+    this.go(await Work.open(this.server, music, task));
+    if (left && !left.isUntouched) this.frame.say({ notice: `Undo goes back to your work on ${left.result.file.name}.` });
   }
 
-  /** Start a task on the result of the last. How the file is read carries over, and so do bars just chosen. */
+  chooseTune(tune) {
+    this.inTurn(() => this.open({ upload: { ...this.work.result.file, tune } }));
+  }
+
   switchTo(task) {
     this.inTurn(async () => {
+      const left = this.work;
       if (task === this.task) return;
-      if (!this.state) {
-        this.task = task;
-        return this.show();
-      }
-      const { first, last, voices, beats, downbeats } = this.form.values;
-      const bars = this.hasOtherBars ? { first, last } : {};
-      this.go(await this.nextStep(task, { ...bars, voices, beats, downbeats }));
+      if (!left) return this.frame.showTask((this.task = task));
+      const bars = this.form.hasOtherBars ? this.bars : null;
+      this.go(await left.inTask(task, bars && pick(this.form.values, ["first", "last"])));
+      if (bars) this.chooseBars(bars);
+      if (!left.state.isChosen && madeIn(left.ticks.all).length) this.frame.sayDropped(left.result.task);
     });
   }
 
-  get hasOtherBars() {
-    return String(this.bars) !== String(this.version.data.bars);
-  }
-
-  runAgain() {
-    if (this.rerunWaits) return; // it will read the form when its turn comes
-    this.rerunWaits = true;
-    this.inTurn(() => {
-      this.rerunWaits = false;
-      return this.rerun(this.form.values);
-    });
-  }
-
-  /** Run the task with other options. Moving on to other bars keeps the result; narrowing a whole piece does not. */
-  async rerun(options, refill = false) {
-    const { state, version: last, hasOtherBars } = this;
-    if (hasOtherBars && (last.data.isFill || (last.data.bars && this.bars))) {
-      return this.go(await this.nextStep(last.task, options), refill);
-    }
-    const version = await this.server.run({ parcel: last.data.parcel, chosen: [] }, last.task, options);
-    const twin = state.versions.findIndex(({ data }) => data.fingerprint === version.data.fingerprint);
-    const decided = state.versions[twin] ?? (last.data.isFill ? version : last); // a new fill starts all ticked
-    version.ticks = new Ticks(version.data.choices, decided.ticks.decisions);
-    const isWorthKeeping = last.isVariation || (last.data.isFill && last.data.choices.length);
-    if (hasOtherBars) this.go({ ...state, versions: [version], at: 0 }, refill);
-    else this.put(version, twin >= 0 ? twin : isWorthKeeping ? state.versions.length : state.at, refill);
-  }
-
-  vary() {
+  goBackTo(step) {
     this.inTurn(async () => {
-      const { task, options, data } = this.version;
-      const seen = this.state.versions.map((version) => version.data.fingerprint);
-      const music = { parcel: data.parcel, chosen: [], seed: this.seed++, seen };
-      const version = await this.server.run(music, task, options);
-      if (seen.includes(version.data.fingerprint)) throw new Error("The model found no new variation this time.");
-      this.put({ ...version, isVariation: true }, seen.length);
+      const left = this.work;
+      this.go(await left.backAt(step));
+      const hadLater = left.state.isChosen || step < left.state.steps.length - 1;
+      if (hadLater) this.frame.say({ notice: "The later steps are taken back. Undo restores them." });
     });
+  }
+
+  /** Run what the form says. `isAsked` is for its button, since the visitor may only be trying an option out. */
+  run(isAsked, seed) {
+    this.inTurn(async () => {
+      const { isChosen } = this.work.state;
+      const work = await this.work.again(this.form.values, this.bars, seed);
+      this.go(isAsked || (isChosen && work.result.proposal.bars) ? work.chosen() : work, { keepsForm: true });
+      if (isAsked) this.form.putAway();
+    });
+  }
+
+  vary = () => this.run(true, this.seed++);
+
+  /** Run again on the result's own bars, with other settings. Those that change while it waits are run together. */
+  adjust(change) {
+    const isWaiting = this.adjusted;
+    this.adjusted = { ...this.adjusted, ...change };
+    if (isWaiting) return;
+    let taken;
+    this.inTurn(() => {
+      [taken, this.adjusted] = [{ ...taken, ...this.adjusted }, undefined];
+      return this.runWith(taken);
+    });
+  }
+
+  attach(name, file) {
+    this.inTurn(async () => this.runWith({ [name]: await pack(file, this.megabytes) }));
+  }
+
+  /** To set the strictness or the source is to work on this very list. To say how the file is read is not. */
+  async runWith(change) {
+    const work = await this.work.again({ ...this.work.result.options, ...change });
+    this.go("threshold" in change ? work.chosen() : work, { keepsForm: true });
   }
 
   tick(ticks) {
-    this.put({ ...this.version, ticks }, this.state.at, false);
+    if (this.waiting) this.review.refresh(); // the run that is under way would not know of it
+    else this.go(this.work.withTicks(ticks), { keepsForm: true });
   }
 
   chooseBars(bars) {
-    this.form.chooseBars(bars, this.version);
+    this.form.chooseBars(bars);
     this.showBars();
   }
 
-  undo() {
-    this.travel(this.past, this.future);
-  }
-
-  redo() {
-    this.travel(this.future, this.past);
-  }
-
-  download(kind) {
-    this.inTurn(async () => {
-      const { data, ticks } = this.version;
-      const stem = this.state.steps.length ? data.parcel.stem.replace(/\w+$/, "edited") : data.parcel.stem;
-      const request = { parcel: { ...data.parcel, stem }, chosen: ticks.edits, kind };
-      const file = await this.server.demand("download", request);
-      save(file);
-      this.saved = this.state;
-      this.frame.report(file.warnings.join(" "));
-    });
+  async download(kind) {
+    const { result, state, ticks } = this.work;
+    const isFirst = !state.steps.some(({ rows }) => madeIn(rows).length);
+    const done = isFirst ? this.frame.wordsOf(result.task).done : "edited";
+    const request = { file: result.file, rows: ticks.all, warnings: result.proposal.warnings, kind, done };
+    const file = await this.server.ask("download", request);
+    save(file);
+    const work = this.work.chosen();
+    this.arrive({ ...this.history, present: work.state }, work, { keepsForm: true });
+    this.frame.say({ notice: file.warnings.join(" ") });
   }
 
   // The history
 
-  /** Move to a new state. `refill` is false while the form may hold something newer than that state's options. */
-  go(state, refill = true) {
-    this.past = [...this.past.slice(-LONGEST_HISTORY), this.state];
-    this.future = [];
-    this.state = state;
-    this.show(refill);
+  async resume() {
+    const { own, latest } = await this.shelf.open().catch(() => ({}));
+    this.latest = latest;
+    this.frame.offer(latest?.present);
+    if (own) await this.travel(own);
   }
 
-  /** Show `version` as this task's result `at`, in the place of another or after the last. */
-  put(version, at, refill) {
-    this.go({ ...this.state, versions: this.state.versions.toSpliced(at, 1, version), at }, refill);
+  change(makeWork) {
+    this.inTurn(async () => this.go(await makeWork(this.work)));
   }
 
-  travel(from, to) {
-    if (!from.length || this.waiting) return;
-    to.push(this.state);
-    this.state = from.pop();
-    this.frame.report();
-    this.show();
+  go(work, how) {
+    this.arrive(advanced(this.history, work.state), work, how);
   }
 
-  async nextStep(task, options) {
-    const { data, ticks } = this.version;
-    const version = await this.server.run({ parcel: data.parcel, chosen: ticks.edits }, task, options);
-    const steps = ticks.edits.length ? [...this.state.steps, this.state] : this.state.steps;
-    return { ...this.state, steps, versions: [version], at: 0 };
+  async travel(history) {
+    this.arrive(history, history.present && (await Work.at(this.server, history.present)));
   }
 
-  /** Do one thing at a time. Whatever fails is reported, and leaves the state as it was. */
-  inTurn(work) {
+  arrive(history, work, how) {
+    const left = this.work;
+    Object.assign(this, { history, work });
+    this.shelf.put(history).catch(() => {}); // then leaving the page asks first
+    this.show(left, how);
+  }
+
+  /** Do one thing at a time. Whatever fails is reported, and leaves the work as it was. */
+  inTurn(act) {
     const count = (change) => {
       this.waiting += change;
       this.root.ariaBusy = this.waiting > 0;
+      if (!this.waiting && this.work) this.form.showSettings(); // those of the list, also if a run failed
     };
     count(1);
     this.queue = this.queue
-      .then(() => this.frame.report())
-      .then(work)
-      .catch((error) => this.frame.report(error.message))
+      .then(() => this.frame.say())
+      .then(act)
+      .catch((error) => {
+        this.failed = act;
+        this.frame.say({ problem: error.message, canRetry: error instanceof Unreachable });
+      })
       .finally(() => count(-1));
   }
 
   // What the visitor sees
 
-  show(refill = true) {
-    const { state, version } = this;
-    this.task = version?.task ?? this.task;
-    this.root.classList.toggle("empty", !state);
+  /** `left` is the work that was shown before. `keepsForm` while the form may hold something newer than the result. */
+  show(left, { keepsForm = false } = {}) {
+    const { work } = this;
+    this.task = work?.result.task ?? this.task;
+    this.root.classList.toggle("empty", !work);
     this.frame.showTask(this.task);
-    this.frame.showHistory(this.past, this.future);
-    if (version?.section === this.shown?.section) return this.review?.refresh(version.ticks);
-
-    const [left, before] = [this.review?.close(), this.shown];
-    this.shown = state && { ...state, ...version, work: `${state.steps.length} ${version.task} ${version.data.bars}` };
-    const view = state && state.piece === before?.piece ? left : undefined;
-    this.review = undefined;
-    this.find(".result").replaceChildren(...(state ? [version.section.cloneNode(true)] : []));
-    if (!state) return;
-
-    if (refill) this.form.fill(version.options);
-    this.form.describe(version);
-    this.review = new Review(this.find(".review"), version.data, this, view);
-    this.review.open(version.ticks, view);
-    if (!view || this.shown.work !== before.work) this.review.revealFirst();
-    this.frame.showState(state);
+    this.frame.showHistory(this.history);
+    this.frame.offer(this.latest?.present);
+    if (work) this.form.show(work, keepsForm || work.result === left?.result);
+    if (work?.view === left?.view) this.review?.refresh(work.ticks);
+    else this.showReview(left);
+    if (!work) return;
+    this.frame.showWork(work);
     this.showBars();
-    if (refill) this.find(".edits").focus({ preventScroll: true });
+    if (!keepsForm) this.review.focus();
+  }
+
+  showReview(left) {
+    const { work } = this;
+    const place = this.review?.close();
+    this.review = undefined;
+    this.find(".result").innerHTML = work?.view.html ?? "";
+    if (!work) return;
+    const aimOf = ({ state, result }) => [state.steps.length, result.task, result.proposal.bars];
+    const isSamePiece = work.state.piece === left?.state.piece;
+    this.review = new Review(this.find(".review"), work, this, isSamePiece ? place : undefined);
+    if (!isSamePiece || !areAlike(aimOf(work), aimOf(left))) this.review.revealFirst();
   }
 
   showBars() {
-    this.frame.showBars(this.version, this.bars, this.hasOtherBars);
+    this.frame.showRun(this.work.result, this.bars, this.form.isAhead);
     this.review.markBars();
   }
 }

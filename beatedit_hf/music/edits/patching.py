@@ -107,8 +107,12 @@ def edit_file(
     keep_format: bool = True,
     mark: bool = False,
     suggestions: Iterable[Edit | Mapping[str, Any]] = (),
+    tags: bool = False,
 ) -> EditedFile:
-    """Do as `apply_edits` does, but keep the format by default, and return the format and the warnings too."""
+    """Do as `apply_edits` does, but keep the format by default, and return the format and the warnings too.
+
+    `tags` is as for `patch_score`.
+    """
     name = name or (source.name if isinstance(source, Piece) else name_of(source))
     if isinstance(edits, str | os.PathLike):
         edits = read_edit_list(edits)
@@ -124,7 +128,7 @@ def edit_file(
     suggested = checked_edits(suggestions or edits.unaccepted, f"the suggestions for {name}")
     copies = [edit for edit, is_written in repeated if is_written]
     data, reasons, left_out = patch_score(
-        score, reading.notes, edits.edits, name, copies=copies, mark=mark, suggestions=suggested
+        score, reading.notes, edits.edits, name, copies=copies, mark=mark, suggestions=suggested, tags=tags
     )
     return EditedFile(data, score.format, reasons, sum(at < len(edits.edits) for at in left_out))
 

@@ -31,12 +31,14 @@ def patch_score(
     copies: Sequence[Edit] = (),
     mark: bool = False,
     suggestions: Sequence[Edit] = (),
+    tags: bool = False,
 ) -> tuple[bytes, list[str], list[int]]:
     """Return the edited file, a warning for each bar with edits that could not be written, and their indices.
 
     `notes` are those of the MIDI file that the score was read as, and the edits must be known to apply to that file.
     `copies` follow from them through repeat signs, and count after them.
     With `mark`, the edited notes are coloured and labelled, and in another colour those that `suggestions` name.
+    With `tags` too, the file is only fit for engraving: each such note carries the numbers of its labels.
     """
     if not edits and not (mark and suggestions):
         return score.data, [], []
@@ -48,7 +50,7 @@ def patch_score(
     ends = (edit["tick"] + edit["duration"] for edit in edits if edit["op"] == "add" and edit.get("new_bar"))
     longer, sheet = with_bars_until(xml, score.sheet, max(ends, default=0), name)
     note_edits = index.note_edits(edits) + [copy._replace(is_copy=True) for copy in index.note_edits(copies)]
-    edited, left_out = write_edits(longer, sheet, note_edits, suggested if mark else None)
+    edited, left_out = write_edits(longer, sheet, note_edits, suggested if mark else None, tags)
     edits = [*edits, *copies]
     bars = bar_numbers_at(sheet.bars, [edits[at]["tick"] for at in left_out])
     reasons: dict[tuple[int, str], int] = defaultdict(int)

@@ -8,22 +8,26 @@ from beatedit_hf.music.notation.writer.addition import NotWritable
 from beatedit_hf.music.notation.writer.editor import Editor, NoteEdit
 from beatedit_hf.music.notation.writer.grand_staff import Sound
 from beatedit_hf.music.notation.writer.linked import tablature_edits
-from beatedit_hf.music.notation.writer.marks import EDIT_COLOR, SUGGESTION_COLOR, Marks
+from beatedit_hf.music.notation.writer.marks import EDIT_COLOR, SUGGESTION_COLOR, TAG, Marks
 from beatedit_hf.music.notation.writer.markup import Document
 from beatedit_hf.music.notation.writer.measures import Head
 from beatedit_hf.music.notation.writer.piano import laid_out
 from beatedit_hf.music.notation.writer.spelling import Speller
 
-__all__ = ["EDIT_COLOR", "SUGGESTION_COLOR", "NoteEdit", "Sound", "write_edits"]
+__all__ = ["EDIT_COLOR", "SUGGESTION_COLOR", "TAG", "NoteEdit", "Sound", "write_edits"]
 
 
 def write_edits(
-    xml: bytes, sheet: Sheet, edits: Sequence[NoteEdit], marked: Mapping[int, NoteEdit] | None = None
+    xml: bytes,
+    sheet: Sheet,
+    edits: Sequence[NoteEdit],
+    marked: Mapping[int, NoteEdit] | None = None,
+    tags: bool = False,
 ) -> tuple[bytes, dict[int, str]]:
     """Return the edited XML, and why each edit that is not in it was left out, by its index in `edits`.
 
     `sheet` is what `xml` was read as. Unless `marked` is None, the edits get marks, and so do the suggestions that it
-    holds by their numbers. Only the numbers of the marks depend on the order of the edits.
+    holds by their numbers, with `tags` as for `Marks`. Only the numbers of the marks depend on the order of the edits.
     """
     left_out: dict[int, str] = {}
     speller = Speller((document := Document(xml)).root, sheet)
@@ -36,7 +40,7 @@ def write_edits(
     order = sorted(both, key=lambda index: _musical_order(both[index]))
     while True:
         editor = Editor(document, sheet, clefs)
-        marks = Marks(editor, suggestions)
+        marks = Marks(editor, suggestions, tags)
         made = _make(editor, {index: both[index] for index in order if index not in left_out}, left_out)
         # A staff and its tablature must agree, so what one has no place for is left out of both.
         half_made = {~index: reason for index, reason in left_out.items() if ~index in both and ~index not in left_out}

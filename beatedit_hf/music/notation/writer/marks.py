@@ -13,6 +13,7 @@ from beatedit_hf.music.notation.writer.spelling import Names
 
 EDIT_COLOR, SUGGESTION_COLOR = "#D55E00", "#0072B2"  # vermilion and blue, which colour-blind readers tell apart
 FONT_SIZE = 9  # points
+TAG = "marks"  # an attribute that is not MusicXML, for a score that is only engraved
 
 
 class _Label(NamedTuple):
@@ -24,12 +25,13 @@ class _Label(NamedTuple):
 class Marks:
     """The marks of one score. Make it before the first edit, and call `write` once the editor has settled."""
 
-    def __init__(self, editor: Editor, suggestions: Mapping[int, tuple[NoteEdit, Names]]) -> None:
-        """`suggestions` are by their numbers."""
+    def __init__(self, editor: Editor, suggestions: Mapping[int, tuple[NoteEdit, Names]], tags: bool = False) -> None:
+        """`suggestions` are by their numbers. With `tags`, each coloured note says whose it is, as in "[3] 2."."""
         self._labels: list[_Label] = []
+        self._tags = tags
         for number, (edit, names) in suggestions.items():
             heads = editor.heads_at(edit)
-            _color([head.note for head in heads], SUGGESTION_COLOR)
+            self._mark([head.note for head in heads], SUGGESTION_COLOR, f"{number}.")
             self._labels += [_Label(it, f"{number}. {_question(edit, names)}?", SUGGESTION_COLOR) for it in heads[:1]]
 
     def write(self, edits: Sequence[NoteEdit], names: Sequence[Names], made: Mapping[int, list[Head]]) -> None:
@@ -39,7 +41,7 @@ class Marks:
         """
         added: dict[Measure, list[tuple[int, Head]]] = defaultdict(list)
         for index, heads in sorted(made.items()):
-            _color([note for head in heads for note in _traces(head)], EDIT_COLOR)
+            self._mark([note for head in heads for note in _traces(head)], EDIT_COLOR, f"[{max(index, ~index) + 1}]")
             if index < 0 or edits[index].is_copy:
                 continue
             if edits[index].old:
@@ -52,6 +54,13 @@ class Marks:
             self._labels.append(_Label(first, f"[{_ranges(number for number, _ in own)}] added{what}", EDIT_COLOR))
         for label in self._labels:
             _place(label)
+
+    def _mark(self, notes: list[Element], color: str, number: str) -> None:
+        for note in notes:
+            for marked in (note, *note.find_all("notehead")):
+                marked.set("color", color)
+            if self._tags:
+                note.set(TAG, f"{note.get(TAG)} {number}")
 
 
 def _past(edit: NoteEdit, names: Names) -> str:
@@ -80,12 +89,6 @@ def _ranges(numbers: Iterable[int]) -> str:
 def _traces(head: Head) -> list[Element]:
     """A note that has left its chord shows in those that remain."""
     return [head.note] if head.note in head.chord.notes else head.chord.notes
-
-
-def _color(notes: list[Element], color: str) -> None:
-    for note in notes:
-        for marked in (note, *note.find_all("notehead")):
-            marked.set("color", color)
 
 
 def _place(label: _Label) -> None:

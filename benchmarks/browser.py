@@ -1,4 +1,4 @@
-"""A visitor to the demo in headless Chromium, for its benchmark, screenshots and tests."""
+"""A visitor to the demo in headless Chromium or Firefox, for its benchmark, screenshots and tests."""
 
 import os
 import shutil
@@ -20,6 +20,7 @@ from selenium.webdriver.support.wait import WebDriverWait
 
 BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 DRIVER = shutil.which("chromedriver")
+FIREFOX, GECKODRIVER = shutil.which("firefox-esr") or shutil.which("firefox"), shutil.which("geckodriver")
 PATIENCE = 100  # seconds
 DESKTOP, PHONE = (1280, 800), (390, 800)
 # This waits on an observer, since polling would take processor time from what is being timed.
@@ -33,7 +34,9 @@ return new Promise((done) => {
 """
 DROP = """
 const files = new DataTransfer();
-files.items.add(new File([Uint8Array.from(atob(arguments[1]), (c) => c.charCodeAt(0))], arguments[0]));
+for (const [name, data] of arguments[0]) {
+  files.items.add(new File([Uint8Array.from(atob(data), (c) => c.charCodeAt(0))], name));
+}
 document.body.dispatchEvent(new DragEvent("drop", { dataTransfer: files, bubbles: true, cancelable: true }));
 """
 FLAGS = (
@@ -54,7 +57,7 @@ FLAGS = (
 class Visitor:
     """Selectors are CSS, and look only inside the workspace. Each action waits until the page has answered it."""
 
-    def __init__(self, driver: webdriver.Chrome, downloads: Path) -> None:
+    def __init__(self, driver: Any, downloads: Path) -> None:
         self.driver, self.downloads, self.has_touch = driver, downloads, False
 
     def visit(self, url: str, size: tuple[int, int] = DESKTOP, dark: bool = False) -> None:
@@ -70,6 +73,9 @@ class Visitor:
 
     def resize(self, width: int, height: int) -> None:
         """A narrow window is a phone's, with a touch screen."""
+        if isinstance(self.driver, webdriver.Firefox):  # which cannot pose as one
+            self.driver.set_window_size(width, height)
+            return
         self.has_touch = width < 640
         metrics = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": self.has_touch}
         self.driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
@@ -117,8 +123,19 @@ class Visitor:
         self.settle(wait_for)
 
     def drop(self, name: str, data: bytes) -> None:
-        self.driver.execute_script(DROP, name, b64encode(data).decode())
+        self.drop_files({name: data})
+
+    def drop_files(self, files: dict[str, bytes]) -> None:
+        self.driver.execute_script(DROP, [(name, b64encode(data).decode()) for name, data in files.items()])
         self.settle()
+
+    @contextmanager
+    def offline(self) -> Iterator[None]:
+        self.driver.set_network_conditions(offline=True, latency=0, throughput=0)
+        try:
+            yield
+        finally:
+            self.driver.delete_network_conditions()
 
     def drag(self, first: str, last: str) -> None:
         """Drag a finger or the mouse from the middle of one element to that of another."""
@@ -138,7 +155,7 @@ class Visitor:
 
 
 def _is_whole(download: Path) -> bool:
-    return download.suffix != ".crdownload" and download.stat().st_size > 0
+    return download.suffix not in (".crdownload", ".part") and download.stat().st_size > 0
 
 
 @contextmanager
@@ -153,5 +170,21 @@ def visitor() -> Iterator[Visitor]:
     with TemporaryDirectory() as downloads:
         options.add_experimental_option("prefs", {"download.default_directory": downloads})
         with webdriver.Chrome(options, webdriver.ChromeService(DRIVER)) as driver:
+            driver.set_script_timeout(PATIENCE)
+            yield Visitor(driver, Path(downloads))
+
+
+@contextmanager
+def firefox_visitor() -> Iterator[Visitor]:
+    if not (FIREFOX and GECKODRIVER):
+        raise FileNotFoundError("Firefox and geckodriver must be on the PATH.")
+    options = webdriver.FirefoxOptions()
+    options.binary_location = FIREFOX
+    options.add_argument("-headless")
+    with TemporaryDirectory() as downloads:
+        offline = {"network.dns.disabled": True, "network.proxy.type": 0}
+        for name, value in {"browser.download.folderList": 2, "browser.download.dir": downloads, **offline}.items():
+            options.set_preference(name, value)
+        with webdriver.Firefox(options, webdriver.FirefoxService(GECKODRIVER)) as driver:
             driver.set_script_timeout(PATIENCE)
             yield Visitor(driver, Path(downloads))

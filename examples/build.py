@@ -20,6 +20,11 @@ from beatedit_hf.training.drafts.performances import perform, to_score
 QUARTER, EIGHTH, SIXTEENTH = 480, 240, 120
 SEMITONES = {"C": 0, "D": 2, "E": 4, "F": 5, "G": 7, "A": 9, "B": 11}
 MELODY_VELOCITY, ACCOMPANIMENT_VELOCITY = 84, 64
+VALUES = {  # as MusicXML writes a length in ticks
+    (SIXTEENTH << doublings) * (2 ** (dots + 1) - 1) >> dots: f"<type>{name}</type>{'<dot/>' * dots}"
+    for doublings, name in enumerate(("16th", "eighth", "quarter", "half", "whole"))
+    for dots in range(3)
+}
 
 
 @dataclass(frozen=True)
@@ -54,6 +59,51 @@ class Music:
         score.tracks.append(self._track("Melody", self.melody, MELODY_VELOCITY))
         score.tracks.append(self._track("Accompaniment", self.accompaniment, ACCOMPANIMENT_VELOCITY))
         return score.dumps_midi()
+
+    def musicxml(self) -> bytes:
+        """Return a score for the piano, with the melody in the right hand."""
+        opening = (
+            f"<attributes><divisions>{QUARTER}</divisions><key><fifths>{self.sharps}</fifths></key>"
+            f"<time><beats>{self.meter[0]}</beats><beat-type>{self.meter[1]}</beat-type></time><staves>2</staves>"
+            '<clef number="1"><sign>G</sign><line>2</line></clef><clef number="2"><sign>F</sign><line>4</line></clef>'
+            f'</attributes><sound tempo="{self.tempo}"/>\n'
+        )
+        measures = "".join(
+            f'<measure number="{number}">\n{opening * (number == 1)}{"".join(self._written(right, 1))}'
+            f"<backup><duration>{self.bar_ticks}</duration></backup>\n{''.join(self._written(left, 2))}</measure>\n"
+            for number, (right, left) in enumerate(zip(self.melody, self.accompaniment, strict=True), 1)
+        )
+        return (
+            '<?xml version="1.0" encoding="UTF-8"?>\n<score-partwise version="3.1">\n'
+            '<part-list><score-part id="P1"><part-name>Piano</part-name></score-part></part-list>\n'
+            f'<part id="P1">\n{measures}</part>\n</score-partwise>\n'
+        ).encode()
+
+    def _written(self, bar: str, staff: int) -> Iterator[str]:
+        """Yield the `<note>` elements of one hand's bar. Notes shorter than a beat are beamed within it."""
+        words = [word.partition(":") for word in bar.split()]
+        lengths = [round(float(units or 1) * self.unit) for _, _, units in words]
+        beats = [
+            sum(lengths[:at]) // QUARTER if lengths[at] < QUARTER and chord != "-" else None
+            for at, (chord, _, _) in enumerate(words)
+        ]
+        alters: dict[str, int] = {}  # by step and octave
+        for at, (chord, _, _) in enumerate(words):
+            joins = [beats[at] is not None and beats[at] in others for others in (beats[:at], beats[at + 1 :])]
+            beam = {(False, True): "begin", (True, True): "continue", (True, False): "end"}.get((joins[0], joins[1]))
+            for place, name in enumerate(chord.split("+")):
+                step, octave, alter = name[0], name[-1], name.count("#") - name.count("b")
+                head, sign = "<rest/>", ""
+                if name != "-":
+                    head = f"<pitch><step>{step}</step><alter>{alter}</alter><octave>{octave}</octave></pitch>"
+                    if alter != alters.get(step + octave, step in "FCGDAEB"[: self.sharps]):
+                        sign = f"<accidental>{('natural', 'sharp', 'flat')[alter]}</accidental>"
+                    alters[step + octave] = alter
+                beamed = f'<beam number="1">{beam}</beam>' if beam and not place else ""
+                yield (
+                    f"<note>{'<chord/>' * (place > 0)}{head}<duration>{lengths[at]}</duration><voice>{staff}</voice>"
+                    f"{VALUES[lengths[at]]}{sign}<staff>{staff}</staff>{beamed}</note>\n"
+                )
 
     def _track(self, name: str, voice: list[str], velocity: int) -> Any:
         track: Any = Track(name)
@@ -222,8 +272,9 @@ def examples() -> dict[str, Music]:
 
 def write_examples(folder: Path) -> None:
     files = {name: music.midi() for name, music in examples().items()} | {"prelude-played": played(prelude(), seed=0)}
-    for name, data in files.items():
-        path = folder / f"{name}.mid"
+    files = {f"{name}.mid": data for name, data in files.items()}
+    for name, data in (files | {"minuet-scanned.musicxml": scanned_minuet().musicxml()}).items():
+        path = folder / name
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(data)
 

@@ -15,7 +15,7 @@ from beatedit_hf.music.errors import BeatEditError
 from beatedit_hf.music.files.read_write import write_atomically
 
 
-def add_route(task: Task, pipeline: Any, folder: Path) -> None:
+def add_route(task: Task, editor: Any, folder: Path) -> None:
     """Add the task's route to the page being built. Results are written under `folder`."""
 
     def run(file: str | None, bars: str = "") -> tuple[str, dict[str, Any]]:
@@ -24,7 +24,7 @@ def add_route(task: Task, pipeline: Any, folder: Path) -> None:
         try:
             with turn():
                 piece = (song := Song.from_file(file)).read()
-                result = pipeline(piece, bars=bar_range(piece, *_ends(bars)))
+                result = editor(piece, bars=bar_range(piece, *_ends(bars)))
         except BeatEditError as error:
             raise gr.Error(str(error), print_exception=False) from None
         path = folder / secrets.token_hex(32) / f"{output_stem(song, task.suffix)}.mid"  # an address nobody can guess

@@ -1,4 +1,4 @@
-"""The form of options, and its values as the pipelines take them. `static/options.js` reads and fills it."""
+"""The form of options, and its values as the editors take them. `static/options.js` reads and fills it."""
 
 from typing import Any, TypeAlias
 

@@ -11,7 +11,7 @@ from beatedit_hf.demo.parcels import Answer, answering
 from beatedit_hf.demo.runs import run_task, show
 from beatedit_hf.demo.score_view import engrave
 from beatedit_hf.demo.songs import MAX_MEGABYTES
-from beatedit_hf.demo.tasks import TASKS, Pipelines, Task
+from beatedit_hf.demo.tasks import TASKS, Editors, Task
 
 HEADING = "Edits the notes that need it, and leaves the rest of your file exactly as it was."
 WELCOME = f"""
@@ -35,14 +35,14 @@ MESSAGE = """
 ARROW = '<svg viewBox="0 0 20 20" aria-hidden="true"><path d="M7 4 3 8l4 4M3 8h9a4.5 4.5 0 0 1 0 9H9"/></svg>'
 
 
-def add_workspace(pipelines: Pipelines) -> None:
-    """Add a workspace to the page being built, for the tasks that `pipelines` has."""
+def add_workspace(editors: Editors) -> None:
+    """Add a workspace to the page being built, for the tasks that `editors` has."""
 
     @answering
     def run(request: Any) -> Answer:
-        return run_task(pipelines, request)
+        return run_task(editors, request)
 
-    tasks = [task for task in TASKS if task.name in pipelines]
+    tasks = [task for task in TASKS if task.name in editors]
     gr.HTML(
         _workspace(tasks),
         elem_id="workspace",
@@ -100,6 +100,5 @@ def _open_menu(tasks: list[Task]) -> str:
 
 def _examples(task: Task) -> str:
     return "".join(
-        f'<button data-example="{file}" data-for="{task.name}">{title}</button>'
-        for title, file in task.examples.items()
+        f'<button data-example="{file}" data-for="{task.name}">{title}</button>' for title, file, _ in task.examples
     )

@@ -1,4 +1,4 @@
-"""Ask a pipeline for its edits. This is the page's only call of a model."""
+"""Ask a editor for its edits. This is the page's only call of a model."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -26,17 +26,15 @@ class Proposal:
     fingerprint: str = ""  # of the music with all the edits
 
 
-def propose(
-    task: Task, pipeline: Any, piece: Piece, seen: Sequence[str] = (), seed: int = 0, **options: Any
-) -> Proposal:
-    """Run the task's `pipeline` on `piece`, with `options` that are the pipeline's own.
+def propose(task: Task, editor: Any, piece: Piece, seen: Sequence[str] = (), seed: int = 0, **options: Any) -> Proposal:
+    """Run the task's `editor` on `piece`, with `options` that are the editor's own.
 
     Given the fingerprints of the results `seen`, return a variation that is unlike them, if there is one.
     """
     by_bar = task is COMPLETION or not REWRITING.isdisjoint(options)
     if by_bar:
         options.pop("threshold", None)
-    results = pipeline.variations(piece, 2, seed=seed, **options) if seen else [pipeline(piece, **options)]
+    results = editor.variations(piece, 2, seed=seed, **options) if seen else [editor(piece, **options)]
     result = min(results, key=lambda result: fingerprint(result["midi"]) in seen)
     return Proposal(
         edits=result["edits"],

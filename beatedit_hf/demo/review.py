@@ -80,7 +80,7 @@ def review(task: Task, song: Song, piece: Piece, whole: Piece, proposal: Proposa
     for number, edit in enumerate(edits):
         by_note[note_of(edit)].append(number)
     drawing = _draw_rivals(whole, edits, list(by_note.values()))
-    roll = Roll(drawing, seams={number for number, edit in enumerate(edits) if id(edit) in later_pieces})
+    roll = Roll(drawing, joined={number for number, edit in enumerate(edits) if id(edit) in later_pieces})
     rivals, words = rivals_of(rows), [_words(whole, row) for row in rows]
     warnings = "".join(f'<p class="warning">{escape(in_page_words(warning))}</p>' for warning in proposal.warnings)
     nothing = "" if rows else f'<p class="nothing">{_no_edits(task, piece, proposal)}</p>'

@@ -10,7 +10,7 @@ from beatedit_hf.demo.proposals import Proposal, propose
 from beatedit_hf.demo.review import review
 from beatedit_hf.demo.rows import Row, rows_of
 from beatedit_hf.demo.songs import Song
-from beatedit_hf.demo.tasks import EXAMPLES, TASKS, Pipelines
+from beatedit_hf.demo.tasks import EXAMPLES, TASKS, Editors
 from beatedit_hf.music.edits.edit_list import checked_edits
 from beatedit_hf.music.piece import Piece
 
@@ -18,20 +18,25 @@ MOST_EMPTY_BARS = 64  # that are shown at the end of a score
 TASK_NAMED = {task.name: task for task in TASKS}
 
 
-def run_task(pipelines: Pipelines, request: Any) -> Answer:
-    """Answer with the packed `file` that was worked on, the `proposal`, and a `view` of it as `show` gives one.
+def run_task(editors: Editors, request: Any) -> Answer:
+    """Answer with the `file` and the `options` that were used, the `proposal`, and a `view` of it as `show` gives.
 
     The request has a `task`, its `options`, and the music: an `upload`, the name of an `example`, or the `file` of an
     earlier answer with the edits to `make` in it first. For a variation, it has a `seed` and the fingerprints of the
     results `seen`. The rows that were `decided` or are `earlier` change the view, and never the proposal.
     """
     task, values = TASK_NAMED[request["task"]], request["options"]
-    song, left_out = _music(request)
+    if "example" in request:
+        example = {example.file: example for example in task.examples}[request["example"]]
+        song, left_out, values = Song.from_file(EXAMPLES / example.file), [], dict(example.values)
+    else:
+        song, left_out = _sent_music(request)
     piece = read_with(song, values)
     seen, seed = request.get("seen", ()), request.get("seed", 0)
-    proposal = propose(task, pipelines[task.name], piece, seen, seed, **pipeline_options(task, piece, values))
+    proposal = propose(task, editors[task.name], piece, seen, seed, **pipeline_options(task, piece, values))
     proposal = replace(proposal, warnings=[*left_out, *proposal.warnings])
-    return {"file": pack(song), "proposal": asdict(proposal), "view": _view(request, song, piece, proposal)}
+    view = _view(request, song, piece, proposal)
+    return {"file": pack(song), "options": values, "proposal": asdict(proposal), "view": view}
 
 
 @answering
@@ -43,21 +48,18 @@ def show(request: Any) -> Answer:
     return _view(request, song, read_with(song, request["options"]), proposal)
 
 
-def warm_up(pipelines: Pipelines) -> None:
+def warm_up(editors: Editors) -> None:
     """Run the examples, so that the first visitor waits for no import and no second model."""
     for task in TASKS:
-        for example in task.examples.values() if task.name in pipelines else ():
-            run_task(pipelines, {"task": task.name, "example": example, "options": {}})
+        for example in task.examples if task.name in editors else ():
+            run_task(editors, {"task": task.name, "example": example.file, "options": {}})
     gc.freeze()  # reading a score makes many objects, and each collection would go through all of torch's again
 
 
-def _music(request: Any) -> tuple[Song, list[str]]:
+def _sent_music(request: Any) -> tuple[Song, list[str]]:
     """Return the file to work on, and warnings of the last step's edits that it lacks."""
     if "file" in request:
         return unpack(request["file"]).edited(checked_edits(request.get("make", []), "the page"))
-    if "example" in request:
-        paths = {name: EXAMPLES / name for task in TASKS for name in task.examples.values()}
-        return Song.from_file(paths[request["example"]]), []
     song = unpack(request["upload"], MAX_UPLOAD)
     song, tunes = Song(song.name, song.abc or song.data, song.tune), song.tunes()  # another tune starts from the book
     return replace(song, tune=next(iter(tunes))) if len(tunes) > 1 and song.tune is None else song, []

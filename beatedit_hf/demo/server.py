@@ -14,7 +14,7 @@ from beatedit_hf.demo import assets
 from beatedit_hf.demo.api import add_route
 from beatedit_hf.demo.page import add_workspace
 from beatedit_hf.demo.songs import MAX_MEGABYTES
-from beatedit_hf.demo.tasks import TASKS, Pipelines
+from beatedit_hf.demo.tasks import TASKS, Editors
 from beatedit_hf.demo.temp_files import scratch_folder
 from beatedit_hf.demo.turns import LONGEST_QUEUE
 from beatedit_hf.music.errors import OptionError
@@ -22,24 +22,24 @@ from beatedit_hf.music.errors import OptionError
 MOST_SESSIONS = 200  # Gradio keeps one for each visitor, though none holds any music
 
 
-def build_page(pipelines: Pipelines, folder: Path) -> gr.Blocks:
-    """Return the page with its API routes. `pipelines` are by task, and `folder` takes the API's results."""
+def build_page(editors: Editors, folder: Path) -> gr.Blocks:
+    """Return the page with its API routes. `editors` are by task, and `folder` takes the API's results."""
     with gr.Blocks(title="BeatEdit", analytics_enabled=False, fill_width=True) as page:
-        add_workspace(pipelines)
+        add_workspace(editors)
         for task in TASKS:
-            if task.name in pipelines:
-                add_route(task, pipelines[task.name], folder)
+            if task.name in editors:
+                add_route(task, editors[task.name], folder)
     return page.queue(max_size=LONGEST_QUEUE)
 
 
 @contextmanager
-def serving(pipelines: Pipelines, **settings: Any) -> Iterator[gr.Blocks]:
+def serving(editors: Editors, **settings: Any) -> Iterator[gr.Blocks]:
     """Serve the page in the background. On leaving, stop it and remove every file that it was sent or made.
 
     `settings` go to Gradio's `launch`, such as `server_port`.
     """
     with scratch_folder() as folder, _variable("GRADIO_TEMP_DIR", str(folder)):
-        page = build_page(pipelines, folder)
+        page = build_page(editors, folder)
         _launch(page, settings)
         try:
             yield page

@@ -38,7 +38,7 @@ class Roll:
     """A drawing as the page's piano roll."""
 
     drawing: Drawing
-    seams: Collection[int] = ()  # the edits that remove the later pieces of a split note
+    joined: Collection[int] = ()  # the edits that remove the later pieces of a split note, which its first then covers
 
     def html(self) -> str:
         """Return the key names and the scrolling roll."""
@@ -110,12 +110,10 @@ class Roll:
                 continue
             x, y = self._x((start + end) / 2), self._y(mark.pitch)
             name_at = f'x="{x}" y="{y}" dy="{14 if (mark.edit, mark.pitch) in lower else -14}"'
-            if mark.edit in self.seams:  # the first piece is drawn at the whole length, and this must not hide it
-                made[mark.edit] += f'<rect class="seam" x="{self._x(start)}" width="1" {self._row(mark.pitch)}/>'
-            else:
-                made[mark.edit] += self._note(mark.kind, mark, start, end) + _sign(mark.kind, x, y)
-                if mark.kind != "origin" or mark.edit in repitched:  # one that only changes its length is named once
-                    made[mark.edit] += f'<text class="name" {name_at}>{self.drawing.name_of(mark)}</text>'
+            shapes = self._note(mark.kind, mark, start, end) + _sign(mark.kind, x, y)
+            if mark.kind != "origin" or mark.edit in repitched:  # a note that only changes its length is named once
+                shapes += f'<text class="name" {name_at}>{self.drawing.name_of(mark)}</text>'
+            made[mark.edit] += "" if mark.edit in self.joined else shapes
             if mark.note is not None:
                 in_melody = self.drawing.piece.voice[mark.note] == MELODY
                 undone[mark.edit] += self._note("melody" if in_melody else "accompaniment", mark, start, end)

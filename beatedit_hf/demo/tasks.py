@@ -3,19 +3,27 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 _HERE = Path(__file__).resolve().parent
 # The wheel carries a copy of the examples, which in a checkout lie beside the package.
 EXAMPLES = _HERE / "examples" if (_HERE / "examples").is_dir() else _HERE.parents[1] / "examples"
 
-Pipelines: TypeAlias = Mapping[str, Any]  # by the task's name
+Editors: TypeAlias = Mapping[str, Any]  # by the task's name
 ONE_AT_A_TIME: dict[str, Any] = {"concurrency_id": "model", "concurrency_limit": 1}  # for every event that runs one
+
+
+class Example(NamedTuple):
+    """A file among the examples, and the values of the form that it opens with."""
+
+    title: str
+    file: str
+    values: Mapping[str, Any] = {}
 
 
 @dataclass(frozen=True)
 class Task:
-    """The wording and examples of one task. `name` is the pipeline's task, and `route` its name in the API."""
+    """The wording and examples of one task. `name` is the editor's task, and `route` its name in the API."""
 
     name: str
     route: str
@@ -23,7 +31,7 @@ class Task:
     summary: str
     nothing_found: str  # with the chosen bars in the place of {where}
     suffix: str  # of the downloaded file's name
-    examples: dict[str, str]  # file names by label
+    examples: list[Example]
     varies: bool = True
     short_title: str = ""  # for a phone
     verb: str = "Run"  # on the button, before the bars
@@ -37,11 +45,12 @@ CORRECTION = Task(
     summary="Finds notes that are wrong, missing or brushed by accident, in either hand.",
     nothing_found="No wrong notes were found{where}.",
     suffix="fixed",
-    examples={
-        "Minuet in G": "minuet-wrong-notes.mid",
-        "Prelude in C": "prelude-wrong-notes.mid",
-        "A transcription": "ode-to-joy-transcribed.mid",
-    },
+    examples=[
+        Example("Minuet in G", "minuet-wrong-notes.mid"),
+        Example("Prelude in C", "prelude-wrong-notes.mid"),
+        Example("A scan", "minuet-scanned.musicxml", {"source": "scanned"}),
+        Example("A transcription", "ode-to-joy-transcribed.mid"),
+    ],
     varies=False,
     short_title="Fix notes",
     verb="Check",
@@ -53,7 +62,7 @@ EDITING = Task(
     summary="Mends an accompaniment that is thin or clashes. The melody stays as it is.",
     nothing_found="The model would leave the accompaniment{where} as it is.",
     suffix="reworked",
-    examples={"Ode to Joy": "ode-to-joy-sketch.mid", "Greensleeves": "greensleeves-sketch.mid"},
+    examples=[Example("Ode to Joy", "ode-to-joy-sketch.mid"), Example("Greensleeves", "greensleeves-sketch.mid")],
     short_title="Rework",
     verb="Rework",
 )
@@ -64,11 +73,11 @@ COMPLETION = Task(
     summary="Accompanies a lead sheet, fills the gaps in a piece, or writes your chosen bars anew.",
     nothing_found="To have some bars written anew, choose them: drag across the music, or type their numbers.",
     suffix="filled",
-    examples={
-        "A lead sheet": "lead-sheet.musicxml",
-        "Greensleeves": "greensleeves-missing-bars.mid",
-        "Ode to Joy": "ode-to-joy-missing-bars.mid",
-    },
+    examples=[
+        Example("A lead sheet", "lead-sheet.musicxml"),
+        Example("Greensleeves", "greensleeves-missing-bars.mid"),
+        Example("Ode to Joy", "ode-to-joy-missing-bars.mid"),
+    ],
     short_title="Fill bars",
     verb="Fill",
     whole="the gaps",

@@ -17,15 +17,12 @@ from beatedit_hf.music.notation.writer import EDIT_COLOR
 from beatedit_hf.music.piece import read_piece
 from benchmarks import browser
 from tests import builders
+from tests.demo.browsing import ADDITION, DOUBTFUL, MOVE, OTHER_MOVE, REMOVAL, SONG, drag, shown, ticks
 from tests.demo.stand_in import StandIn
 from tests.music.notation import scores
 
-pytestmark = pytest.mark.skipif(not (browser.BROWSER and browser.DRIVER), reason="needs Chromium and chromedriver")
 on_both_screens = pytest.mark.parametrize("size", [browser.DESKTOP, browser.PHONE], ids=["desktop", "phone"])
 
-SONG = builders.song()
-MOVE, REMOVAL, ADDITION, DOUBTFUL = StandIn.edits(read_piece(SONG))
-OTHER_MOVE = StandIn.alternative(MOVE)  # the rows are MOVE, OTHER_MOVE, REMOVAL, ADDITION and DOUBTFUL
 MARKUP = "<img src=x onerror=document.title=1>${7*7}{{x}}"
 
 # Stop the audio clock, and note the stereo place of each key struck, which follows its pitch.
@@ -37,10 +34,14 @@ window.StereoPannerNode = class extends StereoPannerNode {
   constructor(context, options) { super(context, options); heard.push(Math.round(100 * options.pan + 64)); }
 };
 """
-START_OVER = """
-const undo = document.querySelector("[data-do=undo]");
-while (!undo.disabled) undo.click();
-document.querySelector(`[data-task=${arguments[0]}]`).click();
+IN_VIEW = "const { top, bottom } = arguments[0].getBoundingClientRect(); return top >= 0 && bottom <= innerHeight"
+CRAMPED = """
+const buttons = [...document.querySelectorAll(".workspace :is(button, summary)")].filter((it) => it.checkVisibility());
+const meet = (a, b) => a.left + 1 < b.right && b.left + 1 < a.right && a.top + 1 < b.bottom && b.top + 1 < a.bottom;
+const box = (button) => button.getBoundingClientRect();
+const isCramped = (it) =>
+  it.scrollWidth > it.clientWidth || box(it).right > 320 || buttons.some((to) => to !== it && meet(box(it), box(to)));
+return buttons.filter(isCramped).map((button) => button.textContent);
 """
 RENDER = """
 const context = new OfflineAudioContext(1, 64000, 32000);
@@ -50,48 +51,8 @@ return context.startRendering().then((sound) => [...sound.getChannelData(0)]);
 """
 
 
-@pytest.fixture(scope="module")
-def visitor(url):
-    with browser.visitor() as visitor:
-        visitor.visit(url)
-        visitor.driver.execute_script(LISTEN)
-        yield visitor
-
-
-@pytest.fixture
-def start(visitor):
-    """Drop a file on the page, for a task."""
-
-    def start(data=SONG, name="My song.mid", task="correction", size=browser.DESKTOP):
-        visitor.resize(*size)
-        visitor.driver.execute_script(START_OVER, task)
-        visitor.drop(name, data)
-
-    return start
-
-
-@pytest.fixture
-def real(served, bundled, monkeypatch):
-    for task, pipeline in bundled.items():
-        monkeypatch.setitem(served, task, pipeline)
-    return bundled
-
-
-def shown(visitor, selector):
-    return [element for element in visitor.find_all(selector) if element.is_displayed()]
-
-
-def ticks(visitor):
-    script = "return [...document.querySelectorAll('[data-row] input')].map((box) => box.checked ? 'x' : '-').join('')"
-    return visitor.driver.execute_script(script)
-
-
 def engraving(visitor):
     return b64decode(visitor.find(".score img").get_attribute("src").partition(",")[2]).decode()
-
-
-def drag(visitor, first, last):
-    visitor.drag(*(f".bar[data-bar='{bar}'] .head" for bar in (first, last)))
 
 
 def fits_the_first_screen(visitor, selector):
@@ -120,7 +81,7 @@ def test_an_unticked_edit_leaves_the_picture_and_the_downloads(visitor, tmp_path
 
     visitor.click("[data-row='2'] input")
     assert not shown(visitor, ".sheet .note.removed")
-    assert shown(visitor, ".sheet [data-edit='1'] .note.accompaniment")
+    assert shown(visitor, ".sheet [data-edit='2'] .note.accompaniment")
     name, text = visitor.download("edits")
     edit_list = parse_edit_list(text.decode())
     assert edit_list.source_sha256 == fingerprint(SONG)
@@ -148,6 +109,8 @@ def test_strictness_is_the_pipelines_threshold_and_keeps_decisions(visitor, star
 
 
 def test_a_row_is_heard_before_and_after_with_the_others_as_ticked(visitor, start):
+    visitor.reload()
+    visitor.driver.execute_script(LISTEN)
     start()
     visitor.click("[data-row='0'] input")
     visitor.press("n", "n", "r", Keys.UP, Keys.SPACE)
@@ -166,6 +129,7 @@ def test_each_task_works_on_the_last_result_and_can_be_undone(visitor, start, pi
     fixed = apply_edits(SONG, [MOVE, ADDITION])
     assert pipeline.calls[-1]["piece"].data == fixed
     assert visitor.texts(".steps li") == ["2 notes fixed"]
+    assert visitor.texts(".earlier small") == ["Bar 2, beat 1 · PIANO", "Bar 4, beat 1 · PIANO"]
     assert visitor.download("midi") == ("My song-edited.mid", pipeline(read_piece(fixed))["midi"])
     visitor.click("[data-do=undo]")
     assert (ticks(visitor), visitor.texts(".steps li")) == ("x--x-", [])
@@ -173,21 +137,21 @@ def test_each_task_works_on_the_last_result_and_can_be_undone(visitor, start, pi
 
 def test_options_reach_the_pipeline_and_variations_are_kept(visitor, start, pipeline):
     start(task="completion")
-    visitor.click("[data-do=rejectAll]")
     drag(visitor, 8, 5)
     visitor.field("chords").send_keys("C | % | Am F | G")
     visitor.field("lowest").send_keys("E2", Keys.ENTER)
     visitor.settle()
-    asked = {"bars": (5, 8), "chords": "C | % | Am F | G", "pitch_range": ("E2", "C8"), "voice": "accompaniment"}
+    asked = {"bars": (5, 8), "chords": "C | % | Am F | G", "pitch_range": (40, 108), "voice": "accompaniment"}
     assert pipeline.calls[-1].items() >= asked.items()
 
     visitor.click("[data-row='1'] input")
     visitor.click("[data-do=vary]")
-    assert (ticks(visitor), visitor.texts(".versions button")) == ("xxx", ["1", "2"])
+    assert (ticks(visitor), visitor.texts(".versions button")) == ("x-x", ["1", "2"])  # that bar is the same
     visitor.click(".versions button")
     moved, _, added, _ = StandIn.edits(read_piece(SONG), (5, 8))
     drag(visitor, 6, 7)
     visitor.choose("voice", "melody")
+    visitor.click(".run")
     assert pipeline.calls[-1].items() >= {"bars": (6, 7), "chords": "C | Am F", "voice": "melody"}.items()
     assert pipeline.calls[-1]["piece"].data == apply_edits(SONG, [moved, added])
 
@@ -244,10 +208,18 @@ def test_proof_reading_a_scanned_score(visitor, start, real, size):
     visitor.choose("source", "scanned")
     result = real["correction"](scan, source="scanned")
     assert ticks(visitor).count("x") == len(result["edits"]) > 0
-    assert {EDIT_COLOR, SUGGESTED} <= set(re.findall(r"#\w{6}", engraving(visitor)))
+    assert EDIT_COLOR in engraving(visitor)
     assert visitor.download("score") == ("scan-fixed.musicxml", result["file"])
+    visitor.click("[data-do=next]")
+    (note,), (bar,) = ([each.rect for each in shown(visitor, f".{it}.current")] for it in ("notehead", "measure"))
+    assert bar["x"] < note["x"] + note["width"] / 2 < bar["x"] + bar["width"]
+    visitor.click("[data-shows=score] [data-do=flip]")
+    assert "was " not in engraving(visitor)
+    visitor.press("w")
+    assert "was " in engraving(visitor)
     visitor.click("[data-do=rejectAll]")
     assert EDIT_COLOR not in engraving(visitor)
+    assert shown(visitor, ".notehead.current")
 
 
 @on_both_screens
@@ -257,6 +229,7 @@ def test_cleaning_a_transcription(visitor, real, size):
     visitor.click(".open summary")
     visitor.click(f".open [data-example='{take.name}']")
     assert fits_the_first_screen(visitor, ".roll")
+    assert "0:10" in visitor.texts(".times span")
     drag(visitor, 2, 3)
     visitor.click(".run")
     ghost, *others = sorted(real["correction"](take, bars=(2, 3))["edits"], key=lambda edit: -edit["score"])
@@ -283,6 +256,53 @@ def test_accompanying_a_lead_sheet(visitor, start, real, size):
     assert visitor.find_all(".measure[data-bar='18']")
     ending = real["completion"](accompanied, bars=(17, 18), chords="E7 | Am")
     assert visitor.download("score") == ("tune-edited.musicxml", ending["file"])
+
+
+def test_a_key_does_not_reach_the_wrong_control(visitor, start):
+    start()
+    visitor.press("n", "r", "r")
+    visitor.click("[data-do=undo]")
+    before = ticks(visitor), visitor.texts(".accepted, .rejected")
+    visitor.press(Keys.SPACE)
+    visitor.field("source").send_keys("a")
+    visitor.settle()
+    assert (ticks(visitor), visitor.texts(".accepted, .rejected")) == before
+
+
+def test_a_second_piece_is_named_and_a_tune_in_a_text_file_is_no_beats(visitor, start, tmp_path):
+    start()
+    (tmp_path / "reel.txt").write_text("X:1\nT:A\nK:C\nCDEF GABc|\n\nX:2\nT:B\nK:C\nCDEF GABc|c8|\n")
+    (tmp_path / "other.mid").write_bytes(SONG)
+    visitor.drop_files({path.name: path.read_bytes() for path in sorted(tmp_path.iterdir(), reverse=True)})
+    assert visitor.texts(".file-name, .tune option") == ["reel.txt", "1. A", "2. B"]
+    assert "left out other.mid" in visitor.texts(".notice")[0]
+    visitor.choose("tune", "2")
+    assert visitor.texts(".bar text") == ["1", "2"]
+
+
+def test_after_a_lost_connection_the_controls_match_the_list_and_one_can_try_again(visitor, start):
+    start(scores.score(scores.line(builders.melody()), scores.line(builders.accompaniment())), "a.musicxml")
+    with visitor.offline():
+        visitor.click("[data-row='0'] input")
+        visitor.field("threshold").send_keys(Keys.HOME)
+        visitor.settle()
+        assert (visitor.texts("output"), visitor.field("threshold").get_attribute("value")) == (["60%"], "0.6")
+    visitor.click(".score button")
+    assert {EDIT_COLOR, SUGGESTED} <= set(re.findall(r"#\w{6}", engraving(visitor)))
+    visitor.click("[data-do=retry]")
+    assert (visitor.texts("output"), ticks(visitor)) == (["20%"], "--xxx")
+
+
+def test_on_a_small_phone_a_typo_stays_in_view_with_its_message_and_no_buttons_overlap(visitor, start, real):
+    start((EXAMPLES / "lead-sheet.musicxml").read_bytes(), "tune.musicxml", "completion", (320, 568))
+    visitor.click("[data-do=next]")
+    visitor.field("chords").send_keys("Am | Hm", Keys.ENTER)
+    visitor.settle()
+    assert shown(visitor, "[name=chords]")
+    assert "'Hm'" in visitor.texts(".problem")[0]
+    assert visitor.driver.execute_script(IN_VIEW, visitor.find(".problem"))
+    visitor.click("[data-do=dismiss]")
+    assert visitor.driver.execute_script(CRAMPED) == []
 
 
 def render(visitor, pitches, velocity):

@@ -5,7 +5,7 @@ import pytest
 
 from beatedit_hf.demo.tasks import EXAMPLES, TASKS
 from beatedit_hf.music.piece import read_piece
-from examples.build import examples, minuet
+from examples.build import examples, minuet, scanned_minuet
 from tests.builders import messages_of
 
 
@@ -18,6 +18,14 @@ def test_an_example_is_what_the_script_builds(name, music):
     assert not piece.warnings
 
 
+def test_the_scan_is_the_draft_of_the_minuet_as_a_score():
+    assert (EXAMPLES / "minuet-scanned.musicxml").read_bytes() == scanned_minuet().musicxml()
+    score, draft = (read_piece(data).notes for data in (scanned_minuet().musicxml(), scanned_minuet().midi()))
+    assert sorted(zip(score.tick, score.end, score.pitch, strict=True)) == sorted(
+        zip(draft.tick, draft.end, draft.pitch, strict=True)
+    )
+
+
 def test_a_bar_of_the_wrong_length_is_caught():
     with pytest.raises(ValueError, match="Bar 2 "):
         minuet().but(melody={2: "D5:2 G4:2"}).midi()
@@ -25,6 +33,6 @@ def test_a_bar_of_the_wrong_length_is_caught():
 
 def test_the_wheel_carries_every_example_of_the_page():
     project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text())
-    names = [name for task in TASKS for name in task.examples.values()]
+    names = [example.file for task in TASKS for example in task.examples]
     included = project["tool"]["hatch"]["build"]["targets"]["wheel"]["force-include"]
     assert included == {f"examples/{name}": f"beatedit_hf/demo/examples/{name}" for name in names}

@@ -5,11 +5,11 @@ import re
 import pytest
 
 from beatedit_hf.demo import songs
-from beatedit_hf.demo.choices import choices_of
-from beatedit_hf.demo.page import problem
+from beatedit_hf.demo.options import bar_range
 from beatedit_hf.demo.playback import performance
-from beatedit_hf.demo.proposals import Proposal, bar_range, propose
+from beatedit_hf.demo.proposals import Proposal
 from beatedit_hf.demo.review import review
+from beatedit_hf.demo.rows import rows_of
 from beatedit_hf.demo.songs import Song, Voices, parts_of, voices_of
 from beatedit_hf.demo.tasks import COMPLETION, CORRECTION
 from beatedit_hf.music.display.piano_roll import draw
@@ -20,6 +20,12 @@ from tests import builders
 from tests.builders import BEAT, Note
 
 SONG = Song("song.mid", builders.song())
+
+
+def html_of(song, task=CORRECTION, proposal=None):
+    piece = song.read()
+    proposal = proposal or Proposal([], warnings=piece.warnings)
+    return review(task, song, piece, piece, proposal, rows_of(task, proposal))["html"]
 
 
 def one_track(notes):
@@ -59,17 +65,16 @@ def test_bars_are_read_as_typed():
         bar_range(piece, "three", "")
 
 
-def test_names_in_the_heading_and_in_sentences_are_escaped(pipeline):
-    piece = Song("<b>.mid", builders.song(tune=[], backing=[])).read()
-    html = review(propose(CORRECTION, pipeline, piece))
+def test_names_in_the_heading_and_in_sentences_are_escaped():
+    html = html_of(Song("<b>.mid", builders.song(tune=[], backing=[])))
     assert '<p class="warning">&lt;b&gt;.mid has no pitched notes' in html
-    assert CORRECTION.nothing_found in html
-    assert "<b>" not in html + problem("<b>.mid is empty.")
+    assert "No wrong notes were found." in html
+    assert "<b>" not in html
 
 
-def test_chord_symbols_stand_over_the_roll(pipeline):
+def test_chord_symbols_stand_over_the_roll():
     markers = [(bar * builders.BAR, builders.meta(6, text)) for bar, text in enumerate((b"C", b"Am", b"F", b"G7/B"))]
-    html = review(propose(CORRECTION, pipeline, read_piece(builders.song(4, events=markers))))
+    html = html_of(Song("a.mid", builders.song(4, events=markers)))
     assert re.findall('class="chord" x="(.*?)%".*?>(.*?)<', html)[::3] == [("0.0000", "C"), ("75.0000", "G7/B")]
 
 
@@ -84,13 +89,19 @@ def test_the_pedal_holds_only_the_notes_of_its_channel_that_end_under_it():
 
 @pytest.mark.parametrize(("bars", "words"), [(None, "choose them"), ((3, 4), "leave bars 3 to 4 unchanged")])
 def test_a_fill_without_edits_asks_for_bars_only_if_none_were_chosen(bars, words):
-    html = review(Proposal(COMPLETION, SONG.read(), [], [], 0, 0, bars=bars))
+    html = html_of(SONG, COMPLETION, Proposal([], bars=bars))
     assert words in html
     assert ("choose them" in html) == (bars is None)
 
 
-def test_the_pieces_of_a_split_note_go_together():
-    piece = read_piece(builders.song(tune=[Note(beat * BEAT, BEAT, 72) for beat in range(4)], backing=[]))
-    edits = [change(piece, 0, 0.9, end_step=12), *(removal(piece, note, 0.9) for note in (1, 2, 3))]
-    choices = choices_of(Proposal(CORRECTION, piece, edits, [], 0, 0))
-    assert [choice.partners for choice in choices] == [[1, 2], [0, 2], [0, 1], []]
+def test_a_check_that_finds_nothing_names_the_bars_that_it_looked_at():
+    assert "No wrong notes were found in bar 5." in html_of(SONG, proposal=Proposal([], bars=(5, 5)))
+
+
+def test_a_joined_note_is_one_row_and_one_long_note():
+    song = Song("a.mid", builders.song(tune=[Note(beat * BEAT, BEAT, 72) for beat in range(3)], backing=[]))
+    piece = song.read()
+    edits = [change(piece, 0, 0.9, end_step=12), removal(piece, 1, 0.8), removal(piece, 2, 0.9)]
+    html = html_of(song, proposal=Proposal(edits))
+    assert re.findall('class="action">(.*?)<', html) == ["join 3 pieces of C5"]
+    assert re.findall(r'class="note (moved|removed)[^>]* width="([\d.]+)%', html) == [("moved", "75.0000")]

@@ -33,10 +33,10 @@ def take(tmp_path):
 
 
 def call(url, path):
-    """Call /correct with a file reference of our own making, and return the stream of events."""
+    """Call /correct with a file reference of our own making, and return the stream of events or the refusal."""
     route = f"{url}gradio_api/call/correct"
     event = httpx.post(route, json={"data": [{"path": str(path), "meta": {"_type": "gradio.FileData"}}]})
-    return httpx.get(f"{route}/{event.json()['event_id']}", timeout=60).text
+    return httpx.get(f"{route}/{event.json()['event_id']}", timeout=60).text if event.is_success else event.text
 
 
 def send(url, data):

@@ -21,8 +21,8 @@ class Server {
 
   /** Run a task on `music`, as runs.py describes it, and return the result. */
   async run(state, music, task, options) {
-    const { file, proposal, view } = await this.ask("run", { ...music, task, options, ...this.decidedIn(state) });
-    const result = { task, options, proposal, file: file.data === music.file?.data ? music.file : file };
+    const { view, file, ...answer } = await this.ask("run", { ...music, task, options, ...this.decidedIn(state) });
+    const result = { ...answer, task, file: file.data === music.file?.data ? music.file : file }; // stored once
     this.views.set(result, view);
     return result;
   }

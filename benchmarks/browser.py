@@ -182,7 +182,7 @@ def firefox_visitor() -> Iterator[Visitor]:
     options.binary_location = FIREFOX
     options.add_argument("-headless")
     with TemporaryDirectory() as downloads:
-        offline = {"network.dns.disabled": True, "network.proxy.type": 0}
+        offline: dict[str, Any] = {"network.dns.disabled": True, "network.proxy.type": 0}
         for name, value in {"browser.download.folderList": 2, "browser.download.dir": downloads, **offline}.items():
             options.set_preference(name, value)
         with webdriver.Firefox(options, webdriver.FirefoxService(GECKODRIVER)) as driver:

@@ -26,9 +26,10 @@ def run_task(editors: Editors, request: Any) -> Answer:
     results `seen`. The rows that were `decided` or are `earlier` change the view, and never the proposal.
     """
     task, values = TASK_NAMED[request["task"]], request["options"]
+    left_out: list[str] = []
     if "example" in request:
         example = {example.file: example for example in task.examples}[request["example"]]
-        song, left_out, values = Song.from_file(EXAMPLES / example.file), [], dict(example.values)
+        song, values = Song.from_file(EXAMPLES / example.file), dict(example.values)
     else:
         song, left_out = _sent_music(request)
     piece = read_with(song, values)

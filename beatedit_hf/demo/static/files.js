@@ -26,7 +26,8 @@ function save({ name, data }) {
 
 /** Return the first piece of `music` among `files`, the first file of `times`, and the `others`. */
 async function sortFiles(files) {
-  const isTimes = async (file) => TIMES_FILE.test(file.name) && !ABC_KEY.test(await file.slice(0, 2 ** 16).text());
+  const startOf = async (file) => (await file.slice(0, 2 ** 16).text()).replaceAll("\0", ""); // UTF-16 too
+  const isTimes = async (file) => TIMES_FILE.test(file.name) && !ABC_KEY.test(await startOf(file));
   const areTimes = await Promise.all(files.map(isTimes));
   const [music, times] = [false, true].map((kind) => files[areTimes.indexOf(kind)]);
   return { music, times, others: files.filter((file) => file !== music && file !== times) };

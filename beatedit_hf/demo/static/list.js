@@ -18,7 +18,7 @@ class EditList {
     });
     // A suggestion that is ticked counts as an edit.
     const edits = ticks.rowsThat(({ suggested }, row) => !suggested || ticks.has(row));
-    const open = ticks.rowsThat(({ suggested }, row) => suggested && !ticks.has(row));
+    const open = ticks.rowsThat(({ suggested }, row) => suggested && ticks.decisionOn(row) === undefined);
     this.status.replaceChildren(...this.words(ticks, edits, open.length));
     this.allAtOnce.hidden = !edits.length;
   }

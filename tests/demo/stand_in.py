@@ -44,11 +44,12 @@ class StandIn:
         model = {
             field: getattr(notes, field)[doubled] for field in ("track", "channel", "tick", "duration", "velocity")
         }
+        lowest = notes.pitch[notes.tick == model["tick"]].min()  # like a real editor, it adds no note twice
         return in_musical_order(
             [
                 change(piece, moved, 0.95, pitch=notes.pitch[moved] + 1 + seed),
                 removal(piece, removed, 0.85),
-                addition(piece, 0.75, pitch=notes.pitch[doubled] - 12, **model),
+                addition(piece, 0.75, pitch=max(lowest - 12, 0), **model),
                 removal(piece, doubtful, 0.4),
             ]
         )

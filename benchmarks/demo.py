@@ -71,9 +71,12 @@ def print_times(guest: Visitor, songs: list[Path], repeats: int) -> None:
 
 
 def take_screenshot(guest: Visitor, path: Path, route: str) -> None:
-    """Show the task's first example, with its first edit chosen."""
-    guest.click(f".welcome [data-for={ROUTES[route]}]")
-    guest.click("[data-do=next]")
+    """Show a score among the task's examples if it has one, with its first edit accepted and the next chosen."""
+    examples = guest.find_all(f".welcome [data-for={ROUTES[route]}]")
+    max(examples, key=lambda example: str(example.get_attribute("data-example")).endswith("xml")).click()
+    guest.settle()
+    guest.click("[data-row]:not(.suggested) .action")
+    guest.press("a")
     guest.driver.execute_script("document.querySelector('footer').remove(); scrollTo(0, 0); " + PAINTED)
     path.parent.mkdir(parents=True, exist_ok=True)
     guest.driver.save_screenshot(path)
@@ -91,12 +94,11 @@ def main() -> None:
     if not args.songs and not args.screenshot:
         parser.error("give songs to time, or --screenshot")
     with running_app() as url, visitor() as guest:
-        if args.songs:
-            guest.visit(url, (args.width, DESKTOP[1]), dark=args.dark)
-            print_times(guest, args.songs, args.repeats)
+        guest.visit(url, (args.width, DESKTOP[1]), dark=args.dark)
         if args.screenshot:
-            guest.visit(url, (args.width, DESKTOP[1]), dark=args.dark)
             take_screenshot(guest, args.screenshot, args.tab)
+        if args.songs:
+            print_times(guest, args.songs, args.repeats)
 
 
 if __name__ == "__main__":

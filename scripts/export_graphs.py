@@ -26,7 +26,8 @@ EXAMPLES = Path(__file__).resolve().parents[1] / "examples"
 CALLS: list[tuple[str, str, dict[str, Any]]] = [  # which between them run every function
     ("correction", "minuet-wrong-notes.mid", {}),
     ("correction", "ode-to-joy-transcribed.mid", {}),
-    ("editing", "greensleeves-sketch.mid", {"chords": "Am"}),
+    ("editing", "greensleeves-sketch.mid", {}),
+    ("completion", "lead-sheet.musicxml", {}),
     ("completion", "greensleeves-missing-bars.mid", {}),
 ]
 OPSET = 20

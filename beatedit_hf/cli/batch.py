@@ -114,6 +114,7 @@ class Batch:
         outcome.lines = [
             *(describe(piece, edit) + f" [{number}]" * is_marked for number, edit in enumerate(edits, 1)),
             *self._suggestion_lines(piece, shown, destination),
+            *([f"Chords: {result['chords']}"] if result.get("chords") and "chords" not in self.options else ()),
             summary(destination, len(edits), len(edits) - outcome.edits, is_written=is_written, doubts=len(shown)),
         ]
         return outcome

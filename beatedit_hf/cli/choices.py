@@ -5,9 +5,10 @@
 
 TASK_OPTIONS = {  # the `option_names` of each editor
     "correction": ("source", "threshold", "suggestions"),
-    "editing": ("threshold", "temperature", "seed", "density", "suggestions", "chords", "pitch_range"),
-    "completion": ("temperature", "seed", "density", "voice", "chords", "pitch_range"),
+    "editing": ("threshold", "temperature", "seed", "density", "suggestions", "chords", "pitch_range", "style", "like"),
+    "completion": ("temperature", "seed", "density", "voice", "chords", "pitch_range", "style", "like"),
 }
+STYLES = ("block", "broken", "alberti", "waltz", "stride", "ballad", "jazz", "held", "bass")
 VOICE_NAMES = ("melody", "accompaniment")
 TRAINING_TASKS = (*TASK_OPTIONS, "pretraining")
 EDITING_MECHANISMS = ("tagging", "refinement", "tag_then_fill")

@@ -36,6 +36,8 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "metavar": "CHORDS",
         "help": "chord symbols from the first of --bars on, as in 'C | Am F | %% | G7/B' (default: the file's own)",
     },
+    "style": {"metavar": "NAME", "help": f"play the harmony in this figure: {', '.join(choices.STYLES)}"},
+    "like": {"metavar": "1-4|FILE", "help": "play it in the figure of these bars, or of another file"},
     "pitch_range": {"nargs": "+", "metavar": "NOTE", "help": "the lowest and the highest new note: E2-C5, or 40-72"},
 }
 
@@ -83,6 +85,8 @@ def run(args: argparse.Namespace) -> int:
     options = {name: getattr(args, name) for name in names if getattr(args, name) is not None}
     if "pitch_range" in options:
         options["pitch_range"] = _pitch_range(" ".join(options["pitch_range"]))
+    if "like" in options:
+        options["like"] = _like(options["like"])
     time_files = {name: Path(getattr(args, name)) for name in ("beats", "downbeats") if getattr(args, name)}
     options |= {name: read_times(file) for name, file in time_files.items()}
     if args.variations is not None and not 1 <= args.variations <= 1000:
@@ -104,6 +108,7 @@ def run(args: argparse.Namespace) -> int:
         require_a_score(plan)
     numbered = [destination.variation(n + 1) for destination in plan for n in range(args.variations or 0)]
     protected = [*(destination.source for destination in plan), *time_files.values()]
+    protected += [options["like"]] if isinstance(options.get("like"), Path) else []
     require_no_clash(numbered or plan, protected, overwrite=args.in_place)
     if problems := _hopeless(plan):
         for problem in problems:
@@ -147,6 +152,14 @@ def _bar_range(text: str) -> tuple[int, int]:
     if not match:
         raise argparse.ArgumentTypeError(f"{text!r} is not a bar or a range of bars, such as 5-12")
     return int(match[1]), int(match[2] or match[1])
+
+
+def _like(text: str) -> tuple[int, int] | Path:
+    try:
+        return _bar_range(text)
+    except argparse.ArgumentTypeError:
+        require_existing(Path(text), MusicFileError)
+        return Path(text)
 
 
 def _pitch_range(text: str) -> tuple[int | str, ...]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from beatedit_hf.editor.differences import Differences, cell_of, compare, notes_in
 from beatedit_hf.editor.fills.chords import with_chords
+from beatedit_hf.editor.fills.writing import Arrangement
 from beatedit_hf.editor.options import READING_OPTIONS, Options, reading_options
 from beatedit_hf.editor.scoring.calibrator import CAREFUL, Calibrator
 from beatedit_hf.editor.scoring.candidates import Candidates
@@ -45,6 +46,7 @@ class Job:
     settings: dict[str, Any] = field(default_factory=dict)  # fields of `Decoding`
     source: str | None = None  # what correction takes the piece for
     prepared: PreparedWindows | None = None  # the features of the draft's first windows
+    arrangement: Arrangement | None = None  # in place of the model's candidates, where a figure is played
 
 
 class Editor:
@@ -130,7 +132,9 @@ class Editor:
             if piece.chords is not None and not self.config.chord_inputs:
                 unheeded = f"This model has not learned to read chords, so it does not follow those of {piece.name}."
                 piece = replace(piece, warnings=[*piece.warnings, unheeded])
-        if notes >= FEWEST_NOTES or (notes and follows_chords and piece.chords is not None):
+        if notes >= FEWEST_NOTES or (
+            notes and follows_chords and (piece.chords is not None or options.asks_for_figure)
+        ):
             return self._with_features(self._plan(piece, options))
         too_few = [f"{piece.name} has too few notes to judge, so it is left as it is."] if notes else []
         return Job(piece, options, piece.roll, np.zeros((len(piece.roll), VOICES), bool), too_few)
@@ -152,9 +156,7 @@ class Editor:
 
     def examine(self, job: Job) -> Candidates:
         """Run the model, and return every edit that it considers, with the cues for its score."""
-        revision = edit_roll(self.network, self._excerpt(job), self.mechanism, job.prepared, **job.settings)
-        differences = compare(job.piece, revision, job.editable, job.options.keys, self.rewrites)
-        return judge_file(job.piece, self._candidates(job, revision, differences))
+        return self._table(job, self._revise(job))
 
     def calibrator(self, job: Job) -> Calibrator:
         """Return the checkpoint's weights for the task, with those for the job's source over them."""
@@ -163,6 +165,13 @@ class Editor:
 
     def _with_features(self, job: Job) -> Job:
         return replace(job, prepared=PreparedWindows(self.config, self._excerpt(job)))
+
+    def _revise(self, job: Job) -> Revision:
+        return edit_roll(self.network, self._excerpt(job), self.mechanism, job.prepared, **job.settings)
+
+    def _table(self, job: Job, revision: Revision) -> Candidates:
+        differences = compare(job.piece, revision, job.editable, job.options.keys, self.rewrites)
+        return judge_file(job.piece, self._candidates(job, revision, differences))
 
     def _excerpt(self, job: Job) -> Excerpt:
         return Excerpt(job.draft, slice(None), job.editable, self.task, job.source)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from beatedit_hf.music.accompaniment.pool import style_names
 from beatedit_hf.music.errors import OptionError
 from beatedit_hf.music.midi.keys import pitch_named
 from beatedit_hf.music.piece import Piece
@@ -41,6 +42,8 @@ class Options:
     suggestions: int | None = None
     chords: str | Sequence[str] | None = None
     pitch_range: tuple[int | str, int | str] | None = None
+    style: str | None = None
+    like: Any = None
 
     def __post_init__(self) -> None:
         for name, (least, most) in _RANGES.items():
@@ -62,6 +65,7 @@ class Options:
         if self.chords is not None and not (_is_text(self.chords) and any(split_bars(self.chords))):
             raise OptionError(f"chords must be chord symbols, such as 'C | Am F | G7', not {self.chords!r}.")
         _keys(self.pitch_range)
+        self._check_figure()
 
     @property
     def keys(self) -> tuple[int, int]:
@@ -72,6 +76,16 @@ class Options:
     def finds_voices(self) -> bool:
         """Whether the melody and the accompaniment are left to be found from the file."""
         return self.melody is None and self.accompaniment is None
+
+    @property
+    def like_bars(self) -> tuple[int, int] | None:
+        """The bars that `like` names, unless it is another file."""
+        return (self.like[0], self.like[1]) if _is_range(self.like) else None
+
+    @property
+    def asks_for_figure(self) -> bool:
+        """Whether the call names the figure that it wants."""
+        return self.style is not None or self.like is not None
 
     @property
     def asks_for_change(self) -> bool:
@@ -89,6 +103,17 @@ class Options:
         if first < grid.first_bar or last > grid.bars:
             raise OptionError(f"{piece.name} has bars {grid.first_bar} to {grid.bars}, so no bars {first} to {last}.")
         return (grid.bar_numbers >= first) & (grid.bar_numbers <= last)
+
+    def _check_figure(self) -> None:
+        if self.style is not None and not (isinstance(self.style, str) and self.style.strip().lower() in style_names()):
+            raise OptionError(f"There is no style {self.style!r}; choose from {', '.join(style_names())}.")
+        object.__setattr__(self, "style", self.style and self.style.strip().lower())
+        if isinstance(self.like, Real | tuple | list | np.ndarray) and not self.like_bars:
+            raise OptionError(f"like must be a first bar and a last, such as (1, 4), or a file, not {self.like!r}.")
+        if self.style is not None and self.like is not None:
+            raise OptionError("style and like each name a figure; give one of them.")
+        if self.asks_for_figure and self.voice == "melody":
+            raise OptionError("style and like are for an accompaniment, and not for the melody.")
 
 
 def reading_options(options: Mapping[str, Any]) -> dict[str, Any]:

@@ -47,7 +47,7 @@ from beatedit_hf.music.timing.free_timing import (
 from beatedit_hf.music.timing.grid import Grid, is_typed
 from beatedit_hf.music.timing.meter import require_beats_within_limit, stated_grid, stated_meters
 from beatedit_hf.music.voices.assignment import UNREAD, Tracks, find_voices
-from beatedit_hf.music.voices.lead_sheets import is_bare_tune
+from beatedit_hf.music.voices.lead_sheets import is_bare_tune, right_hand_under_soloist
 
 LONGEST_RING = 64  # quarter notes for which the grid follows a note held past the last onset
 
@@ -79,6 +79,7 @@ class Piece:
     tune: int | None = None  # of an ABC book, if one was chosen
     sheet: Sheet | None = None  # what MusicXML or ABC was read as
     given_symbols: list[Symbol] | None = None  # in place of the file's chord symbols
+    typed_bars: tuple[int, int] | None = None  # the first and the last whose chords were typed for this call
 
     @property
     def data(self) -> bytes:
@@ -226,8 +227,15 @@ class Piece:
         return replace(self, voice=voice, grid_notes=replace(self.grid_notes, voice=voice))
 
     def as_lead_sheet(self) -> "Piece":
-        """Return the piece as melody alone if it is a tune with chord symbols, whose double stops are no left hand."""
+        """Return the piece with the voices that its chord symbols imply.
+
+        A tune is melody alone, double stops and all. In a score for a soloist, both hands of the piano accompany.
+        """
         read = self.voice != UNREAD
+        if self.sheet and self.sheet.symbols:
+            right = right_hand_under_soloist(self.notes, self.voice, self.track_names)
+            if right.any():
+                return self.with_voices(np.where(right, ACCOMPANIMENT, self.voice))
         has_chords = ACCOMPANIMENT in self.voice and self.chords is not None
         if has_chords and is_bare_tune(self.notes[read], self.onset[read], self.offset[read]):
             return self.with_voices(np.where(read, MELODY, UNREAD))

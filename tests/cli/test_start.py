@@ -13,6 +13,7 @@ from beatedit_hf.editor.tasks import EDITORS
 from beatedit_hf.modeling.configuration import PRESETS
 from beatedit_hf.modeling.networks.mechanisms import MECHANISMS
 from beatedit_hf.modeling.tasks import MECHANISMS_OF, TASKS
+from beatedit_hf.music.accompaniment.pool import style_names
 from beatedit_hf.tokenization.schemes import SCHEMES
 from beatedit_hf.training import RECIPES
 from tests.builders import song
@@ -98,6 +99,7 @@ def test_a_checkpoint_that_the_graphs_do_not_fit_runs_through_torch_and_says_to_
 def test_the_choices_are_those_of_the_tables():
     assert {task: editor.option_names for task, editor in EDITORS.items()} == choices.TASK_OPTIONS
     for name, table in {
+        "STYLES": style_names(),
         "VOICE_NAMES": VOICE_NAMES,
         "TRAINING_TASKS": TASKS,
         "EDITING_MECHANISMS": MECHANISMS_OF["correction"],

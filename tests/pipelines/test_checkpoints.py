@@ -71,7 +71,7 @@ def test_a_mismatched_tokenizer_is_refused():
 def test_other_dtypes_give_the_same_notes(task, dtype):
     pipe, options = load_pipeline(task, dtype=dtype, device="cpu"), {"bars": (6, 6)}
     assert pipe.model.dtype == dtype
-    assert pipe(SLIPPED, **options)["midi"] == (song() if task == "correction" else SLIPPED)
+    assert pipe(SLIPPED, **options)["midi"] == load_pipeline(task)(SLIPPED, **options)["midi"]
 
 
 @pytest.mark.parametrize("damaged", ["config.json", "model.safetensors"])

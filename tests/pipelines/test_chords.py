@@ -125,11 +125,11 @@ def test_a_short_tune_on_a_track_called_piano_gets_a_softer_track_of_its_own(com
     result = complete(midi_file([], track(melody(2), "Piano", [(0, bytes([0xC0, 73]))])), chords="C | Am")
     _, tune, backing = notes_of(result["midi"])
     assert (tune, result["warnings"]) == (melody(2), [])
-    assert {(note.channel, note.velocity) for note in backing} == {(1, 77)}
+    assert ({note.channel for note in backing}, max(note.velocity for note in backing)) == ({1}, 77)
 
 
 def test_editing_points_a_lead_sheet_to_completion(rework):
-    assert "completion writes one" in rework(midi_file(track(melody(2))), chords="C | Am")["warnings"][0]
+    assert "completion writes one" in rework(midi_file(track(melody(2), events=texts("C Am"))))["warnings"][0]
 
 
 def test_a_range_is_given_by_names_or_numbers():

@@ -72,7 +72,7 @@ def test_density_orders_the_number_of_notes(complete):
 
 def test_a_lone_melody_is_accompanied_with_a_warning(complete):
     result = complete(midi_file(track(melody(), "Melody")))
-    assert any("generation" in warning for warning in result["warnings"])
+    assert any("chosen from its melody" in warning for warning in result["warnings"])
     assert notes_of(result["midi"])[0] == melody()
     assert result["edits"]
 

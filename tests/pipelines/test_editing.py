@@ -48,4 +48,6 @@ def test_variations_differ_and_respect_a_threshold(rework):
 
 
 def test_one_voice_gets_a_warning(rework):
-    assert any("generation" in warning for warning in rework(midi_file(track(melody(), "Melody")))["warnings"])
+    assert any(
+        "completion writes one" in warning for warning in rework(midi_file(track(melody(), "Melody")))["warnings"]
+    )

@@ -1,1 +1,1 @@
-"""Where an accompaniment is missing, and the chords that it is to follow."""
+"""Writing an accompaniment: where it is missing, its harmony, its figures, and the edits that they make."""

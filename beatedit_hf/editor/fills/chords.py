@@ -55,7 +55,11 @@ def _with_typed(piece: Piece, typed: list[list[str]], bars: tuple[int, int] | No
     except OptionError as error:
         raise OptionError(f"{piece.name}: {error}") from None
     end = round(piece.grid.beat_ticks[piece.grid.beats_of(first, last).stop])
-    return replace(piece, given_symbols=overlaid(piece.symbols, symbols, end)) if symbols else piece
+    return (
+        replace(piece, given_symbols=overlaid(piece.symbols, symbols, end), typed_bars=(first, last))
+        if symbols
+        else piece
+    )
 
 
 def _first_bar(piece: Piece, count: int) -> int:

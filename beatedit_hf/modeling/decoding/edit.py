@@ -4,15 +4,17 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from beatedit_hf.modeling.decoding import by_token, mechanisms
 from beatedit_hf.modeling.decoding.encoded import EncodedDrafts
 from beatedit_hf.modeling.decoding.new_notes import expect
 from beatedit_hf.modeling.decoding.rounds import Decoding, PreparedWindows, Proposal, Revision, revise
-from beatedit_hf.modeling.decoding.whole_beats import with_whole_beats
+from beatedit_hf.modeling.decoding.whole_beats import with_stock_figure, with_whole_beats
 from beatedit_hf.modeling.features.drafts import Drafts, Excerpt
 from beatedit_hf.modeling.network import Network
 from beatedit_hf.modeling.spec import ModelSpec
-from beatedit_hf.music.roll import ACCOMPANIMENT
+from beatedit_hf.music.roll import ACCOMPANIMENT, MELODY
 
 Mechanism = Callable[[EncodedDrafts, Decoding], Proposal]
 _BY_NOTE: dict[str, Mechanism] = {
@@ -45,8 +47,11 @@ def edit_roll(
         settings: fields of `Decoding`, over those of the checkpoint.
     """
     config, decoding = network.config, decoding_for(network.config, piece.task, **settings)
-    can_expect, ranks = config.head == "pointer", config.beat_ranker_size > 0
-    whole_beats = can_expect and ranks and decoding.whole_beats and piece.gap[:, ACCOMPANIMENT].any()
+    can_expect = config.head == "pointer"
+    wants_beats = can_expect and decoding.whole_beats and piece.gap[:, ACCOMPANIMENT].any()
+    if wants_beats and not (piece.roll.cells[:, ACCOMPANIMENT].any() or piece.gap[:, MELODY].any()):
+        return with_stock_figure(piece, expectation(network, piece), decoding)
+    whole_beats = wants_beats and config.beat_ranker_size > 0
 
     def one_round(drafts: Drafts) -> Proposal:
         proposal = propose(encoded := EncodedDrafts(network, drafts), mechanism, decoding)
@@ -55,3 +60,15 @@ def edit_roll(
 
     revision = revise(config, one_round, piece, decoding, prepared)
     return with_whole_beats(network, piece, revision, decoding) if whole_beats else revision
+
+
+def expectation(network: Network, piece: Excerpt) -> np.ndarray | None:
+    """Return `Revision.expected` for the gaps of a piece from one pass, or None unless the heads are pointers."""
+
+    def only_expect(drafts: Drafts) -> Proposal:
+        nothing = np.zeros(drafts.layout.cells.shape, np.float32)
+        return Proposal(drafts.layout.cells, nothing, nothing, expected=expect(EncodedDrafts(network, drafts)))
+
+    if network.config.head != "pointer":
+        return None
+    return revise(network.config, only_expect, piece, Decoding(rounds=1)).expected

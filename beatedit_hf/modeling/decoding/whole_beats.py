@@ -12,14 +12,14 @@ from beatedit_hf.modeling.features.beat_candidates import SOURCE_BARS, Gap, gath
 from beatedit_hf.modeling.features.beats import describe_beats
 from beatedit_hf.modeling.features.drafts import Excerpt
 from beatedit_hf.modeling.network import Network
-from beatedit_hf.music.accompaniment.figures import FIGURES_A_METER, HELD_CHORD, choose_figure
-from beatedit_hf.music.accompaniment.lead_sheets import accompany, closing_chord
+from beatedit_hf.music.accompaniment.figures import Note
+from beatedit_hf.music.accompaniment.harmonizing import harmonize
+from beatedit_hf.music.accompaniment.playing import Player
 from beatedit_hf.music.accompaniment.voicing import into_range
 from beatedit_hf.music.chords import UNKNOWN_CHORD
 from beatedit_hf.music.pulses import Pulses
 from beatedit_hf.music.roll import (
     ACCOMPANIMENT,
-    MELODY,
     ONSET,
     PITCHES,
     PLACE_VALUES,
@@ -40,20 +40,32 @@ def with_whole_beats(network: Network, piece: Excerpt, revision: Revision, decod
     if not gaps or revision.expected is None:
         return revision
     cells, roll = revision.roll.cells.copy(), piece.roll
-    if not roll.cells[:, ACCOMPANIMENT].any():
-        voice = _from_lead_sheet(roll, gaps, decoding)
-    else:
-        voice = cells[:, ACCOMPANIMENT]
-        for gap in (_expecting_within(gap, decoding.keys) for gap in gaps):
-            beats = describe_beats(gap, gather_beats(gap, decoding.keys))
-            choose_beats(gap, beats, sigmoid(network.run("beats", beats.features)["logits"]), voice, decoding)
-        voice = _closed(roll, voice, piece.editable[:, ACCOMPANIMENT], decoding)
-    cells[:, ACCOMPANIMENT] = voice
+    voice = cells[:, ACCOMPANIMENT]
+    for gap in (_expecting_within(gap, decoding.keys) for gap in gaps):
+        beats = describe_beats(gap, gather_beats(gap, decoding.keys))
+        choose_beats(gap, beats, sigmoid(network.run("beats", beats.features)["logits"]), voice, decoding)
+    voice[:] = _closed(roll, voice, piece.editable[:, ACCOMPANIMENT], decoding)
 
     confidence, filled = revision.confidence.copy(), piece.editable[:, ACCOMPANIMENT]
     struck = revision.expected[filled, ACCOMPANIMENT, ..., 0] * (STATES == ONSET)[voice[filled]]
     confidence[filled, ACCOMPANIMENT] = struck.max(-1)
     return replace(revision, roll=roll.with_cells(cells), suggested=cells, confidence=confidence)
+
+
+def with_stock_figure(piece: Excerpt, expected: np.ndarray | None, decoding: Decoding) -> Revision:
+    """Return a piece that has no accompaniment with a figure of the pool in its gaps, on given or chosen chords."""
+    roll, (chords, chances) = piece.roll, harmonize(piece.roll)
+    if roll.chords is not None:
+        is_given = roll.chords.ravel() != UNKNOWN_CHORD
+        chords, chances = np.where(is_given, roll.chords.ravel(), chords), np.maximum(chances, is_given)
+    chords *= piece.gap[:, ACCOMPANIMENT].repeat(STEPS)
+    player = Player(roll, chords, decoding.keys, expected)
+    notes = player.lay_out(player.stock(None, decoding.temperature, decoding.rng), player.closing_notes())
+    notes = player.with_density(player.voiced(notes, decoding.temperature, decoding.rng), decoding.density)
+    cells = roll.cells.copy()
+    cells[:, ACCOMPANIMENT] = _voice(notes, len(roll))
+    confidence = ((cells != roll.cells) * chances[::STEPS, None, None]).astype(np.float32)
+    return Revision(roll.with_cells(cells), cells, confidence, np.zeros_like(confidence), expected=expected)
 
 
 def find_gaps(piece: Excerpt, revision: Revision) -> Iterator[Gap]:
@@ -85,31 +97,18 @@ def _expecting_within(gap: Gap, keys: tuple[int, int]) -> Gap:
     return replace(gap, expected=expected.clip(max=1))
 
 
-def _from_lead_sheet(roll: Roll, gaps: Sequence[Gap], decoding: Decoding) -> np.ndarray:
-    """Return one stock figure in all of the gaps. Where no chord is given, it plays the model's best guess."""
-    chords = np.zeros(len(roll) * STEPS, np.int32)
-    for gap in gaps:
-        guessed = gap.guesses[0][:, :1] * (gap.chance.max(1, keepdims=True) > 0)
-        chords[gap.pulses.steps(gap.at)[0]] = np.where(gap.chords == UNKNOWN_CHORD, guessed, gap.chords)
-    struck = (STATES == ONSET)[roll.cells[:, MELODY]].any(1).sum(1)
-    notes_a_beat = struck.sum() / max(roll.cells[:, MELODY].any(1).sum(), 1)
-    figure = choose_figure(roll.meter, roll.tempo, notes_a_beat, decoding.density, decoding.noise((FIGURES_A_METER,)))
-    lift = round(np.clip(decoding.rng.logistic(scale=4 * decoding.temperature), -6, 6))
-    return _voice(accompany(roll, chords, figure, decoding.keys, lift), len(roll))
-
-
 def _closed(roll: Roll, voice: np.ndarray, is_open: np.ndarray, decoding: Decoding) -> np.ndarray:
     """Return `voice` with the last given chord held, if it is to be written and ends the melody."""
     if roll.chords is None:
         return voice
-    ending = closing_chord(roll, roll.chords) * is_open[:, None]
-    beats = ending.any(1)
-    if not beats.any():
+    player = Player(roll, roll.chords.ravel(), decoding.keys)
+    if not (span := player.closing_span()) or not is_open[span[0] // STEPS]:
         return voice
-    held = _voice(accompany(roll, ending.ravel(), HELD_CHORD, decoding.keys), len(roll))
-    states = np.where(ending[:, None] != UNKNOWN_CHORD, STATES[held], STATES[voice])
-    return np.where(beats[:, None], states @ PLACE_VALUES, voice)
+    steps = np.arange(len(roll) * STEPS).reshape(-1, 1, STEPS)
+    held = _voice(player.voiced(player.closing_notes()), len(roll))
+    return np.where((steps >= span[0]) & (steps < span[1]), STATES[held], STATES[voice]) @ PLACE_VALUES
 
 
-def _voice(notes: GridNotes, beats: int) -> np.ndarray:
-    return draw_cells(notes, beats)[:, ACCOMPANIMENT]
+def _voice(notes: Sequence[Note], beats: int) -> np.ndarray:
+    key, start, end = np.array([(note.key, note.step, round(note.end)) for note in notes], np.int64).reshape(-1, 3).T
+    return draw_cells(GridNotes(np.full_like(key, ACCOMPANIMENT), key, start, end), beats)[:, ACCOMPANIMENT]

@@ -1,1 +1,1 @@
-"""Accompaniment by rule: pulses, moving a figure from one chord to another, and stock figures for lead sheets."""
+"""Accompaniment as a harmony and a figure: choosing chords, the pool of figures, and playing one on the other."""

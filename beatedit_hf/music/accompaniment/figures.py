@@ -1,93 +1,105 @@
-"""The stock figures that a pianist plays from a lead sheet, and which of them suits a tune.
+"""A figure is a bar of accompaniment together with the chords that it was written for."""
 
-A line of a figure has one character for each eighth note:
-
-    B  the bass       F  the fifth above it       C  a close chord       1, 2, 3  its tones, from the lowest
-    -  held           .  a rest
-"""
-
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from beatedit_hf.music.meters import counts_dotted_quarters
+from beatedit_hf.music.chords import has_tones
+from beatedit_hf.music.pulses import Pulses
+
+NO_ORIGIN = -1
+
+
+class Note(NamedTuple):
+    """Times are in steps and need not be whole, so that tuplets and swing keep their rhythm."""
+
+    step: int  # in which it starts, which decides its bar and its chord
+    start: float
+    end: float
+    key: int
+    accent: float  # its velocity, as a share of the usual one
+    chord: int  # under which it was written
+    origin: int = NO_ORIGIN  # the note of the piece that it is a copy of
+
+    def later(self, steps: int) -> "Note":
+        """Return the note moved in time."""
+        return self._replace(step=self.step + steps, start=self.start + steps, end=self.end + steps)
+
+    def struck_at(self, step: int) -> "Note":
+        """Return the rest of the note from a `step` on, struck anew."""
+        return self._replace(step=step, start=step)
 
 
 class Figure(NamedTuple):
-    """Lines that sound together. They start anew with each bar and chord, and repeat for as long as it lasts."""
+    """Sorted `notes`, timed from the bar line. In a longer bar they repeat after `length` steps."""
 
-    lines: tuple[str, ...]
-    short: tuple[str, ...]  # for a chord that lasts one pulse
+    notes: tuple[Note, ...]
+    length: int
 
     @property
-    def notes_an_eighth(self) -> float:
-        """How many notes it strikes in an eighth note, on average."""
-        return sum(sum(3 if name == "C" else name not in ".-" for name in line) / len(line) for line in self.lines)
+    def rhythm(self) -> frozenset[int]:
+        """The steps on which something is struck."""
+        return frozenset(note.step for note in self.notes)
+
+    @property
+    def changes(self) -> frozenset[int]:
+        """The steps inside the bar on which another chord begins."""
+        return frozenset(note.step for before, note in pairwise(self.notes) if note.chord != before.chord)
+
+    def expected_f1(self, onsets: np.ndarray) -> float:
+        """Return how well the rhythm meets a model's chance of an onset on each step of a bar."""
+        rhythm = self.rhythm
+        struck = np.array([step % self.length in rhythm for step in range(len(onsets))])
+        return float(2 * onsets[struck].sum() / max(onsets.sum() + struck.sum(), 1))
 
 
-_TOGETHER, _BASS_THEN_CHORD = ("B--", "C--"), ("B-", ".C")
-HELD_CHORD = Figure(("B-------", "C-------"), _TOGETHER)
-
-# Each meter's figures: for a calm tune, for a lively one, and others.
-FIGURES_A_METER = 5
-_IN_FOUR = (
-    Figure(("B-------", ".1232321"), _BASS_THEN_CHORD),
-    Figure(("B---F---", "..C-..C-"), _TOGETHER),
-    Figure(("B-----B-", "C-C-C-C-"), _TOGETHER),
-    Figure(("B-F-", ".C.C"), _BASS_THEN_CHORD),
-    HELD_CHORD,
-)
-_IN_TWO = (
-    Figure(("B---", ".123"), _BASS_THEN_CHORD),
-    Figure(("B-F-", ".C.C"), _BASS_THEN_CHORD),
-    Figure(("B---", "..C-"), _TOGETHER),
-    Figure(("B---", ".CCC"), _BASS_THEN_CHORD),
-    Figure(("B---", "..3-"), ("B-",)),
-)
-_IN_THREE = (
-    Figure(("B-----", ".12321"), _BASS_THEN_CHORD),
-    Figure(("B-----", "..C-C-"), _TOGETHER),
-    Figure(("B-----", "..1-3-"), _TOGETHER),
-    Figure(("B-----", ".CCCCC"), _BASS_THEN_CHORD),
-    Figure(("B-----", "..C---"), _TOGETHER),
-)
-_COMPOUND = (
-    Figure(("B-----", ".12321"), ("B--", ".12", "..3")),
-    Figure(("B--F--", "..C..C"), ("B--", "..C")),
-    Figure(("B--F--", "C-CC-C"), ("B--", "C-C")),
-    Figure(("B--F--", ".CC.CC"), ("B--", ".CC")),
-    Figure(("B-----", "...C--"), _TOGETHER),
-)
-_BUSY = 1.5  # notes of the melody in a quarter note, from which it leaves no room for a broken chord
-_FAST = 140  # quarter notes a minute
+def chord_spans(pulses: Pulses, chords: np.ndarray) -> list[tuple[int, int]]:
+    """Return the first step of each chord and the one after its last. Each bar has its own, and each starts a pulse."""
+    on_pulse = chords[pulses.start]
+    edges = [*pulses.start[(np.diff(on_pulse, prepend=-1) != 0) | (pulses.place == 0)].tolist(), len(chords)]
+    return [(start, stop) for start, stop in pairwise(edges) if has_tones(chords[start])]
 
 
-def choose_figure(
-    meter: tuple[int, int],
-    tempo: float | None,
-    notes_a_beat: float,
-    density: float = 1.0,
-    noise: np.ndarray | float = 0.0,
-) -> Figure:
-    """Return a bass with chords after it for a busy or a fast tune, and a broken chord for a calm one.
+def laid_out(figure: Figure, bar_start: int, start: int, stop: int) -> list[Note]:
+    """Return the figure's rhythm under one chord, from step `start` to `stop`, still at its own pitches.
 
-    Args:
-        notes_a_beat: how many notes the melody strikes in a quarter note.
-        density: the figure is taken whose number of notes is nearest to this many times the usual one's.
-        noise: is added to the merit of each of the meter's figures.
+    It starts anew with the chord, unless it has a chord or a bass of its own in that place. A chord that is too
+    short for it to get past its bass is struck whole.
     """
-    quarters = 4 * meter[0] / meter[1]
-    is_triple = meter[0] % 3 == 0 and meter[1] == 4
-    figures = (
-        _COMPOUND
-        if counts_dotted_quarters(meter)
-        else _IN_THREE
-        if is_triple
-        else _IN_TWO
-        if quarters <= 2
-        else _IN_FOUR
-    )
-    usual = int(notes_a_beat >= _BUSY or (tempo or 0) >= _FAST)
-    fullness = np.log([figure.notes_an_eighth for figure in figures])
-    merit = 0.05 * (np.arange(len(figures)) == usual) - np.abs(fullness - fullness[usual] - np.log(density))
-    return figures[int((merit + noise).argmax())]
+    first, place = figure.notes[0], (start - bar_start) % figure.length
+    goes_on = place in figure.changes or any(note.step == place and note.key <= first.key + 2 for note in figure.notes)
+    lines = range(start - place * goes_on, stop, figure.length)
+    notes = [
+        note for line in lines for note in (each.later(line) for each in figure.notes) if start <= note.step < stop
+    ]
+    notes = notes or [first.later(start - first.step)]
+    if len({note.key % 12 for note in notes}) == 1:
+        lead = notes[0]
+        above = (note for note in figure.notes if note.chord == lead.chord and note.key > lead.key)
+        others = {note.key % 12: note for note in reversed(list(above)) if note.key % 12 != lead.key % 12}
+        if len(others) > 1:
+            notes += [note._replace(step=lead.step, start=lead.start, end=stop) for note in others.values()]
+    return sorted(note._replace(end=min(note.end, stop)) for note in notes)
+
+
+def restruck(notes: Iterable[Note], steps: Sequence[int]) -> list[Note]:
+    """Return the notes with each that is held well past one of the sorted `steps` struck again there."""
+    parts = []
+    for note in notes:
+        for step in steps[np.searchsorted(steps, note.step, "right") : np.searchsorted(steps, note.end - 1)]:
+            parts.append(note._replace(end=step))
+            note = note.struck_at(step)
+        parts.append(note)
+    return sorted(parts)
+
+
+def by_chord(notes: Iterable[Note], span_of_step: np.ndarray) -> Iterator[list[Note]]:
+    """Yield the sorted `notes` in groups that share a span, and the chord that they were written for."""
+    return (list(group) for _, group in groupby(notes, lambda note: (span_of_step[note.step], note.chord)))
+
+
+def likeness(first: frozenset, second: frozenset) -> float:
+    """Return the F1 of two sets, such as two rhythms."""
+    return 2 * len(first & second) / max(len(first) + len(second), 1)

@@ -70,6 +70,56 @@ def moved_keys(
     return np.where(key == bass, new_bass, moved + 12 * ((new_bass - moved) // 12 + 1).clip(0))
 
 
+@lru_cache(maxsize=4096)
+def voicings(
+    keys: tuple[int, ...], bass: int, passing: tuple[int, ...], source: int, target: int, scale: int
+) -> np.ndarray:
+    """Return [voicings, keys]: the ways to play some distinct, rising pitch indices on the `target` chord.
+
+    Args:
+        bass: the one that opens the chord. Any below it, as in an alternating bass, stay below it.
+        passing: those that are only played briefly between the beats. No other may leave the chord.
+        source, target, scale: as for `moved_keys`.
+    """
+    own, ways = np.array(keys), len(VOICINGS)
+    lift = 12 * -((own - bass) // 12).clip(max=0)
+    key, played = np.tile(own + lift, ways), np.isin(np.arange(PITCHES), own + lift)
+    chords = (np.full_like(key, chord) for chord in (source, target))
+    moved = moved_keys(key, np.tile(played, (len(key), 1)), *chords, np.arange(ways).repeat(len(own)), scale)  # type: ignore[call-arg]
+    moved = np.vstack([moved.reshape(ways, -1) - lift, own])
+
+    is_upper, is_tone = own >= max(bass + 8, _LOW), tones_of(target)
+    is_passing = np.isin(own, passing) & ~tones_of(source)[(own + LOWEST_PITCH) % 12]
+    found = set()
+    for row in moved:
+        classes = (row + LOWEST_PITCH) % 12
+        stays = is_tone[classes] | (is_passing & ~tones_of(source)[classes])
+        row = np.where(stays, row, [_nearest_of(each, is_tone) for each in row])
+        row = _with_every_tone(row, own == bass, target)
+        for whole, upper in ((0, 0), (12, 0), (-12, 0), (0, -12), (0, 12), (12, -12), (-12, 12)):
+            option = row + whole + upper * is_upper
+            if (option[own > bass] > option[own == bass]).all():
+                found.add(tuple(option.tolist()))
+    return np.array(sorted(found) or moved)
+
+
+def _nearest_of(key: int, classes: np.ndarray) -> int:
+    return next(key + move for move in sorted(range(-6, 7), key=abs) if classes[(key + move + LOWEST_PITCH) % 12])
+
+
+def _with_every_tone(keys: np.ndarray, is_bass: np.ndarray, chord: int) -> np.ndarray:
+    """Return a voicing in which a doubled tone, or else the fifth, gives way to a missing third or seventh."""
+    root, degrees, keys = int(root_of(chord)), degrees_of(chord), keys.copy()
+    for interval in filter(None, (degrees.third, degrees.seventh)) if len(keys) > 2 else ():
+        intervals = (keys + LOWEST_PITCH - root) % 12
+        is_spare = ~is_bass & (keys >= _LOW - 6) & ((np.bincount(intervals)[intervals] > 1) | (intervals == 7))
+        if interval not in intervals and is_spare.any():
+            moves = _nearest(interval - intervals)
+            at = np.where(is_spare, np.abs(moves), np.inf).argmin()
+            keys[at] += moves[at]
+    return keys
+
+
 def into_range(key: np.ndarray, keys: tuple[int, int]) -> np.ndarray:
     """Move pitch indices by octaves between the lowest and the highest of `keys`. One that does not fit becomes -1."""
     lowest, highest = keys

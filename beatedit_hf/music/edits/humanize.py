@@ -22,6 +22,25 @@ class Humanized:
     velocity: np.ndarray
 
 
+@dataclass(frozen=True, eq=False)
+class FigureNotes(GridNotes):
+    """New notes that bring their own rhythm and touch."""
+
+    onset: np.ndarray  # in steps, unrounded
+    offset: np.ndarray
+    accent: np.ndarray  # a share of the usual velocity
+    origin: np.ndarray  # the note of the piece whose part and velocity each takes, or -1
+
+
+def with_own_touch(piece: Piece, new: FigureNotes, played: Humanized) -> Humanized:
+    """Return `played` with the accents of the `new` notes, and with their own times unless they are whole steps."""
+    is_copy = new.origin >= 0
+    tick = np.where(is_copy | (new.onset != new.start), piece.grid.tick_at(new.onset).clip(0), played.tick)
+    end = np.where(is_copy | (new.offset != new.end), piece.grid.tick_at(new.offset), played.end)
+    velocity = np.where(is_copy, np.append(piece.notes.velocity, 0)[new.origin], played.velocity) * new.accent
+    return Humanized(tick, np.maximum(end, tick + 1), velocity.round().clip(1, 127))
+
+
 def humanize(piece: Piece, new: GridNotes, models: np.ndarray) -> Humanized:
     """Return the timing and velocity that make the `new` notes sound like their neighbours.
 
@@ -36,9 +55,9 @@ def humanize(piece: Piece, new: GridNotes, models: np.ndarray) -> Humanized:
 
 
 def humanize_new_voice(piece: Piece, new: GridNotes) -> Humanized:
-    """Do as `humanize` does for a voice without notes: it follows the other, more softly under a lead sheet."""
+    """Do as `humanize` does for a voice without notes: it follows the other, and an accompaniment is softer."""
     played = humanize(piece, new, np.flatnonzero(piece.voice != UNREAD))
-    is_softer = (new.voice == ACCOMPANIMENT) & (piece.chords is not None)
+    is_softer = new.voice == ACCOMPANIMENT
     velocity = np.where(is_softer, np.ceil(played.velocity * UNDER_MELODY), played.velocity)
     if piece.sheet:  # a score's triplets and grace notes are no feel to follow
         return Humanized(piece.grid.tick_at(new.start), piece.grid.tick_at(new.end), velocity)

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from beatedit_hf.music.edits.choose_track import busy_cost, candidate_parts, part_cost
 from beatedit_hf.music.edits.format import Edit, addition, change, removal
-from beatedit_hf.music.edits.humanize import humanize, humanize_new_voice
+from beatedit_hf.music.edits.humanize import FigureNotes, humanize, humanize_new_voice, with_own_touch
 from beatedit_hf.music.edits.note_lookup import NoteLookup, Span, find_notes, resulting_note
 from beatedit_hf.music.edits.score_patching import ScoreNames
 from beatedit_hf.music.limits import MAX_TICK
@@ -20,6 +20,7 @@ from beatedit_hf.music.piece import Piece
 from beatedit_hf.music.roll import LOWEST_PITCH, PITCHES, GridNotes
 
 PLACED = -1  # in place of the index of a note, for one that an edit has put there
+_OWN_PART = 100.0  # what a copied note gains by staying in the part of its original
 
 
 def additions(piece: Piece, new: GridNotes, scores: ArrayLike, edits: Iterable[Edit] = ()) -> list[Edit]:
@@ -99,6 +100,9 @@ def _add_to_voice(
     humanized = [humanize(piece, new, own) if len(own) else humanize_new_voice(piece, new) for own in owns]
     # [parts, new]
     costs = np.array([part_cost(piece, new, own, staying) if len(parts) > 1 else np.zeros(len(new)) for own in owns])
+    if isinstance(new, FigureNotes):
+        humanized = [with_own_touch(piece, new, played) for played in humanized]
+        costs -= _OWN_PART * (np.array(parts)[:, None] == np.append(part_of, -1)[new.origin])
     busy_costs, busy_until = np.array([busy_cost(piece, own) for own in owns]), np.zeros(len(parts))
 
     first, last = piece.written_span

@@ -8,8 +8,8 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
-from beatedit_hf.music.chords import NO_CHORD, chord_code
-from beatedit_hf.music.midi.keys import fifth_of
+from beatedit_hf.music.chords import NO_CHORD, bass_of, chord_code, root_of
+from beatedit_hf.music.midi.keys import fifth_of, name_of_fifth
 
 LONGEST_SYMBOL = 40  # characters
 
@@ -42,6 +42,10 @@ _CHANGE = re.compile(
       (?P<late_sign>[+-](?![0-9]))?
     | (?P<augmented>\+|aug)""",
     re.VERBOSE,
+)
+_KINDS = (
+    *("", "m", "7", "m7", "maj7", "dim", "+", "sus4", "sus2", "m7b5", "dim7", "6", "m6", "5", "7sus4", "add9", "mMaj7"),
+    *("9", "m9", "maj9", "11", "m11", "13", "+7", "7b9", "7#9", "7b5", "6/9"),
 )
 _MISTYPED = re.compile(r"([2-9])\1|,$")
 _ALTERATIONS = {"#": 1, "+": 1, "b": -1, "-": -1}
@@ -117,6 +121,18 @@ def parse_chord(text: str) -> Chord | None:
         intervals, position = _changed(intervals, change), change.end()
     bass = symbol["bass"] and symbol["bass"].capitalize().replace("+", "#").replace("-", "b")
     return Chord.on(fifth_of(symbol["root"]), intervals, fifth_of(bass) if bass else None)
+
+
+@lru_cache(maxsize=1024)
+def symbol_of(chord: int, sharps: int) -> str:
+    """Return the symbol that comes nearest to a chord as in `music.chords`, spelled for a key signature."""
+    around = (
+        range(sharps - 3, sharps + 9) if chord & 1 << (int(root_of(chord)) + 3) % 12 else range(sharps - 5, sharps + 7)
+    )
+    root = next(fifth for fifth in around if (7 * fifth - root_of(chord)) % 12 == 0)
+    bass = next(fifth for fifth in range(root - 6, root + 6) if (7 * fifth - bass_of(chord)) % 12 == 0)
+    symbols = [name_of_fifth(root) + kind + f"/{name_of_fifth(bass)}" * (bass != root) for kind in _KINDS]
+    return min(symbols, key=lambda symbol: ((parse_chord(symbol) or SILENCE).code ^ chord).bit_count())
 
 
 def resembles_chord(text: str) -> bool:

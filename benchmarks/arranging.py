@@ -23,7 +23,7 @@ from beatedit_hf.music.harmony import estimate_chords
 from beatedit_hf.music.piece import Piece
 from beatedit_hf.music.roll import ACCOMPANIMENT, STEPS, GridNotes
 
-Figures = dict[str, float]
+Figures = dict[str, Any]
 EDIT, COMPLETE = load_editor("editing"), load_editor("completion")
 
 

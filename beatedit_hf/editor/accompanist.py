@@ -5,10 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from beatedit_hf.editor.base import Editor, Job, Result
+from beatedit_hf.editor.fills.chords import with_typed_symbols
 from beatedit_hf.editor.fills.harmony import chords_as_text
 from beatedit_hf.editor.fills.opening import Opening
 from beatedit_hf.editor.fills.writing import Arrangement, edits_of
 from beatedit_hf.editor.scoring.candidates import ADD, Candidates
+from beatedit_hf.music.edits.format import Edit
 from beatedit_hf.music.roll import ACCOMPANIMENT
 
 
@@ -31,6 +33,9 @@ class Accompanist(Editor):
     def _finish_own(self, job: Job, candidates: Candidates) -> Result:
         """Return the result of the model's own candidates."""
         return super().finish(job, candidates)
+
+    def _result(self, job: Job, edits: list[Edit], suggestions: list[Edit]) -> Result:
+        return super()._result(job, with_typed_symbols(job.piece, edits), suggestions)
 
     def _opening(self, job: Job) -> Opening:
         return Opening(self.network, job.piece, job.options, job.editable[:, ACCOMPANIMENT])

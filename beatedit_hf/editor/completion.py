@@ -21,7 +21,14 @@ from beatedit_hf.music.chords import NO_CHORD, UNKNOWN_CHORD, tones_of
 from beatedit_hf.music.edits.format import in_musical_order, removal
 from beatedit_hf.music.edits.placement import additions
 from beatedit_hf.music.piece import Piece
-from beatedit_hf.music.roll import ACCOMPANIMENT, LOWEST_PITCH, ONSET, STATES, VOICES, GridNotes, draw_cells
+from beatedit_hf.music.roll import (
+    ACCOMPANIMENT,
+    LOWEST_PITCH,
+    VOICES,
+    GridNotes,
+    draw_cells,
+    trace_notes,
+)
 from beatedit_hf.music.voices.assignment import UNREAD
 from beatedit_hf.music.voices.lead_sheets import right_hand_under_soloist
 
@@ -104,13 +111,13 @@ def _gives_back(opening: Opening, fill: Revision, arrangement: Arrangement | Non
     """Return whether the `arrangement`, or else the `fill`, mostly repeats what the bars held."""
     if not len(opening.old) or opening.options.density != 1 or opening.options.chords:
         return False
+    old = notes_of(opening.piece, opening.old, opening.given)
     if arrangement:
         new = {(note.step, note.key) for note in arrangement.notes}
-        old = {(note.step, note.key) for note in notes_of(opening.piece, opening.old, opening.given)}
     else:
-        struck = (((STATES == ONSET)[roll.cells[opening.editable]]) for roll in (fill.roll, opening.piece.roll))
-        new, old = (set(np.flatnonzero(flags).tolist()) for flags in struck)
-    return likeness(frozenset(new), frozenset(old)) > _MOST_KEPT
+        filled = trace_notes(fill.roll.cells * opening.editable[..., None])
+        new = set(zip(filled.start.tolist(), filled.key.tolist(), strict=True))
+    return likeness(frozenset(new), frozenset((note.step, note.key) for note in old)) > _MOST_KEPT
 
 
 def _is_asked(job: Job, new: GridNotes) -> np.ndarray:

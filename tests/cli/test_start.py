@@ -74,7 +74,7 @@ def test_reading_and_patching_import_no_slow_library(beatedit, line, status):
     assert not modules & SLOW
 
 
-@pytest.mark.parametrize("line", ["correct", "edit", "complete --bars 3-4"])
+@pytest.mark.parametrize("line", ["correct", "edit --style waltz", "complete --bars 3-4"])
 def test_the_bundled_models_run_without_a_slow_library(beatedit, line):
     done, modules = beatedit(f"{line} song.mid -o out.mid")
     assert (done.returncode, done.stderr) == (0, "")

@@ -47,7 +47,9 @@ def test_a_lead_sheet_gets_its_chords_over_their_bass(complete, signature, eight
 
 def test_a_jig_is_not_a_waltz_and_each_keeps_its_figure_until_the_last_chord(complete):
     for signature, eighths in {(6, 8): [0, 2, 3, 5], (3, 4): [0, 2, 4]}.items():
-        midi = complete(lead_sheet(signature, 1), chords="C | F | G7 | C | Am | Dm | G7 | C")["midi"]
+        midi = complete(lead_sheet(signature, signature[1] // 8 or 2), chords="C | F | G7 | C | Am | Dm | G7 | C")[
+            "midi"
+        ]
         assert [onsets_in_bar(midi, bar, 3 * BEAT) for bar in range(1, 9)] == [*7 * [eighths], [0]]
 
 

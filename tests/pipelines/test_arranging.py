@@ -1,5 +1,8 @@
 """Keeping the harmony and changing the figure."""
 
+import json
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -11,7 +14,7 @@ from tests.builders import BAR, BEAT, PIANO_TRACK, Note, melody, meter, midi_fil
 
 TRIADS = [(48, 52, 55), (45, 48, 52), (41, 45, 48), (43, 47, 50)]
 SYMBOLS = "C | Am | F | G"
-EIGHTH = BEAT // 2
+LEAD_SHEET = Path(__file__).parents[2] / "examples/lead-sheet.musicxml"
 
 
 def held(bars, first=0):
@@ -204,3 +207,24 @@ def test_the_command_takes_a_style_and_bars_or_a_file_to_be_like(tmp_path, monke
         assert len(read_piece("out.mid").notes) > len(read_piece("song.mid").notes)
     (tmp_path / "other.mid").write_bytes(BLOCK)
     assert main(["edit", "song.mid", "-o", "other.mid", "--like", "other.mid"]) == 1
+
+
+def test_typed_chords_replace_the_printed_ones_of_their_bars(fill, edit):
+    def printed(score):
+        piece = read_piece(score)
+        return [(*piece.locate(symbol.tick).tolist(), symbol.chord.code) for symbol in piece.symbols]
+
+    accompanied = fill(LEAD_SHEET)["file"]
+    typed = [(3, 1, "Am"), (3, 2.5, "F#7b9/A#"), (4, 1, "Bb")]
+    expected = [each for each in printed(accompanied) if each[0] not in (3, 4)]
+    expected += [(bar, beat, parse_chord(text).code) for bar, beat, text in typed]
+    for editor in (fill, edit):
+        result = editor(accompanied, bars=(3, 4), chords="Am F#7b9/A# | Bb")
+        assert printed(result["file"]) == sorted(expected)
+        assert apply_edits(accompanied, json.loads(json.dumps(result["edits"])), keep_format=True) == result["file"]
+
+
+def test_a_piano_part_under_a_lead_sheet_is_accompaniment_in_both_hands(fill):
+    piece = read_piece(fill(LEAD_SHEET, style="block", pitch_range=("C2", "C5"))["file"])
+    assert len(set(piece.notes.track)) == 3
+    assert (piece.voice == (piece.notes.track > 1)).all()

@@ -53,8 +53,8 @@ def in_own_figure(opening: Opening) -> Arrangement:
     piece, (first, last) = opening.piece, opening.piece.typed_bars or (0, -1)
     is_typed = ((piece.grid.bar_numbers >= first) & (piece.grid.bar_numbers <= last)).repeat(STEPS)
     chords = np.where(is_typed, opening.given, opening.played) * opening.is_open
-    player = opening.player(chords, asks_model=is_typed.any())
-    unplayed = np.array([start for start, _ in player.spans if chords[start] != opening.played[start]], np.int64)
+    player = opening.player(chords, asks_model=piece.typed_bars is not None)
+    unplayed = [start for start, _ in player.spans if chords[start] != opening.played[start]]
     notes = restruck(notes_of(piece, opening.old, opening.played), unplayed)
     if silent := {*player.span_of_step[unplayed]} - {player.span_of_step[note.step] for note in notes}:
         own = opening.figures(opening.old) or opening.nearby

@@ -1,17 +1,21 @@
 """Give a piece the chords that its accompaniment is to follow: the file's own, and over them the typed ones."""
 
+from collections import defaultdict
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
 from beatedit_hf.editor.fills.gaps import first_full_beat, missing_beats
 from beatedit_hf.editor.options import Options
 from beatedit_hf.music.chords import UNKNOWN_CHORD
+from beatedit_hf.music.edits.format import Edit
 from beatedit_hf.music.errors import OptionError
 from beatedit_hf.music.limits import MAX_NEW_BARS
 from beatedit_hf.music.notation.abc import CHORDS_WARNING
 from beatedit_hf.music.piece import Piece
 from beatedit_hf.music.roll import ACCOMPANIMENT
+from beatedit_hf.music.symbols.names import symbol_of
 from beatedit_hf.music.symbols.timeline import overlaid, unknown_symbol_warnings
 from beatedit_hf.music.symbols.typed import lay_out, spelled_out, split_bars
 
@@ -33,6 +37,22 @@ def with_chords(piece: Piece, options: Options) -> Piece:
     kept = [warning for warning in piece.warnings if warning != CHORDS_WARNING.format(name=piece.name)]
     unknown = unknown_symbol_warnings(piece.symbols, piece.grid, piece.name)
     return replace(piece, warnings=kept + unknown + _shortfall_warnings(piece, options))
+
+
+def with_typed_symbols(piece: Piece, edits: list[Edit]) -> list[Edit]:
+    """Return the edits with the `symbols` that were typed for their bars, if the piece is a score that prints any.
+
+    After the last of those bars, the score's own chord is stated again if it would otherwise be lost.
+    """
+    if not (piece.musicxml and piece.musicxml.sheet.symbols and piece.typed_bars):
+        return edits
+    (first, last), by_bar = piece.typed_bars, defaultdict(list)
+    for symbol, bar in zip(piece.symbols, piece.locate([symbol.tick for symbol in piece.symbols])[:, 0], strict=True):
+        if first <= bar <= last and symbol.text and not (by_bar[bar] and by_bar[bar][-1][1] == symbol.text):
+            by_bar[bar].append([symbol.tick, symbol.text])
+        elif bar == last + 1 <= piece.musicxml.last_bar and symbol.chord and symbol.chord.tones and not symbol.text:
+            by_bar[last].append([symbol.tick, symbol_of(symbol.chord.code, piece.keys.at(symbol.tick).sharps)])
+    return [cast(Edit, edit | {"symbols": by_bar[edit["bar"]]}) if by_bar[edit["bar"]] else edit for edit in edits]
 
 
 def _with_typed(piece: Piece, typed: list[list[str]], bars: tuple[int, int] | None) -> Piece:

@@ -49,7 +49,7 @@ def in_rhythm_nearby(opening: Opening, fill: Revision) -> Arrangement | None:
 
 def _is_fine(figures: list[Figure]) -> bool:
     starts = np.array([note.start for figure in figures for note in figure.notes])
-    return np.count_nonzero(is_typed(starts) & (np.abs(starts - starts.round()) > 0.2)) > _LEAST_FINE * len(starts)
+    return int((is_typed(starts) & (np.abs(starts - starts.round()) > 0.2)).sum()) > _LEAST_FINE * len(starts)
 
 
 def _is_loop(figures: list[Figure]) -> bool:

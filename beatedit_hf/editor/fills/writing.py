@@ -58,10 +58,10 @@ def edits_of(piece: Piece, arrangement: Arrangement) -> list[Edit]:
         left.update(stuck)
         changed = {row: edit for row, edit in changed.items() if row not in left}
 
-    step, start, end, key, accent, _, origin = np.array(new, np.float64).reshape(-1, len(Note._fields)).T
-    step, key, origin = (column.astype(np.int64) for column in (step, key, origin))
-    last = np.maximum(np.rint(end).astype(np.int64), step + 1)
-    notes = FigureNotes(np.full_like(key, ACCOMPANIMENT), key, step, last, start, end, accent, origin)
+    columns = np.array(new, np.float64).reshape(-1, len(Note._fields)).T
+    (onset, offset, accent), (step, key, origin) = columns[[1, 2, 4]], columns[[0, 3, 6]].astype(np.int64)
+    last = np.maximum(np.rint(offset).astype(np.int64), step + 1)
+    notes = FigureNotes(np.full_like(key, ACCOMPANIMENT), key, step, last, onset, offset, accent, origin)
     return in_musical_order(edits + additions(piece, notes, arrangement.sureness[step].round(3), edits))
 
 

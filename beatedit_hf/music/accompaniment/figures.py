@@ -1,5 +1,6 @@
 """A figure is a bar of accompaniment together with the chords that it was written for."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby, pairwise
 from typing import NamedTuple
@@ -88,7 +89,7 @@ def restruck(notes: Iterable[Note], steps: Sequence[int]) -> list[Note]:
     """Return the notes with each that is held well past one of the sorted `steps` struck again there."""
     parts = []
     for note in notes:
-        for step in steps[np.searchsorted(steps, note.step, "right") : np.searchsorted(steps, note.end - 1)]:
+        for step in steps[bisect_right(steps, note.step) : bisect_left(steps, note.end - 1)]:
             parts.append(note._replace(end=step))
             note = note.struck_at(step)
         parts.append(note)

@@ -75,7 +75,7 @@ def _heard(notes: GridNotes, pulses: Pulses, edges: np.ndarray) -> np.ndarray:
 
 def _key(weights: np.ndarray, last: int, stated: int) -> tuple[int, bool]:
     """Return the tonic and whether it is minor, from each pitch class's weight, the `last` one and the `stated` key."""
-    share, merits = weights / max(weights.sum(), 1e-9), {}
+    share, merits = weights / max(weights.sum(), 1e-9), dict[tuple[int, bool], float]()
     for scale, (place, is_minor, usual) in product(range(12), _MODES):
         tonic = (scale + place) % 12
         tones = {*((scale + MAJOR_SCALE) % 12).tolist(), (tonic - 1) % 12}  # with the leading note

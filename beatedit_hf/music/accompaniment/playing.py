@@ -63,10 +63,10 @@ class Player:
         self, style: str | None, temperature: float, rng: np.random.Generator, unlike: frozenset[int] | None = None
     ) -> dict[int, Figure]:
         """Return the pool's best figure for each bar. Bars of one length share one, not in the rhythm `unlike`."""
-        setting, lengths, figures = Setting.of(self.roll, self.chords), np.diff(self.lines), {}
+        setting, lengths, figures = Setting.of(self.roll, self.chords), np.diff(self.lines), dict[int, Figure]()
         for length in np.unique(lengths[self.bars]).tolist():
             bars = [bar for bar in self.bars if lengths[bar] == length]
-            onsets = None if self.expected is None else np.mean([self.onsets(bar) for bar in bars], axis=0)  # type: ignore[misc]
+            onsets = None if self.expected is None else np.array(list(map(self.onsets, bars))).mean(0)
             merits = ranked(meter_of(self.roll.meter, length), setting, onsets, style)
             noise = _NOISE * temperature * rng.gumbel(size=len(merits)) - [figure.rhythm == unlike for figure in merits]
             best = list(merits)[int((noise + list(merits.values())).argmax())]
@@ -119,7 +119,7 @@ class Player:
         outer = [_outer_voices(group, keys) for group, keys in zip(groups, choices, strict=True)]
         path = best_path(merits, (-_leading(before, after) for before, after in pairwise(outer)))
 
-        voiced = {}
+        voiced: dict[tuple[int, int, int], Note] = {}
         for group, keys, choice in zip(groups, choices, path, strict=True):
             chord = int(self.chords[group[0].step])
             for note, key in zip(group, into_range(keys[choice], self.keys).tolist(), strict=True):

@@ -84,8 +84,8 @@ def voicings(
     own, ways = np.array(keys), len(VOICINGS)
     lift = 12 * -((own - bass) // 12).clip(max=0)
     key, played = np.tile(own + lift, ways), np.isin(np.arange(PITCHES), own + lift)
-    chords = (np.full_like(key, chord) for chord in (source, target))
-    moved = moved_keys(key, np.tile(played, (len(key), 1)), *chords, np.arange(ways).repeat(len(own)), scale)  # type: ignore[call-arg]
+    old, new, way = np.full_like(key, source), np.full_like(key, target), np.arange(ways).repeat(len(own))
+    moved = moved_keys(key, np.tile(played, (len(key), 1)), old, new, way, scale)
     moved = np.vstack([moved.reshape(ways, -1) - lift, own])
 
     is_upper, is_tone = own >= max(bass + 8, _LOW), tones_of(target)

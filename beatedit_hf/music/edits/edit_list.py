@@ -16,6 +16,7 @@ from beatedit_hf.music.files.text import read_text
 from beatedit_hf.music.limits import MAX_EDITS, MAX_TICK, MAX_TRACKS
 from beatedit_hf.music.piece import Piece
 from beatedit_hf.music.sources import Source, content_of, name_of
+from beatedit_hf.music.symbols.names import parse_chord
 
 FORMAT_VERSION = 2
 DANGLING_COMMA = re.compile(r",(?=[ \t\r]*+\n\s*+\])")  # what deleting the line of the last edit leaves
@@ -194,9 +195,16 @@ def _checked_edit(edit: Any, name: str) -> Edit:
     for flag in ("new_track", "new_bar"):
         if not isinstance(edit.get(flag, False), bool):
             raise EditListError(f'{name} needs a "{flag}" of true or false.')
+    if not (isinstance(symbols := edit.get("symbols", []), list) and all(map(_is_symbol, symbols))):
+        raise EditListError(f'{name} needs "symbols" that are each a tick and a chord, as in [[1920, "Am"]].')
     if "number" in edit and _whole(edit["number"]) is None:
         del checked["number"]
     return cast(Edit, checked)
+
+
+def _is_symbol(symbol: Any) -> bool:
+    is_pair = isinstance(symbol, list | tuple) and len(symbol) == 2
+    return is_pair and _whole(symbol[0]) is not None and isinstance(symbol[1], str) and bool(parse_chord(symbol[1]))
 
 
 def _numbers(fields: Mapping[str, Any], name: str, sounding: bool) -> dict[str, int]:

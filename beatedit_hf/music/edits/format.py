@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from typing import Literal, NotRequired, TypedDict
+from typing import Any, Literal, NotRequired, TypedDict
 
 import numpy as np
 
@@ -37,6 +37,7 @@ class Edit(TypedDict):
     alternative: NotRequired[bool]  # a suggestion that takes the place of any other edit of the same note
     time: NotRequired[str]  # in a take: when the note starts, as in "1:23.4"
     tune: NotRequired[int]  # of an ABC book, if one was chosen
+    symbols: NotRequired[list[list[Any]]]  # the tick and text of the chord symbols that a score is to print in its bar
     to: NotRequired[Target]
     score: float
 

@@ -4,6 +4,7 @@ import re
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Sequence
+from fractions import Fraction
 from operator import attrgetter
 from typing import cast
 
@@ -14,12 +15,20 @@ from beatedit_hf.music.midi.notes import Notes
 from beatedit_hf.music.notation import MusicXMLFile
 from beatedit_hf.music.notation.containers import score_xml, with_score_xml
 from beatedit_hf.music.notation.sheet import Sheet, WrittenNote
-from beatedit_hf.music.notation.to_midi import FIRST_STAFF_TRACK, bar_numbers_at, lead_in, tick_of
+from beatedit_hf.music.notation.to_midi import (
+    FIRST_STAFF_TRACK,
+    TICKS_PER_QUARTER,
+    bar_numbers_at,
+    lead_in,
+    measure_ticks,
+    tick_of,
+)
 from beatedit_hf.music.notation.writer import NoteEdit, Sound, write_edits
 from beatedit_hf.music.notation.writer.markup import Document
 from beatedit_hf.music.notation.writer.new_bars import with_bars_until
 from beatedit_hf.music.notation.writer.notes import Pitch
 from beatedit_hf.music.notation.writer.spelling import Names, Speller
+from beatedit_hf.music.notation.writer.symbols import with_symbols
 
 
 def patch_score(
@@ -51,6 +60,7 @@ def patch_score(
     longer, sheet = with_bars_until(xml, score.sheet, max(ends, default=0), name)
     note_edits = index.note_edits(edits) + [copy._replace(is_copy=True) for copy in index.note_edits(copies)]
     edited, left_out = write_edits(longer, sheet, note_edits, suggested if mark else None, tags)
+    edited = _with_new_symbols(edited, sheet, [edit for at, edit in enumerate(edits) if at not in left_out])
     edits = [*edits, *copies]
     bars = bar_numbers_at(sheet.bars, [edits[at]["tick"] for at in left_out])
     reasons: dict[tuple[int, str], int] = defaultdict(int)
@@ -63,6 +73,22 @@ def patch_score(
     ]
     is_unchanged = edited == xml or (len(left_out) == len(edits) and not suggested)
     return score.data if is_unchanged else with_score_xml(score.data, edited, name), warnings, list(left_out)
+
+
+def _with_new_symbols(xml: bytes, sheet: Sheet, edits: Sequence[Edit]) -> bytes:
+    """Return the score with the `symbols` of these edits in place of those that their bars had."""
+    if not (edits := [edit for edit in edits if "symbols" in edit]):
+        return xml
+    lines, symbols = list(measure_ticks(sheet.bars)), defaultdict(list)
+
+    def measure_at(tick: int) -> int:
+        return max(bisect_left(lines, tick + 1) - 1, 0)
+
+    for tick, text in sorted({(int(tick), text) for edit in edits for tick, text in edit["symbols"]}):
+        symbols[measure_at(tick)].append(
+            (Fraction(max(tick - int(lines[measure_at(tick)]), 0), TICKS_PER_QUARTER), text)
+        )
+    return with_symbols(xml, {measure_at(edit["tick"]) for edit in edits}, symbols)
 
 
 def is_about_writing(warning: str) -> bool:

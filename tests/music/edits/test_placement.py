@@ -83,7 +83,7 @@ def test_a_note_goes_to_the_part_whose_range_it_fits():
 
 def test_an_empty_voice_is_written_to_the_track_named_for_it():
     piece = read_piece(song(backing=[]))
-    assert notes_of(apply_edits(piece, add(piece, [Note(0, BEAT, 48)])))[2] == [Note(0, BEAT, 48, 96, 1)]
+    assert notes_of(apply_edits(piece, add(piece, [Note(0, BEAT, 48)])))[2] == [Note(0, BEAT, 48, 77, 1)]
 
 
 @pytest.mark.parametrize("form", ["plain", "RIFF", "bytes after the last track", "last length off by 1", "format 0"])

@@ -119,7 +119,7 @@ def element(tag: str, *children: Element, **attributes: object) -> Element:
     return new
 
 
-def leaf(tag: str, text: object, **attributes: object) -> Element:
+def leaf(tag: str, text: object, /, **attributes: object) -> Element:
     """Return a new element that holds `text`, which must need no escaping."""
     new = element(tag, **attributes)
     new.set_text(text)

@@ -116,10 +116,10 @@ SCALES = {
     "medium": Scale(
         bert=_MEDIUM_SIZES | {"window_tokens": 1024, "dropout": 0.0, "head_dropout": 0.0},
         llama=_MEDIUM_SIZES | {"intermediate_size": 512},  # its three matrices then weigh as much as BERT's two
-        pretraining=_on_a_gpu("paper-pretraining", 3000),
-        tagging=_on_a_gpu("paper-seqtag", 2000),
-        refinement=_on_a_gpu("paper-iteredit", 2000),
-        tag_then_fill=_on_a_gpu("paper-tagfill", 2000),
+        pretraining=_on_a_gpu("paper-pretraining", 2400),
+        tagging=_on_a_gpu("paper-seqtag", 1600),
+        refinement=_on_a_gpu("paper-iteredit", 1600),
+        tag_then_fill=_on_a_gpu("paper-tagfill", 1600),
         corpus="pop909",
         schemes="A",
         samples=182,

@@ -18,7 +18,7 @@ from experiments.systems import UNTRAINED
 from experiments.tables import TABLES
 
 _WITHOUT_SCORES = ("perplexity", "efficiency", "budget")
-_WORKERS = 2  # that draw examples for each model that trains
+_WORKERS = 3  # that draw examples for each model that trains
 _SLEEP_WHILE_WAITING = 4  # CU_CTX_SCHED_BLOCKING_SYNC
 _studies: list[Study] = []  # the one of a process in the pool, which keeps its passages from run to run
 _logger = logging.getLogger(__name__)

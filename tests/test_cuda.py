@@ -27,7 +27,7 @@ EXAMPLES = Path(__file__).parents[1] / "examples"
         ("correction", "--precision bf16 --patience 0"),  # fine-tuning, with Muon
     ],
 )
-def test_training_lowers_the_loss_and_saves_a_model_for_the_cpu(task, options, tmp_path):
+def test_training_lowers_the_loss_and_saves_a_model_that_edits(task, options, tmp_path):
     music, output = write_pieces(tmp_path / "music", range(12)), tmp_path / "model"
     command = f"train {task} {options} --max-steps 40 --eval-steps 10 --batch-size 8 --window 128 --eval-examples 32"
     # Accelerate settles the device and the precision once for a process.
@@ -37,6 +37,8 @@ def test_training_lowers_the_loss_and_saves_a_model_for_the_cpu(task, options, t
     losses = [figures["loss"] for figures in json.loads((output / "training.json").read_text())["validations"].values()]
     assert losses[-1] < losses[0]
     assert all(weight.dtype == torch.float32 and weight.isfinite().all() for weight in load_model(output).parameters())
+    if task != "pretraining":
+        assert pipeline("beatedit-correction", str(output), device="cuda")(music / "0.mid")["midi"].startswith(b"MThd")
 
 
 @pytest.mark.parametrize(("precision", "error"), [(torch.float32, 0.01), (torch.bfloat16, 0.2)])

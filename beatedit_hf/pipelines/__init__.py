@@ -1,7 +1,9 @@
 """The three editors as pipelines of `transformers`."""
 
+import itertools
 from collections.abc import Iterable, Mapping
-from typing import Any, ClassVar, cast
+from functools import partial
+from typing import TYPE_CHECKING, Any, ClassVar, cast
 
 from transformers import Pipeline
 
@@ -10,9 +12,12 @@ from beatedit_hf.editor.scoring.candidates import Candidates
 from beatedit_hf.editor.tasks import EDITORS
 from beatedit_hf.modeling.base import BeatEditPreTrainedModel
 from beatedit_hf.modeling.models import BeatEditForIterativeRefinement, BeatEditForTagging, BeatEditForTagThenFill
-from beatedit_hf.music.errors import CheckpointError
+from beatedit_hf.music.errors import BeatEditError, CheckpointError
 from beatedit_hf.music.piece import Piece
 from beatedit_hf.tokenization.tokenizer import BeatTokenizer
+
+if TYPE_CHECKING:
+    from datasets import Dataset
 
 
 class BeatEditPipeline(Pipeline):
@@ -61,17 +66,43 @@ class BeatEditPipeline(Pipeline):
         return self.editor.threshold_for(source)
 
     def __call__(  # type: ignore[override]
-        self, inputs: Any, *, batch_size: int | None = None, num_workers: int | None = None, **options: Any
+        self,
+        inputs: Any,
+        *,
+        skip_errors: bool = False,
+        batch_size: int | None = None,
+        num_workers: int | None = None,
+        **options: Any,
     ) -> Any:
         """Return a result for one piece, a list for a list, and an iterator for a generator or a data set.
 
+        Among several pieces, an error names its row. With `skip_errors`, that row's result is `{"error": sentence}`.
         `batch_size` and `num_workers` change nothing: the beats of one piece already fill a batch.
         """
         parameters = self._with_defaults(options)
         if isinstance(inputs, str | bytes | bytearray | memoryview | Mapping) or not _is_collection(inputs):
             return self.run_single(inputs, parameters, {}, {})
-        results = (self.run_single(source, parameters, {}, {}) for source in inputs)
+        results = map(partial(self._run_row, parameters, skip_errors), inputs, itertools.count())
         return list(results) if isinstance(inputs, list | tuple) else results
+
+    def map(self, dataset: "Dataset", *, skip_errors: bool = False, **options: Any) -> "Dataset":
+        """Return `dataset` with each row's result in columns whose types do not depend on the results.
+
+        They are "midi", "file", "format", "edits", "suggestions", "warnings", "error" and, for all else, "details".
+        """
+        from datasets import Features, Json, List, Value
+
+        data, text, edits = Value("binary"), Value("string"), List(Json())
+        columns = {"midi": data, "file": data, "format": text, "edits": edits, "suggestions": edits}
+        columns |= {"warnings": List(text), "error": text}
+        parameters = self._with_defaults(options)
+
+        def run(row: Any, index: int) -> Result:
+            result = self._run_row(parameters, skip_errors, row, index)
+            return {name: result.pop(name, None) for name in columns} | {"details": result}
+
+        features = Features({**dataset.features, **columns, "details": Json()})
+        return dataset.map(run, with_indices=True, features=features, load_from_cache_file=False)  # files may change
 
     def read(self, source: Any, **options: Any) -> Piece:
         """Return the piece as this pipeline would read it with these options."""
@@ -98,6 +129,16 @@ class BeatEditPipeline(Pipeline):
 
     def _sanitize_parameters(self, **options: Any) -> tuple[dict[str, Any], dict[str, Any], dict[str, Any]]:
         return self.editor.checked(**options), {}, {}
+
+    def _run_row(self, parameters: dict[str, Any], skip_errors: bool, row: Any, index: int) -> Result:
+        try:
+            return self.run_single(row, parameters, {}, {})
+        except BeatEditError as error:
+            name = f" ({row['name']})" if isinstance(row, Mapping) and row.get("name") else ""
+            sentence = f"Row {index}{name}: {error}"
+            if skip_errors:
+                return {"error": sentence}
+            raise type(error)(sentence) from error
 
     def _with_defaults(self, options: dict[str, Any]) -> dict[str, Any]:
         return self._preprocess_params | self.editor.checked(**options)

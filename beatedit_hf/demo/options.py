@@ -5,6 +5,7 @@ from typing import Any, TypeAlias
 from beatedit_hf.demo.parcels import MAX_UPLOAD, unpack
 from beatedit_hf.demo.songs import MAX_BEATS, Song, Voices, parts_of
 from beatedit_hf.demo.tasks import Task
+from beatedit_hf.music.accompaniment.pool import style_names
 from beatedit_hf.music.errors import OptionError
 from beatedit_hf.music.files.text import decode
 from beatedit_hf.music.files.times import parse_times
@@ -26,6 +27,8 @@ SOURCES = {
     TRANSCRIBED: "A transcription",
 }
 VOICES = {"accompaniment": "Accompaniment", "melody": "Melody"}
+LIKE = "like"
+FIGURES = {"": "Its own", LIKE: "Like other bars", **{name: name.capitalize() for name in style_names()}}
 PLAIN_OPTIONS = {"source": ["correction"], "threshold": ["correction", "editing"], "voice": ["completion"]}
 TIME_FILES = {"beats": "Beats file", "downbeats": "Bar lines file"}
 PIANO_RANGE = ("A0", "C8")
@@ -50,6 +53,12 @@ def form() -> str:
     <label class="field tune"><span>Tune</span><select name="tune"></select></label>
     {_select("source", "The notes came from", "correction", SOURCES, AUTO)}
     {_select("voice", "Write the", "completion", VOICES, "accompaniment")}
+    {_select("style", "Figure", "editing completion", FIGURES, "")}
+    <div class="field like"><span>Like bars</span><div class="pair">
+      <input name="likeFirst" inputmode="numeric" maxlength="9" aria-label="Like the bars from"> to
+      <input name="likeLast" inputmode="numeric" maxlength="9" aria-label="Like the bars up to">
+      <button type="button" class="pick" aria-pressed="false" title="Choose these bars by dragging">Drag</button>
+    </div></div>
     <label class="field chords" data-tasks="editing completion"><span>Chords<span class="from"></span></span>
       <input name="chords" maxlength="{LONGEST_CHORDS}" spellcheck="false" autocapitalize="off"></label>
     <div class="field" data-tasks="editing completion"><span>Range</span><div class="pair">
@@ -98,6 +107,8 @@ def pipeline_options(task: Task, piece: Piece, values: Values) -> dict[str, Any]
         options["density"] = DENSITIES[values.get("density", USUAL_DENSITY)]
         options["chords"] = _chords(values.get("chords", ""))
         options["pitch_range"] = _pitch_range(values.get("lowest", "").strip(), values.get("highest", "").strip())
+    if task.varies and options.get("voice") != "melody":
+        options |= _figure(piece, values)
     return {name: value for name, value in options.items() if value is not None}
 
 
@@ -121,6 +132,15 @@ def require_room(piece: Piece, bar: int) -> None:
     grid = piece.grid
     if len(grid) + (bar - grid.bars) * int((grid.bar_numbers == grid.bars).sum()) > MAX_BEATS:
         raise OptionError(f"Bar {bar} of {piece.name} lies past the {MAX_BEATS:,} beats that this page takes.")
+
+
+def _figure(piece: Piece, values: Values) -> dict[str, Any]:
+    if values.get("style") != LIKE:
+        return {"style": values.get("style") or None}
+    first, last = (values.get(name, "").strip() for name in ("likeFirst", "likeLast"))
+    if not (bars := bar_range(piece, first or last, last or first)):
+        raise OptionError("Choose the bars whose figure you want: drag across them, or type them under “Like bars”.")
+    return {"like": bars}
 
 
 def _chords(text: str) -> str | None:

@@ -9,7 +9,7 @@ from beatedit_hf.music.edits.edit_list import fingerprint
 from beatedit_hf.music.edits.format import Edit
 from beatedit_hf.music.piece import Piece
 
-REWRITING = {"chords", "density"}  # the options that ask for other bars, and not for repairs
+REWRITING = {"chords", "density", "style", "like"}  # the options that ask for other bars, and not for repairs
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,7 @@ class Proposal:
     by_bar: bool = False  # whole bars are written, so it is bars that are accepted or rejected, and not notes
     threshold: float = 0  # the least score of an edit
     source: str | None = None  # what correction took the piece for
+    chords: str | None = None  # that the bars were written on, as one types them
     fingerprint: str = ""  # of the music with all the edits
 
 
@@ -44,5 +45,6 @@ def propose(task: Task, editor: Any, piece: Piece, seen: Sequence[str] = (), see
         by_bar=by_bar,
         threshold=result.get("threshold") or 0,
         source=result.get("source"),
+        chords=result.get("chords"),
         fingerprint=fingerprint(result["midi"]),
     )

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from beatedit_hf.demo import score_view
+from beatedit_hf.demo.options import LONGEST_CHORDS
 from beatedit_hf.demo.playback import performance
 from beatedit_hf.demo.proposals import Proposal
 from beatedit_hf.demo.rows import Row, note_of, rivals_of
@@ -56,6 +57,8 @@ DRAG_HINT = '<p class="hint touch-only">Drag along the bar numbers to choose bar
 VARIATIONS = """
 <div class="variations"><span class="versions" role="group" aria-label="Variations"></span>
   <button data-do="vary">Another variation</button></div>"""
+CHORDS = """
+<p class="harmony"><span>{chords}</span><button class="quiet" data-do="editChords">Change these chords</button></p>"""
 STEPPER = """
 <div class="stepper">
   <button data-do="previous" aria-keyshortcuts="ArrowUp">Back<kbd>&uarr;</kbd></button>
@@ -83,7 +86,10 @@ def review(task: Task, song: Song, piece: Piece, whole: Piece, proposal: Proposa
     roll = Roll(drawing, joined={number for number, edit in enumerate(edits) if id(edit) in later_pieces})
     rivals, words = rivals_of(rows), [_words(whole, row) for row in rows]
     warnings = "".join(f'<p class="warning">{escape(in_page_words(warning))}</p>' for warning in proposal.warnings)
+    chords = proposal.chords or ""
+    remarks = CHORDS.format(chords=escape(chords)) if 0 < len(chords) <= LONGEST_CHORDS else ""
     nothing = "" if rows else f'<p class="nothing">{_no_edits(task, piece, proposal)}</p>'
+    items = "".join(map(_row, range(len(rows)), rows, words, rivals))
     html = f"""
 <section class="review">
   <div class="stage">{TRANSPORT}
@@ -95,7 +101,7 @@ def review(task: Task, song: Song, piece: Piece, whole: Piece, proposal: Proposa
     <div class="summary"><p class="status" role="status"></p>{ALL_AT_ONCE}</div>
     {VARIATIONS if task.varies else ""}
     <div class="edits" tabindex="0" role="group" aria-label="Edits"><div class="earlier"></div>
-      {warnings}{nothing}<ol>{"".join(map(_row, range(len(rows)), rows, words, rivals))}</ol>
+      <div class="remarks">{remarks}</div>{warnings}{nothing}<ol>{items}</ol>
     </div>
     {STEPPER if rows else ""}
   </aside>

@@ -258,6 +258,24 @@ def test_accompanying_a_lead_sheet(visitor, start, real, size):
     assert visitor.download("score") == ("tune-edited.musicxml", ending["file"])
 
 
+def test_a_figure_is_chosen_by_name_or_by_dragging_and_its_chords_can_be_changed(visitor, start, real):
+    sketch = (EXAMPLES / "ode-to-joy-sketch.mid").read_bytes()
+    start(sketch, task="editing")
+    drag(visitor, 5, 8)
+    visitor.choose("style", "block")
+    visitor.click(".run")
+    result = real["editing"](sketch, bars=(5, 8), style="block")
+    assert (visitor.texts(".harmony span"), visitor.download("midi")[1]) == ([result["chords"]], result["midi"])
+
+    visitor.choose("style", "like")
+    drag(visitor, 1, 2)
+    assert visitor.texts(".bar.model, .run") == ["Rework bars 5\u20138", "1", "2"]
+    visitor.click("[data-do=editChords]")
+    visitor.press(Keys.HOME, Keys.DELETE, "Am", Keys.ENTER)
+    result = real["editing"](sketch, bars=(5, 8), like=(1, 2), chords="Am" + result["chords"][1:])
+    assert visitor.download("midi")[1] == result["midi"]
+
+
 def test_a_key_does_not_reach_the_wrong_control(visitor, start):
     start()
     visitor.press("n", "r", "r")

@@ -5,9 +5,9 @@ const DRAG_PULSE = 40; // milliseconds, so that a pointer that rests at the edge
 
 /**
  * Watch `surface`, whose `barAt(x, y)` gives a bar's number or nothing. `onDrag` gets the first and last bar as they
- * change, and `onClick` gets the bar and the element that was clicked.
+ * change, and `onDragEnd` follows. `onBarClick` gets the bar and the element that was clicked.
  */
-function watchBars(surface, barAt, onDrag, onClick) {
+function watchBars(surface, barAt, { onDrag, onDragEnd, onBarClick }) {
   surface.addEventListener("pointerdown", (down) => {
     const start = down.button === 0 && down.target !== surface ? barAt(down.clientX, down.clientY) : undefined;
     if (start === undefined) return;
@@ -35,7 +35,8 @@ function watchBars(surface, barAt, onDrag, onClick) {
       pointer = up;
       follow();
       finish();
-      if (end === undefined) onClick(start, down.target);
+      if (end === undefined) onBarClick(start, down.target);
+      else onDragEnd();
     });
   });
 }

@@ -4,8 +4,8 @@
 //   pressed.
 // - A setting takes effect at once, and always shows what the list was made with.
 
-const TYPED_FIELDS = ["first", "last", "chords", "lowest", "highest"];
-const LISTED_FIELDS = ["voice", "density"];
+const TYPED_FIELDS = ["first", "last", "likeFirst", "likeLast", "chords", "lowest", "highest"];
+const LISTED_FIELDS = ["voice", "style", "density"];
 const ATTACHMENTS = ["beats", "downbeats"];
 
 /** Split "C | % | G" into bars that can each stand first. */
@@ -56,6 +56,21 @@ class OptionsForm {
     return ends.some((field) => field.value.trim()) && bars.every(Number.isInteger) && bars[0] <= bars[1] ? bars : null;
   }
 
+  /** The bars whose figure is to be taken, if any. */
+  get likeBars() {
+    const { style, likeFirst, likeLast } = this.draft;
+    return style === "like" && (likeFirst || likeLast) ? [+(likeFirst || likeLast), +(likeLast || likeFirst)] : null;
+  }
+
+  /** Whether the next drag chooses those, and not the bars to work on. */
+  get picksLike() {
+    return this.find(".pick").ariaPressed === "true";
+  }
+
+  set picksLike(picks) {
+    this.find(".pick").ariaPressed = picks;
+  }
+
   get hasOtherBars() {
     return !areAlike(this.bars, this.work.result.proposal.bars);
   }
@@ -64,11 +79,29 @@ class OptionsForm {
     return !areAlike(this.draft, this.lastDraft);
   }
 
-  /** Chords count from the first bar. So those that a result was made with move along, unless they were retyped. */
   chooseBars(bars) {
-    const { first, last, chords } = this.fields;
-    const { result, view } = this.work;
+    const { first, last, likeFirst, likeLast } = this.fields;
+    this.picksLike &&= bars !== null;
+    if (this.picksLike) return ([likeFirst.value, likeLast.value] = bars);
     [first.value, last.value] = bars ?? ["", ""];
+    this.moveChords(bars);
+  }
+
+  /** Put the chords that the result was written on into their field, with the bars that they are for. */
+  editChords() {
+    const { first, last, chords } = this.fields;
+    const { proposal } = this.work.result;
+    [first.value, last.value] = proposal.bars ?? ["", ""];
+    chords.value = proposal.chords;
+    this.unfold(true);
+    chords.focus();
+    chords.setSelectionRange(0, 0);
+  }
+
+  /** Chords count from the first bar. So those that a result was made with move along, unless they were retyped. */
+  moveChords(bars) {
+    const { chords } = this.fields;
+    const { result, view } = this.work;
     if (!result.options.chords || ![result.options.chords, this.movedChords].includes(chords.value)) return;
     const byBar = chordsByBar(result.options.chords);
     if (byBar.length === 1 && !byBar[0].includes(" ")) return; // one chord holds through any bars
@@ -92,7 +125,7 @@ class OptionsForm {
     const { name, value } = field;
     if (TYPED_FIELDS.includes(name)) return; // these wait for Enter or the button
     if (!this.usesKeys) field.blur(); // or the arrow that is meant for the next edit would change it again
-    if (LISTED_FIELDS.includes(name) && !this.hasOtherBars) this.host.run(false);
+    if (LISTED_FIELDS.includes(name)) this.onListed(name === "style" && value === "like");
     if (name === "tune") this.host.chooseTune(+value);
     if (name === "threshold") this.host.adjust({ threshold: +value });
     if (name === "source") this.host.adjust({ source: value, threshold: undefined }); // each source has its own
@@ -102,7 +135,20 @@ class OptionsForm {
     field.value = "";
   }
 
+  /** A choice runs at once, unless new bars are waiting for the button or it needs bars of its own. */
+  onListed(needsBars) {
+    this.showFigure();
+    this.pickLike(needsBars);
+    if (!needsBars && !this.hasOtherBars) this.host.run(false);
+  }
+
+  pickLike(picks) {
+    this.picksLike = picks;
+    this.host.frame.say({ notice: picks ? "Drag across the bars whose figure you want." : "" });
+  }
+
   onClick(target) {
+    if (target.matches(".pick")) this.pickLike(!this.picksLike);
     if (target.matches(".unfold")) this.unfold();
     if (target.dataset.forget) this.host.adjust({ [target.dataset.forget]: undefined });
   }
@@ -124,6 +170,7 @@ class OptionsForm {
 
   /** After a run that went well, the screen and the keys are for the edits again. */
   putAway() {
+    this.picksLike = false;
     this.unfold(false);
     this.host.review.focus();
   }
@@ -137,9 +184,20 @@ class OptionsForm {
     }
     [this.fields.first.placeholder, this.fields.last.placeholder] = view.ends;
     this.fields.chords.placeholder = view.hasChords ? "those of the file" : "as in C | Am F | G7/B";
-    if (keepsDraft) return;
-    for (const [name, value] of Object.entries(this.lastDraft)) this.fields[name].value = value;
-    this.unfold(false);
+    if (!keepsDraft) {
+      for (const [name, value] of Object.entries(this.lastDraft)) this.fields[name].value = value;
+      this.picksLike = false;
+      this.unfold(false);
+    }
+    this.showFigure();
+  }
+
+  /** A melody has no figure. */
+  showFigure() {
+    const { style, voice } = this.fields;
+    const field = style.closest(".field");
+    field.hidden = voice.value === "melody" || !field.dataset.tasks.includes(this.work.result.task);
+    this.find(".like").hidden = field.hidden || style.value !== "like";
   }
 
   /** Show the settings of the result, and what the server made of those that were left to it. */

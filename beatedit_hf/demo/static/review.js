@@ -9,11 +9,11 @@ class Review {
     this.list = new EditList(root);
     this.player = new Player(view.performance.notes, this.sounds, this.showTime);
     this.roll = new RollView(root, this.timeline, view.isTake, place.zoom);
-    watchBars(this.roll.scroller, (x) => this.roll.barAt(x), this.onDrag, this.onBarClick);
+    watchBars(this.roll.scroller, (x) => this.roll.barAt(x), this);
     if (view.barsAPage) {
       const engrave = (page) => host.server.ask("engrave", { file: result.file, rows: this.ticks.all, ...page });
       this.score = new ScoreView(root, this.timeline.pages(view.barsAPage), engrave, this.markBars, place.score);
-      watchBars(this.score.paper, this.score.barAt, this.onDrag, this.onBarClick);
+      watchBars(this.score.paper, this.score.barAt, this);
     }
     this.find(".views").hidden = !this.score;
     this.list.box.addEventListener("input", ({ target }) => this.onTick(target));
@@ -57,6 +57,8 @@ class Review {
     this.goTo(undefined);
     this.host.chooseBars(bars);
   };
+
+  onDragEnd = () => this.host.form.picksLike && this.host.form.pickLike(false);
 
   onBarClick = (bar, target) => {
     const ofNote = target.dataset.of ?? this.rowOf[target.closest("[data-edit]")?.dataset.edit];
@@ -163,10 +165,12 @@ class Review {
 
   /** Shade the chosen bars, light the current row's bar and note, and say what will be played. */
   markBars = () => {
-    const [first, last] = this.host.bars ?? [];
+    const isAmong = (bar, bars) => bars !== null && bar >= bars[0] && bar <= bars[1];
+    const { bars, likeBars } = this.host.form;
     for (const element of this.root.querySelectorAll("[data-bar]")) {
       const bar = +element.dataset.bar;
-      element.classList.toggle("chosen", bar >= first && bar <= last);
+      element.classList.toggle("chosen", isAmong(bar, bars));
+      element.classList.toggle("model", isAmong(bar, likeBars));
       element.classList.toggle("current", bar === this.rows[this.row]?.bar);
     }
     for (const head of this.root.querySelectorAll("[data-of]")) {

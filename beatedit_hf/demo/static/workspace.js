@@ -1,6 +1,7 @@
 // Takes what the visitor does to the work, one thing at a time, and shows what comes of it.
 
-const COMMANDS = ["undo", "redo", "vary", "chooseFile", "goOn", "forget", "retry", "dismiss"]; // others are a review's
+// What a button or a key may ask of the workspace. Anything else is for the review.
+const COMMANDS = ["undo", "redo", "vary", "editChords", "chooseFile", "goOn", "forget", "retry", "dismiss"];
 
 class Workspace {
   constructor(root, server, megabytes) {
@@ -155,6 +156,11 @@ class Workspace {
 
   chooseBars(bars) {
     this.form.chooseBars(bars);
+    this.showBars();
+  }
+
+  editChords() {
+    this.form.editChords();
     this.showBars();
   }
 

@@ -15,7 +15,7 @@ from beatedit_hf.demo.proposals import Proposal
 from beatedit_hf.demo.rows import Row, note_of, rivals_of
 from beatedit_hf.demo.songs import Song, parts_of, voices_of
 from beatedit_hf.demo.svg_roll import Roll, legend
-from beatedit_hf.demo.tasks import COMPLETION, CORRECTION, Task
+from beatedit_hf.demo.tasks import COMPLETION, CORRECTION, EDITING, Task
 from beatedit_hf.demo.wording import in_page_words
 from beatedit_hf.music.display.describe import counted_beat, describe
 from beatedit_hf.music.display.engraving import can_engrave
@@ -88,7 +88,8 @@ def review(task: Task, song: Song, piece: Piece, whole: Piece, proposal: Proposa
     warnings = "".join(f'<p class="warning">{escape(in_page_words(warning))}</p>' for warning in proposal.warnings)
     chords = proposal.chords or ""
     remarks = CHORDS.format(chords=escape(chords)) if 0 < len(chords) <= LONGEST_CHORDS else ""
-    nothing = "" if rows else f'<p class="nothing">{_no_edits(task, piece, proposal)}</p>'
+    is_explained = task is EDITING and proposal.warnings  # that editor says itself why it changed nothing
+    nothing = "" if rows or is_explained else f'<p class="nothing">{_no_edits(task, piece, proposal)}</p>'
     items = "".join(map(_row, range(len(rows)), rows, words, rivals))
     html = f"""
 <section class="review">

@@ -33,7 +33,10 @@ def test_a_run_that_began_by_itself_is_not_kept(visitor, start, pipeline):
     start()
     visitor.click("[data-task=editing]")
     assert (pipeline.calls[-1]["piece"].data, visitor.texts(".steps li")) == (SONG, [])
-    assert "Nothing from “Fix wrong notes” is kept" in visitor.texts(".notice")[0]
+    assert "“Fix wrong notes” is not kept" in visitor.texts(".notice")[0]
+    visitor.choose("style", "waltz")
+    fill(visitor, 5, 8)
+    assert (pipeline.calls[-1]["piece"].data, "is not kept" in visitor.texts(".notice")[0]) == (SONG, True)
 
 
 def test_a_look_at_other_tasks_changes_nothing(visitor, start):

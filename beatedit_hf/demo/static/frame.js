@@ -16,11 +16,6 @@ class Frame {
     this.find("[data-do=retry]").hidden = !canRetry;
   }
 
-  sayDropped(task) {
-    const notice = `Nothing from “${this.wordsOf(task).name}” is kept, since you had not accepted any of it.`;
-    this.say({ notice });
-  }
-
   /** Offer to go on with the work that another tab left. */
   offer(state) {
     this.find("[data-do=goOn]").hidden = !state;

@@ -75,6 +75,11 @@ class OptionsForm {
     return !areAlike(this.bars, this.work.result.proposal.bars);
   }
 
+  /** Whether the visitor had set anything for the result. */
+  get wasUsed() {
+    return !areAlike(this.lastDraft, this.blank);
+  }
+
   get isAhead() {
     return !areAlike(this.draft, this.lastDraft);
   }

@@ -32,11 +32,6 @@ class Work {
     return Work.at(server, { ...state, results: state.results.toSpliced(at, 1, result), at });
   }
 
-  /** The ticked rows of this step and of all before it, which are what a download holds. */
-  get made() {
-    return madeIn([...this.state.steps.flatMap(({ rows }) => rows), ...this.ticks.all]);
-  }
-
   get isUntouched() {
     return !this.state.isChosen && !this.state.steps.length;
   }

@@ -102,8 +102,14 @@ class Workspace {
       const bars = this.form.hasOtherBars ? this.bars : null;
       this.go(await left.inTask(task, bars && pick(this.form.values, ["first", "last"])));
       if (bars) this.chooseBars(bars);
-      if (!left.state.isChosen && madeIn(left.ticks.all).length) this.frame.sayDropped(left.result.task);
+      this.sayIfDropped(left);
     });
+  }
+
+  sayIfDropped(left) {
+    if (left.state.isChosen || !madeIn(left.ticks.all).length) return;
+    const { name } = this.frame.wordsOf(left.result.task);
+    this.frame.say({ notice: `The last result of “${name}” is not kept, since you had not accepted any of it.` });
   }
 
   goBackTo(step) {
@@ -118,10 +124,13 @@ class Workspace {
   /** Run what the form says. `isAsked` is for its button, since the visitor may only be trying an option out. */
   run(isAsked, seed) {
     this.inTurn(async () => {
-      const { isChosen } = this.work.state;
-      const work = await this.work.again(this.form.values, this.bars, seed);
-      this.go(isAsked || (isChosen && work.result.proposal.bars) ? work.chosen() : work, { keepsForm: true });
-      if (isAsked) this.form.putAway();
+      const { work: left, form } = this;
+      const leavesTrial = form.hasOtherBars && form.wasUsed && left.result.proposal.by_bar;
+      const work = await left.again(form.values, this.bars, seed);
+      const isChosen = isAsked || (left.state.isChosen && work.result.proposal.bars);
+      this.go(isChosen ? work.chosen() : work, { keepsForm: true });
+      if (isAsked) form.putAway();
+      if (leavesTrial) this.sayIfDropped(left);
     });
   }
 

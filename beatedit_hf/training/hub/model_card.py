@@ -130,7 +130,7 @@ def _usage(config: BeatEditConfig, model: str) -> str:
     task = next((task for task in _PURPOSES if task in config.trained), "pretraining")
     if task == "pretraining":
         return f"```sh\nbeatedit train correction --model {model} --data my-midi --output my-model\n```"
-    return f"""With the package `beatedit-hf` installed:
+    return f"""With BeatEdit installed:
 
 ```python
 from pathlib import Path

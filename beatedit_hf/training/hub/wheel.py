@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+import tomllib
 import zipfile
 from importlib import metadata
 from pathlib import Path
@@ -25,6 +26,9 @@ def write_wheel(folder: Path) -> Path:
         for path in sorted(package.rglob("*"))
         if path.is_file() and not any(part.startswith((".", "__pycache__")) for part in path.relative_to(package).parts)
     }
+    if (project := package.parent / "pyproject.toml").is_file():  # a clone keeps some of the files outside the package
+        targets = tomllib.loads(project.read_text("utf-8"))["tool"]["hatch"]["build"]["targets"]
+        files |= {to: (package.parent / path).read_bytes() for path, to in targets["wheel"]["force-include"].items()}
     described = {part: installed.read_text(part) for part in ("METADATA", "entry_points.txt", "licenses/LICENSE")}
     files |= {
         f"{name}.dist-info/{part}": text.encode() for part, text in (described | {"WHEEL": _TAGS}).items() if text

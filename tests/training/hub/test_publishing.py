@@ -102,6 +102,7 @@ def test_a_stranger_is_told_to_install_the_wheel_and_then_edits_with_the_model(h
     for step in (["-m", *advice.split()], ["-c", use]):
         assert (done := python(*step)).returncode == 0, done.stderr
     assert any(Path(paths["scripts"]).glob("beatedit*"))
+    assert any(Path(paths["purelib"]).glob("beatedit_hf/demo/examples/*.mid"))
 
 
 def test_a_card_names_its_base_and_data_on_the_hub_and_a_private_wheel_is_fetched_with_a_token(hub, pushed):

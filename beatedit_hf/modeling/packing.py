@@ -26,7 +26,7 @@ def packed(prepared: Mapping[str, Tensor]) -> Tensors:
         if tensor.numel() >= _SMALL:
             flat = tensor.numpy().ravel()
             values = flat.take(np.flatnonzero(is_set := flat != 0))
-            tensors[name] = torch.from_numpy(values.astype(np.int32) if values.dtype == np.int64 else values)[None]
+            tensors[name] = torch.from_numpy(_narrowed(values))[None]
             tensors[name + _BITS] = torch.from_numpy(np.packbits(is_set, bitorder="little"))[None]
             tensors[name + _LIKE] = tensor.new_empty(*tensor.shape, 0)
     return tensors
@@ -41,3 +41,9 @@ def unpacked(tensors: Mapping[str, Tensor]) -> Tensors:
         is_set = (bits[..., None] >> places & 1).view(torch.bool).flatten()[: math.prod(shape)]
         whole[name] = like.new_zeros(is_set.shape).masked_scatter_(is_set, tensors[name].to(like.dtype)).view(shape)
     return whole
+
+
+def _narrowed(values: np.ndarray) -> np.ndarray:
+    if values.dtype.kind != "i":
+        return values
+    return values.astype(np.int16 if np.abs(values).max(initial=0) < 2**15 else np.int32)

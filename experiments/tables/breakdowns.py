@@ -8,7 +8,7 @@ from experiments.study import Study
 from experiments.tables import published
 from experiments.tables.cells import Parts, number, slashed
 
-_BY_SCHEME = {"No-Edit": ("No-Edit", "")} | {scheme: ("SeqTag", scheme) for scheme in SCHEMES}
+_BY_SCHEME: dict[str, tuple[str, str]] = {"No-Edit": ("No-Edit", "")} | {name: ("SeqTag", name) for name in SCHEMES}
 
 
 def levels(study: Study) -> Parts:

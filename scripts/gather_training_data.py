@@ -26,7 +26,7 @@ _SAME_MOMENT = 0.02  # seconds
 def versions(draft: Path) -> dict[str, bytes]:
     """Return the MIDI files of a pair, by their folders. "unsure" is left out if every note was checked."""
     piece, labels = read_piece(draft), json.loads(draft.with_suffix(".json").read_text())
-    meant = {(time, pitch): right for time, pitch, right in labels["meant"]}
+    meant = {(time, pitch): right for time, pitch, right in labels.get("meant", [])}
     corrections = {}
     for time, pitch, *_ in labels["slips"]:
         for note in notes_at(piece, time, pitch):
@@ -38,6 +38,14 @@ def versions(draft: Path) -> dict[str, bytes]:
         edits["unsure"] = [removal(piece, note, 1) for note in range(len(piece.notes)) if note not in unsure]
     patched = {folder: patch(piece.events, piece.notes, changes, piece.name) for folder, changes in edits.items()}
     return {"draft": draft.read_bytes()} | patched
+
+
+def write_pair(draft: Path, folder: Path) -> tuple[Path, Path]:
+    """Write the `versions` of a labelled draft into `folder`, and return the paths of the draft and the final one."""
+    for side, data in versions(draft).items():
+        (folder / side).mkdir(parents=True, exist_ok=True)
+        (folder / side / draft.name).write_bytes(data)
+    return folder / "draft" / draft.name, folder / "final" / draft.name
 
 
 def notes_at(piece: Piece, seconds: float, pitch: int) -> list[int]:
@@ -58,10 +66,7 @@ def main() -> None:
     for split in SPLITS:
         for name in ("scans", "proofs"):
             for draft in sorted((args.real / name / split).glob("*.mid")):
-                for side, data in versions(draft).items():
-                    folder = args.output / split / name / side
-                    folder.mkdir(parents=True, exist_ok=True)
-                    (folder / draft.name).write_bytes(data)
+                write_pair(draft, args.output / split / name)
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 """The table of the edits that might be made to a piece, each with the evidence for it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -69,7 +69,7 @@ class Candidates:
     def __len__(self) -> int:
         return len(self.note)
 
-    def __getitem__(self, rows: np.ndarray) -> "Candidates":
+    def __getitem__(self, rows: np.ndarray | slice) -> "Candidates":
         columns = (column[rows] for column in (self.kind, self.note, self.new, self.head, self.allowed))
         return Candidates(*columns, {name: values[rows] for name, values in self.cues.items()}, self.file_cues)  # type: ignore[call-arg,arg-type]
 
@@ -87,10 +87,6 @@ class Candidates:
     def cue(self, name: str) -> np.ndarray:
         """Return a cue of each row. It is 0 where nothing gave it."""
         return self.cues[name] if name in self.cues else np.full(len(self), self.file_cues.get(name, 0.0))
-
-    def with_file_cues(self, cues: Mapping[str, float]) -> "Candidates":
-        """Return the table with more evidence on the whole file."""
-        return replace(self, file_cues=self.file_cues | dict(cues))
 
     @property
     def takes_out(self) -> np.ndarray:

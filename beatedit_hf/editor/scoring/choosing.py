@@ -98,7 +98,7 @@ class Ranking:
         return sorted(chosen, key=lambda edit: -edit["score"])
 
     def _edit(self, row: int) -> Edit:
-        candidates, score = self.candidates, shown(self.scores[row])
+        candidates, score = self.candidates, float(shown(self.scores[row]))
         if candidates.kind[row] == CHANGE:
             return change(self.piece, candidates.note[row], score, pitch=candidates.new.key[row] + LOWEST_PITCH)
         return removal(self.piece, candidates.note[row], score)

@@ -1,7 +1,7 @@
 """Score a pipeline on real drafts, against the final versions that people made of them."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +21,10 @@ _LEAST_SHARED = 0.25  # of a draft's notes; files on different clocks share fewe
 
 
 def score_real_pairs(
-    pipe: BeatEditPipeline, pairs: Iterable[tuple[str, Sequence[Path]]], source: str | None = None
+    pipe: BeatEditPipeline,
+    pairs: Iterable[tuple[str, Sequence[Path]]],
+    source: str | None = None,
+    options_of: Callable[[Path], dict[str, Any]] = lambda draft: {},
 ) -> dict[str, Any]:
     """Return the figures of each corpus under "corpora", and a sentence on each pair that was "skipped".
 
@@ -32,15 +35,16 @@ def score_real_pairs(
     Args:
         pairs: each corpus name with a draft and its final version, as `list_pieces` gives them.
         source: for correction. By default it follows from the corpus name, or is judged from each draft.
+        options_of: gives further options of the pipeline for a draft.
     """
     counts: dict[str, Counter[str]] = defaultdict(Counter)
     skipped = []
     for corpus, (draft, final) in pairs:
-        options: dict[str, Any] = (
-            {"source": source or SOURCE_OF_CORPUS.get(corpus)} if "source" in pipe.option_names else {}
-        )
+        options = options_of(draft)
+        if "source" in pipe.option_names:
+            options["source"] = source or SOURCE_OF_CORPUS.get(corpus)
         try:
-            piece, truth = pipe.read(draft), _sounds(read_piece(final))
+            piece, truth = pipe.read(draft, **options), _sounds(read_piece(final))
             unsure = _sounds(read_piece(file)) if (file := unsure_file(Path(draft))) else None
             counted = _count(piece, pipe(piece, **options), truth, unsure)
         except BeatEditError as error:

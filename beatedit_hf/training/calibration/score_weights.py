@@ -26,6 +26,9 @@ from beatedit_hf.training.calibration.fitting import fit_careful, fit_edits, fit
 from beatedit_hf.training.calibration.trials import Trial, judge
 
 ENOUGH_PIECES = 200
+# Real faults are few and matter most, so one real draft counts as this share of all. But the final versions of typed
+# scores still hold mistakes.
+_REAL_SHARES = {WRITTEN: 0.0, SCANNED: 0.25, PLAYED: 0.02}
 _UNTAUGHT_TOUCH: Weights = {"doubt": 1.0, "free_timing": 0.0}
 
 Pairs = Sequence[Sequence[Piece]]  # the arguments of `real_draft`
@@ -88,7 +91,7 @@ def _fit_correction(
         drafts[source] += [real_draft(*pair) for pair in pairs]
 
     common = stored.get("correction", {})
-    config.calibration = stored | {"correction": common | {SLIP: _UNTAUGHT_TOUCH}}  # so that touch gives its cues
+    config.calibration = stored | {"correction": common | {SLIP: {**_UNTAUGHT_TOUCH}}}  # so that touch gives its cues
     try:
         trials = {source: list(_trials(editor, drafts[source], source=source)) for source in (WRITTEN, PLAYED, SCANNED)}
     finally:
@@ -97,7 +100,10 @@ def _fit_correction(
     if not config.repair_head:  # such a model is not told the source
         every = trials[WRITTEN] + trials[PLAYED]
         return {"correction": fit_edits(every, common) | fit_careful(every, common)}
-    fitted = {source: fit_edits(found, common | stored.get(source, {})) for source, found in trials.items()}
+    fitted = {
+        source: fit_edits(found, common | stored.get(source, {}), max(_REAL_SHARES[source] * len(found), 1))
+        for source, found in trials.items()
+    }
     for source in (WRITTEN, PLAYED):
         fitted[source] |= fit_careful(trials[source], stored.get(source, {}))
     unnamed = list(_trials(editor, [draft for draft in drafts[SCANNED] if draft.is_real], source=WRITTEN))

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from beatedit_hf.editor.scoring.file_cues import count_scattered
+from beatedit_hf.editor.scoring.file_cues import wanted_again
 from beatedit_hf.music.roll import STEPS, GridNotes
 
 
@@ -11,7 +11,8 @@ def scattered(*faults):
     """Each fault is a beat, a pitch index, the interval of its repair and the model's doubt."""
     beat, key, interval, doubt = np.array(faults).reshape(-1, 4).T
     start = beat.astype(int) * STEPS
-    return count_scattered(GridNotes(0 * start, key.astype(int), start, start + 1), interval.astype(int), doubt)
+    again = wanted_again(GridNotes(0 * start, key.astype(int), start, start + 1), interval.astype(int), doubt)
+    return np.sum((doubt > 0.85) & (again < 0.3))
 
 
 @pytest.mark.parametrize(

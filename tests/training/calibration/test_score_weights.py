@@ -26,7 +26,8 @@ def trial(faulty, seed):
     """A file whose cue `faulty` adds to the log odds that each of its doubts is right."""
     rng = np.random.default_rng(seed)
     confidence = rng.normal(0, 2, 1000)
-    table = Candidates.of(REMOVE, np.arange(1000), {"confidence": confidence}).with_file_cues({"faulty": faulty})
+    table = Candidates.of(REMOVE, np.arange(1000), {"confidence": confidence})
+    table.file_cues["faulty"] = faulty
     return Trial(table, rng.random(1000) < sigmoid(confidence + faulty), 1000, 50 * (faulty > 0), is_real=False)
 
 

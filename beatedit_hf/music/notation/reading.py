@@ -10,7 +10,7 @@ from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 from beatedit_hf.music.notation.attributes import Attributes
-from beatedit_hf.music.notation.signs import Sign, sign_of, tie_sides
+from beatedit_hf.music.notation.signs import Sign, ornament_reach, sign_of, tie_sides
 from beatedit_hf.music.notation.values import SEMITONES, number, to_number, whole_number
 
 Count = int | Fraction  # a time in a bar, in the bar's `unit`; whole numbers are much faster, and are the rule
@@ -38,6 +38,7 @@ class ReadHead:
     instrument: str | None  # the id that an unpitched note names
     played_ties: int  # the sides that `<tie>` gives it
     printed_ties: int  # and those that `<tied>` does
+    ornament: int | None  # its `ornament_reach`
 
 
 class Direction(NamedTuple):
@@ -159,8 +160,8 @@ def _read_head(note: Element, measure: int, index: int, state: Attributes, first
         instrument = named.get("id")
     sign = sign_of(note) if written is not None or note.find("unpitched") is not None else Sign.REST
     played = tie_sides(note, "tie") if note.find("tie") is not None else 0
-    printed = tie_sides(note, "tied") if note.find("notations") is not None else 0
-    return ReadHead(measure, index, *stem, bool(first), state, sign, pitch, instrument, played, printed)
+    printed, ornament = (0, None) if note.find("notations") is None else (tie_sides(note, "tied"), ornament_reach(note))
+    return ReadHead(measure, index, *stem, bool(first), state, sign, pitch, instrument, played, printed, ornament)
 
 
 @lru_cache(maxsize=1024)

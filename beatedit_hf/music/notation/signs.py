@@ -30,6 +30,13 @@ ACCIDENTALS_OF_KEYS = {
     *("", "natural", "sharp", "flat", "double-sharp", "sharp-sharp", "flat-flat", "double-flat"),
     *("natural-sharp", "natural-flat", "triple-sharp", "triple-flat"),
 }
+# How many semitones from its note an ornament may go. A tremolo only repeats.
+ORNAMENT_REACH = {
+    **dict.fromkeys(("trill-mark", "wavy-line", "shake", "mordent", "inverted-mordent", "other-ornament", "haydn"), 2),
+    **dict.fromkeys(("turn", "inverted-turn", "delayed-turn", "delayed-inverted-turn"), 2),
+    **dict.fromkeys(("vertical-turn", "inverted-vertical-turn"), 2),
+    **{"tremolo": 0, "schleifer": 4, "glissando": 36, "slide": 36},
+}
 TIE_START, TIE_STOP = 1, 2
 TIE_SIDES = {"start": TIE_START, "stop": TIE_STOP, "continue": TIE_START | TIE_STOP}
 
@@ -57,6 +64,11 @@ def sign_of(note: Element) -> Sign:
         if tremolo.get("type") in ("start", "stop"):
             return head or Sign.TREMOLO
     return head or Sign.PLAIN
+
+
+def ornament_reach(note: Element) -> int | None:
+    """Return how many semitones from the note a player goes for its ornament, or None if it has none."""
+    return max((ORNAMENT_REACH[mark.tag] for mark in note.iter() if mark.tag in ORNAMENT_REACH), default=None)
 
 
 def tie_sides(note: Element, tag: str) -> int:

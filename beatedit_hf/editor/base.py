@@ -147,7 +147,7 @@ class Editor:
         """Score the candidates, choose among them, and patch the file."""
         calibrator, threshold = self.calibrator(job), job.options.threshold
         if threshold is None:
-            spared = not job.options.asks_for_change and calibrator.believes(CAREFUL, candidates)
+            spared = self._may_be_careful(job) and calibrator.believes(CAREFUL, candidates)
             threshold = max(self.threshold_for(job.source), spared * CAREFUL_THRESHOLD)
         ranking = Ranking(job.piece, candidates, calibrator.scores(candidates))
         edits = self._choose(job, ranking, threshold)
@@ -162,6 +162,9 @@ class Editor:
         """Return the checkpoint's weights for the task, with those for the job's source over them."""
         calibration = self.config.calibration
         return Calibrator(calibration.get(self.task, {}) | calibration.get(str(job.source), {}))
+
+    def _may_be_careful(self, job: Job) -> bool:
+        return not job.options.asks_for_change
 
     def _with_features(self, job: Job) -> Job:
         return replace(job, prepared=PreparedWindows(self.config, self._excerpt(job)))

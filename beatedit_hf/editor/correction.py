@@ -16,7 +16,7 @@ from beatedit_hf.modeling.decoding.takes import judge_take
 from beatedit_hf.music.piece import Piece
 from beatedit_hf.music.provenance import AUTO, PLAYED, SCANNED, TRANSCRIBED, WRITTEN
 from beatedit_hf.music.roll import VOICES
-from beatedit_hf.music.touch import take_of
+from beatedit_hf.music.touch import has_touch, take_of
 
 
 class Corrector(Editor):
@@ -28,6 +28,10 @@ class Corrector(Editor):
 
     task = "correction"
     option_names = ("source", "threshold", "suggestions")
+
+    def _may_be_careful(self, job: Job) -> bool:
+        """Nobody has proof-read a live take, and most of its slips show only in the touch."""
+        return not (job.piece.free_timing and has_touch(job.piece))
 
     def _with_features(self, job: Job) -> Job:
         return job if job.source == TRANSCRIBED else super()._with_features(job)

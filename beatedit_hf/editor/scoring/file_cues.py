@@ -43,7 +43,11 @@ def judge_file(piece: Piece, candidates: Candidates) -> Candidates:
         "worst": float(logit(doubt.max(initial=0)).clip(-4, 6)),
         "free_timing": float(piece.free_timing),
     }
-    return replace(candidates, cues=candidates.cues | {"again": np.log1p(again[candidates.note])}, file_cues=file_cues)
+    cues = {
+        "again": np.log1p(again[candidates.note]),
+        "tidy_confidence": file_cues["tidy"] * candidates.cue("confidence"),
+    }
+    return replace(candidates, cues=candidates.cues | cues, file_cues=file_cues)
 
 
 def wanted_again(notes: GridNotes, interval: np.ndarray, doubt: np.ndarray) -> np.ndarray:

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from beatedit_hf.editor.scoring.calibrator import BIAS, CAREFUL, SCAN, UNCALIBRATED, Weights
-from beatedit_hf.editor.scoring.candidates import KINDS
+from beatedit_hf.editor.scoring.candidates import KINDS, SLIP
+from beatedit_hf.music.touch import CUES
 from beatedit_hf.training.calibration.regression import logistic_regression
 from beatedit_hf.training.calibration.trials import Trial
 
@@ -15,6 +16,7 @@ _FEWEST_EDITS = 30
 _FEWEST_FILES = 3  # of each answer
 _CAREFUL_RATE = 0.005  # the most faults for each note of a careful file
 _LONG_FILE = 1000  # notes; a longer one counts no more than that, or a few symphonies would decide the weights
+_SLIP_CUES = (*CUES, "doubt", "free_timing")  # the others would learn the marks of a simulated take
 _SCANS_TO_OTHERS = 0.2  # the weight of all the scans beside that of all other files
 
 
@@ -31,7 +33,8 @@ def fit_edits(trials: Sequence[Trial], old: Questions, real_weight: float = 1.0)
         sizes = [rows.sum() for _, rows in tables]
         if sum(sizes) < _FEWEST_EDITS:
             continue
-        cues = {name: np.concatenate([trial.candidates.cue(name)[rows] for trial, rows in tables]) for name in names}
+        heeded = _SLIP_CUES if kind == SLIP else names
+        cues = {name: np.concatenate([trial.candidates.cue(name)[rows] for trial, rows in tables]) for name in heeded}
         right = np.concatenate([trial.right[rows] for trial, rows in tables])
         cues = {name: values for name, values in cues.items() if values.any()} | {BIAS: np.ones(len(right))}
         fitted[kind] = logistic_regression(cues, right, old.get(kind, UNCALIBRATED), np.repeat(importance, sizes))

@@ -28,7 +28,8 @@ from beatedit_hf.training.calibration.trials import Trial, judge
 ENOUGH_PIECES = 200
 # Real faults are few and matter most, so one real draft counts as this share of all. But the final versions of typed
 # scores still hold mistakes.
-_REAL_SHARES = {WRITTEN: 0.0, SCANNED: 0.25, PLAYED: 0.02}
+_REAL_SHARES = {WRITTEN: 0.003, SCANNED: 1.0, PLAYED: 0.02}
+_SCAN_THRESHOLD = 0.4  # a note of a scan that gets another wrong pitch is no worse off
 _UNTAUGHT_TOUCH: Weights = {"doubt": 1.0, "free_timing": 0.0}
 
 Pairs = Sequence[Sequence[Piece]]  # the arguments of `real_draft`
@@ -104,6 +105,7 @@ def _fit_correction(
         source: fit_edits(found, common | stored.get(source, {}), max(_REAL_SHARES[source] * len(found), 1))
         for source, found in trials.items()
     }
+    config.thresholds.setdefault(SCANNED, _SCAN_THRESHOLD)
     for source in (WRITTEN, PLAYED):
         fitted[source] |= fit_careful(trials[source], stored.get(source, {}))
     unnamed = list(_trials(editor, [draft for draft in drafts[SCANNED] if draft.is_real], source=WRITTEN))

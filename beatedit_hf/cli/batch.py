@@ -20,6 +20,7 @@ from beatedit_hf.editor.base import Editor, Result
 from beatedit_hf.editor.options import reading_options
 from beatedit_hf.music.display.describe import describe
 from beatedit_hf.music.display.engraving import can_engrave, engrave_edits
+from beatedit_hf.music.display.lesson import engrave_lesson, lesson_notes
 from beatedit_hf.music.display.plot import plot_bytes, plot_format
 from beatedit_hf.music.edits.edit_list import dump_edit_list
 from beatedit_hf.music.edits.format import Edit
@@ -115,6 +116,7 @@ class Batch:
             *(describe(piece, edit) + f" [{number}]" * is_marked for number, edit in enumerate(edits, 1)),
             *self._suggestion_lines(piece, shown, destination),
             *([f"Chords: {result['chords']}"] if result.get("chords") and "chords" not in self.options else ()),
+            *(lesson_notes(result) if "passages" in result else ()),
             summary(destination, len(edits), len(edits) - outcome.edits, is_written=is_written, doubts=len(shown)),
         ]
         return outcome
@@ -127,7 +129,11 @@ class Batch:
         return [f"Suggestions, not made ({how} `beatedit apply --accept N`):", *lines]
 
     def _plot(self, path: Path, piece: Piece, result: Result, outcome: Outcome) -> bytes:
-        if piece.musicxml and plot_format(path) == "svg":
+        reference = self.options.get("reference")
+        on_reference = reference and reference.musicxml and not piece.musicxml
+        if (piece.musicxml or on_reference) and plot_format(path) == "svg":
+            if can_engrave() and on_reference:
+                return engrave_lesson(reference, piece, result)
             if can_engrave():
                 return engrave_edits(piece, result["edits"], result["suggestions"])
             outcome.warnings.append(f"{path} is a piano roll, because engraving needs Verovio: pip install verovio.")

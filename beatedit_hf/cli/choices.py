@@ -4,7 +4,7 @@
 """
 
 TASK_OPTIONS = {  # the `option_names` of each editor
-    "correction": ("source", "threshold", "suggestions"),
+    "correction": ("source", "reference", "threshold", "suggestions"),
     "editing": ("threshold", "temperature", "seed", "density", "suggestions", "chords", "pitch_range", "style", "like"),
     "completion": ("temperature", "seed", "density", "voice", "chords", "pitch_range", "style", "like"),
 }

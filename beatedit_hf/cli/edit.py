@@ -27,6 +27,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "choices": (AUTO, *SOURCES),
         "help": "where the notes came from (default: auto, which judges from them)",
     },
+    "reference": {"metavar": "FILE", "help": "the score that the input should follow: MusicXML, MIDI or ABC"},
     "suggestions": {"type": int, "metavar": "N", "help": "how many unsure edits to list (default: 1 for 100 notes)"},
     "temperature": {"type": float, "metavar": "T", "help": "0 gives the likeliest result, and 1 a free variation"},
     "seed": {"type": int, "metavar": "N", "help": "which variation"},
@@ -109,12 +110,21 @@ def run(args: argparse.Namespace) -> int:
     numbered = [destination.variation(n + 1) for destination in plan for n in range(args.variations or 0)]
     protected = [*(destination.source for destination in plan), *time_files.values()]
     protected += [options["like"]] if isinstance(options.get("like"), Path) else []
+    if "reference" in options:
+        plan = _without(Path(options["reference"]), plan)
+        protected.append(Path(options["reference"]))
     require_no_clash(numbered or plan, protected, overwrite=args.in_place)
     if problems := _hopeless(plan):
         for problem in problems:
             print_err(problem)
         return 1
     return _edit(args, options, plan) or int(UNREADABLE in reasons)
+
+
+def _without(reference: Path, plan: list[Destination]) -> list[Destination]:
+    """A score may lie in the folder of its takes, and is none of them."""
+    require_existing(reference, MusicFileError)
+    return [it for it in plan if not (it.source.exists() and it.source.samefile(reference))] or plan
 
 
 def _hopeless(plan: list[Destination]) -> list[str]:
@@ -139,10 +149,13 @@ def _edit(args: argparse.Namespace, options: dict[str, Any], plan: list[Destinat
     from beatedit_hf.editor.options import Options
     from beatedit_hf.loading import load_editor
     from beatedit_hf.music.display.plot import plot_format
+    from beatedit_hf.music.piece import read_piece
 
     if plan[0].plot:
         plot_format(plan[0].plot)
     Options(**options)
+    if "reference" in options:  # once for all the takes
+        options["reference"] = read_piece(options["reference"])
     editor = load_editor(args.task, args.model, revision=args.revision, device=args.device, before_torch=start_loading)
     return Batch(editor, options, args.variations, args.mark).run(plan)
 

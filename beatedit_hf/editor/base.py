@@ -10,6 +10,7 @@ from beatedit_hf.editor.differences import Differences, cell_of, compare, notes_
 from beatedit_hf.editor.fills.chords import with_chords
 from beatedit_hf.editor.fills.writing import Arrangement
 from beatedit_hf.editor.options import READING_OPTIONS, Options, reading_options
+from beatedit_hf.editor.reference.comparison import Comparison
 from beatedit_hf.editor.scoring.calibrator import CAREFUL, Calibrator
 from beatedit_hf.editor.scoring.candidates import Candidates
 from beatedit_hf.editor.scoring.choosing import CAREFUL_THRESHOLD, THRESHOLD, Ranking, shown
@@ -47,6 +48,7 @@ class Job:
     source: str | None = None  # what correction takes the piece for
     prepared: PreparedWindows | None = None  # the features of the draft's first windows
     arrangement: Arrangement | None = None  # in place of the model's candidates, where a figure is played
+    comparison: Comparison | None = None  # with the reference, if correction was given one
 
 
 class Editor:

@@ -5,33 +5,37 @@ from dataclasses import replace
 from beatedit_hf.editor.base import Editor, Job, Result
 from beatedit_hf.editor.differences import Differences, notes_in
 from beatedit_hf.editor.options import Options
-from beatedit_hf.editor.scoring.calibrator import SCAN
+from beatedit_hf.editor.reference.comparison import compare, read_reference
+from beatedit_hf.editor.reference.passages import locate, remarks, report
+from beatedit_hf.editor.scoring.calibrator import SCAN, Calibrator
 from beatedit_hf.editor.scoring.candidates import SLIP, Candidates
+from beatedit_hf.editor.scoring.references import REFERENCE, reference_candidates
 from beatedit_hf.editor.scoring.repairs import repair_candidates
 from beatedit_hf.editor.scoring.slips import with_touch
 from beatedit_hf.editor.scoring.transcriptions import transcription_candidates
 from beatedit_hf.editor.source_detection import ASSUMPTIONS, detect_source
 from beatedit_hf.modeling.decoding import Revision
 from beatedit_hf.modeling.decoding.takes import judge_take
-from beatedit_hf.music.piece import Piece
+from beatedit_hf.music.piece import FOUND_BEATS, Piece
 from beatedit_hf.music.provenance import AUTO, PLAYED, SCANNED, TRANSCRIBED, WRITTEN
 from beatedit_hf.music.roll import VOICES
-from beatedit_hf.music.touch import has_touch, take_of
+from beatedit_hf.music.touch import is_live, take_of
 
 
 class Corrector(Editor):
     """Fixes any pitched note, in the way that suits where the notes came from.
 
     A note of a score is repaired, and only a note of a chord is ever removed. In a played take, each note's touch is
-    weighed as well. A transcription has its split notes joined and its ghosts removed.
+    weighed as well. A transcription has its split notes joined and its ghosts removed. With a
+    reference, the faults are the notes that differ from it.
     """
 
     task = "correction"
-    option_names = ("source", "threshold", "suggestions")
+    option_names = ("source", "reference", "threshold", "suggestions")
 
     def _may_be_careful(self, job: Job) -> bool:
         """Nobody has proof-read a live take, and most of its slips show only in the touch."""
-        return not (job.piece.free_timing and has_touch(job.piece))
+        return not is_live(job.piece)
 
     def _with_features(self, job: Job) -> Job:
         return job if job.source == TRANSCRIBED else super()._with_features(job)
@@ -47,11 +51,19 @@ class Corrector(Editor):
             )
         draft = piece.notated_roll if self.config.notation_inputs else piece.roll
         editable = options.chosen_beats(piece)[:, None].repeat(VOICES, axis=1)
-        return Job(piece, options, draft, editable, warnings, source=source)
+        if options.reference is None:
+            return Job(piece, options, draft, editable, warnings, source=source)
+        comparison = compare(piece, read_reference(options.reference))
+        piece = replace(piece, warnings=[it for it in piece.warnings if it != FOUND_BEATS.format(name=piece.name)])
+        return Job(
+            piece, options, draft, editable, warnings + remarks(comparison), source=source, comparison=comparison
+        )
 
     def judge(self, job: Job) -> tuple[Job, Candidates]:
         """A score that turns out to be a scan is read again, as one."""
         candidates = self.examine(job)
+        if job.comparison:
+            return job, reference_candidates(job.comparison, candidates, job.editable)
         if (job.options.source, job.source) == (AUTO, WRITTEN) and self.calibrator(job).believes(SCAN, candidates):
             job = replace(job, source=SCANNED)
             candidates = self.examine(job)
@@ -62,10 +74,18 @@ class Corrector(Editor):
 
     def finish(self, job: Job, candidates: Candidates) -> Result:
         result = super().finish(job, candidates)
-        if job.options.source == AUTO and job.source in ASSUMPTIONS and result["edits"]:
+        if job.comparison:
+            locate(job.comparison, result["edits"] + result["suggestions"])
+            result |= report(job.comparison)
+        elif job.options.reference is not None:  # the piece has too few notes
+            result |= {"passages": [], "stops": [], "right_notes": None, "transposition": 0}
+        elif job.options.source == AUTO and job.source in ASSUMPTIONS and result["edits"]:
             assumption = ASSUMPTIONS[job.source]
             result["warnings"].append(f"{job.piece.name} was taken for {assumption}; give its source if that is wrong.")
         return result | {"source": job.source}
+
+    def calibrator(self, job: Job) -> Calibrator:
+        return Calibrator(self.config.calibration.get(REFERENCE, {})) if job.comparison else super().calibrator(job)
 
     def examine(self, job: Job) -> Candidates:
         """A transcription is judged by a network of its own, which reads no grid."""

@@ -15,6 +15,7 @@ from beatedit_hf.music.midi.keys import pitch_named
 from beatedit_hf.music.piece import Piece
 from beatedit_hf.music.provenance import AUTO, SOURCES
 from beatedit_hf.music.roll import LOWEST_PITCH, PITCHES
+from beatedit_hf.music.sources import Source
 from beatedit_hf.music.symbols.typed import split_bars
 from beatedit_hf.music.voices.assignment import Tracks
 
@@ -39,6 +40,7 @@ class Options:
     density: float = 1.0
     voice: str = "accompaniment"
     source: str = AUTO
+    reference: Source | Piece | None = None
     suggestions: int | None = None
     chords: str | Sequence[str] | None = None
     pitch_range: tuple[int | str, int | str] | None = None

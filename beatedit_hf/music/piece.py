@@ -49,6 +49,10 @@ from beatedit_hf.music.timing.meter import require_beats_within_limit, stated_gr
 from beatedit_hf.music.voices.assignment import UNREAD, Tracks, find_voices
 from beatedit_hf.music.voices.lead_sheets import is_bare_tune, right_hand_under_soloist
 
+FOUND_BEATS = (
+    "The notes of {name} do not follow its stated beat, so beats and bars were found from the notes; "
+    "give the beats if the bar numbers look wrong."
+)
 LONGEST_RING = 64  # quarter notes for which the grid follows a note held past the last onset
 
 
@@ -363,10 +367,7 @@ def _find_grid(
         require_cover(beat_times, onsets, name)
     if beat_times is None and not score_bars and not beat_tracking.follows_grid(quarters, onsets):
         beat_times, bar_times = beat_tracking.track_beats(*take)
-        warnings.append(
-            f"The notes of {name} do not follow its stated beat, so beats and bars were found from the notes; "
-            "give the beats if the bar numbers look wrong."
-        )
+        warnings.append(FOUND_BEATS.format(name=name))
     if beat_times is None or len(beat_times) < 2:
         return numbered(stated_grid(events, clock, int(ends.max()), name), score_bars), False, []
     if bar_times is None or not len(bar_times):

@@ -51,6 +51,11 @@ def has_touch(piece: Piece) -> bool:
     return bool(uneven and read_programs(piece.events, notes).max() <= LAST_PIANO_PROGRAM)
 
 
+def is_live(piece: Piece) -> bool:
+    """Whether a pianist played this without a click, so that nobody has edited it since."""
+    return piece.free_timing and has_touch(piece)
+
+
 def take_of(piece: Piece) -> Take:
     """Return the notes that the model reads, in seconds."""
     notes = piece.notes[piece.voice != UNREAD]

@@ -7,11 +7,12 @@ import numpy as np
 
 from beatedit_hf.editor.reference.following import Route
 from beatedit_hf.editor.reference.written import KEYS, Written
+from beatedit_hf.music.touch import Take
 
 NONE = -1
 _OUT_OF_STEP = 0.4  # seconds by which a hand may lead, or a rolled chord lag
 _MARGIN = 2  # chords around a passage that may belong to it
-_NEIGHBOURS = 10  # notes on either side
+_NEIGHBOURS, _NEIGHBOURING_CHORDS = 10, 3  # on either side
 _OCTAVES = (0, -12, 12)
 
 
@@ -36,7 +37,7 @@ class Matching:
     meant: np.ndarray  # the one that a wrong key stands for, or `NONE`
     is_right: np.ndarray  # it has a partner, or belongs to an ornament
     right_nearby: np.ndarray  # the share of right notes around it
-    heard_nearby: np.ndarray  # by expected note: the share of the others around it in its part that were played
+    heard_nearby: np.ndarray  # by expected note: the share of its part's chords around it that were played
     is_missed: np.ndarray  # by expected note: it is due, and its part is being played, but no note stands for it
 
     @property
@@ -45,8 +46,9 @@ class Matching:
         return self.right_nearby >= 0.5
 
 
-def match(written: Written, route: Route, onsets: np.ndarray, pitches: np.ndarray) -> Matching:
+def match(written: Written, route: Route, take: Take) -> Matching:
     """Compare notes in order of time, of which no two are one key at one moment, with what their `route` expects."""
+    onsets, pitches = take.onset_seconds, take.pitch
     bounds = np.r_[np.flatnonzero(route.jumps), len(onsets)]
     passages = [_expect(written, route, onsets, pitches, slice(*ends)) for ends in pairwise(bounds)]
     columns = [np.concatenate(column) for column in zip(*passages, strict=True)]
@@ -56,9 +58,14 @@ def match(written: Written, route: Route, onsets: np.ndarray, pitches: np.ndarra
 
     played, wanted = _nearest(pitches * 1e7 + onsets, expected.pitch * 1e7 + expected.onset, 2)
     delay = np.abs(onsets[played] - expected.onset[wanted])
-    is_beside = (np.abs(route.chord[played] - chord[wanted]) <= 1) & (passage[wanted] == np.cumsum(route.jumps)[played] - 1)
+    is_beside = (np.abs(route.chord[played] - chord[wanted]) <= 1) & (
+        passage[wanted] == np.cumsum(route.jumps)[played] - 1
+    )
     fits = (pitches[played] == expected.pitch[wanted]) & ((delay < _OUT_OF_STEP) | is_beside)
-    partner = _pair(played[fits], wanted[fits], (delay + 0.05 * ~expected.is_due[wanted])[fits], len(onsets))
+    # Of two strikes of a key, the firmer is the one that was meant.
+    firmness = 0.003 * take.velocity + 0.03 * np.log((take.offset_seconds - onsets).clip(0.02, 0.3))
+    costs = delay + 0.05 * ~expected.is_due[wanted] - firmness[played]
+    partner = _pair(played[fits], wanted[fits], costs[fits], len(onsets))
     is_right = (partner != NONE) | written.ornaments[route.chord, (pitches - route.transposition).clip(0, KEYS - 1)]
 
     is_heard = np.isin(np.arange(len(chord)), partner)
@@ -67,7 +74,7 @@ def match(written: Written, route: Route, onsets: np.ndarray, pitches: np.ndarra
     is_open = ~is_heard & expected.is_due & (heard_nearby >= 0.5)
     meant = _wrong_keys(expected, np.flatnonzero(is_open), onsets, pitches, np.flatnonzero(~is_right))
     is_missed = is_open & ~np.isin(np.arange(len(chord)), meant) & (np.bincount(bar, is_heard)[bar] > 0)
-    right_nearby = _share_nearby(is_right, np.arange(len(onsets)), _NEIGHBOURS)
+    right_nearby = _share_nearby(is_right, _NEIGHBOURS)
     return Matching(expected, partner, meant, is_right, right_nearby, heard_nearby, is_missed)
 
 
@@ -97,19 +104,19 @@ def _expect(written: Written, route: Route, onsets: np.ndarray, pitches: np.ndar
 
 
 def _heard_nearby(written: Written, expected: Expected, is_heard: np.ndarray) -> np.ndarray:
-    """The lesser side counts only if it is long enough to tell, so a hand that comes in late is not filled in."""
+    """Return for each expected note the share of its part's chords around it of which something was played."""
     share = np.zeros(len(is_heard))
     line = expected.passage * (written.part.max() + 1) + written.part[expected.row]
     order = np.argsort(line, kind="stable")
     for rows in np.split(order, np.flatnonzero(np.diff(line[order])) + 1):
         chord = np.unique(written.chord[expected.row[rows]], return_inverse=True)[1]
         is_played = np.bincount(chord, is_heard[rows]) > 0
-        share[rows] = _share_nearby(is_played, np.arange(len(is_played)), 3)[chord]
+        share[rows] = _share_nearby(is_played, _NEIGHBOURING_CHORDS)[chord]
     return share
 
 
-def _share_nearby(flags: np.ndarray, rows: np.ndarray, reach: int) -> np.ndarray:
-    total = np.r_[0, np.cumsum(flags)]
+def _share_nearby(flags: np.ndarray, reach: int) -> np.ndarray:
+    total, rows = np.r_[0, np.cumsum(flags)], np.arange(len(flags))
     first, last = (rows - reach).clip(0), (rows + reach + 1).clip(max=len(flags))
     return (total[last] - total[first]) / (last - first)
 

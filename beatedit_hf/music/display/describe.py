@@ -11,9 +11,9 @@ def describe(piece: Piece, edit: Edit) -> str:
     """Return one line on an `edit` that a pipeline made for `piece`: `bar 12, beat 3.5, PIANO: C#4 -> C4 (93%)`.
 
     The notes of a score are named as it writes them. Beats are those of the bar's meter, such as dotted quarters in
-    6/8. For a take, the line ends in `at 1:23.4`.
+    6/8. For a take, the line ends in `at 1:23.4`, and with a reference it names that score's bar.
     """
-    place = f"bar {edit['bar']}, beat {counted_beat(piece, edit):g}, {_part_label(piece, edit)}"
+    place = f"{_place(piece, edit)}, {_part_label(piece, edit)}"
     time = f" at {printable(str(edit['time']))}" if "time" in edit else ""
     return f"{place}: {_action(piece, edit)} ({edit['score']:.0%}){time}"
 
@@ -33,6 +33,14 @@ def track_label(piece: Piece, track: int) -> str:
     if not name:
         return f"track {track}"
     return printable(name) + (f" (track {track})" if piece.track_names.count(name) > 1 else "")
+
+
+def _place(piece: Piece, edit: Edit) -> str:
+    bar = edit.get("reference_bar")
+    if isinstance(bar, int) and "time" in edit:
+        return f"bar {bar}"
+    elsewhere = f" (bar {bar} of the reference)" if isinstance(bar, int) and bar != edit["bar"] else ""
+    return f"bar {edit['bar']}, beat {counted_beat(piece, edit):g}{elsewhere}"
 
 
 def _part_label(piece: Piece, edit: Edit) -> str:

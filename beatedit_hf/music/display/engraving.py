@@ -44,23 +44,29 @@ def engrave_edits(piece: Piece, edits: Sequence[Edit], suggestions: Sequence[Edi
 
     `piece` must have been read from MusicXML. The page holds up to 96 bars, and says so if there are more.
     """
-    bars = written_bars(piece)
-    changed = _changed_bars(bars, [*edits, *suggestions])
-    numbers = measure_numbers(bars, max(changed, default=0))
-    shown = set(changed[:MOST_BARS])
-    page = _Page()
-    if changed:
-        root = partwise(edit_file(piece, edits, mark=True, suggestions=suggestions).data, piece.name)
-        runs, toolkit = _runs([index for index, number in enumerate(numbers) if number in shown]), _toolkit()
-        for (first, last), excerpt in zip(runs, excerpts(root, runs), strict=True):
-            ends = dict.fromkeys((numbers[first], numbers[last]))
-            page.add_caption(f"{'Bars' if len(ends) > 1 else 'Bar'} {' to '.join(map(str, ends))}")
-            if not toolkit.loadData(tidied(excerpt)):
-                raise MusicFileError(f"{piece.name} is a score that Verovio cannot engrave; plot it as a .png instead.")
-            for number in range(1, toolkit.getPageCount() + 1):
-                page.add_music(toolkit.renderToSVG(number))
-    if len(changed) > MOST_BARS or not changed:
-        page.add_caption(f"The first {MOST_BARS} of {len(changed)} bars are shown." if changed else "No bar changed.")
+    changed = _changed_bars(written_bars(piece), [*edits, *suggestions])
+    root = partwise(edit_file(piece, edits, mark=True, suggestions=suggestions).data, piece.name)
+    return engrave_bars(piece, root, changed, [] if changed else ["No bar changed."])
+
+
+def engrave_bars(piece: Piece, root: Element, bars: Sequence[int], heading: Sequence[str] = ()) -> bytes:
+    """Return an SVG page with the lines of a `heading`, and the `bars` with these rising numbers.
+
+    They are taken from `root`, a marked copy of the piece's score, which is used up.
+    """
+    numbers, shown, page = measure_numbers(written_bars(piece), max(bars, default=0)), set(bars[:MOST_BARS]), _Page()
+    for line in heading:
+        page.add_caption(line)
+    runs, toolkit = _runs([index for index, number in enumerate(numbers) if number in shown]), _toolkit()
+    for (first, last), excerpt in zip(runs, excerpts(root, runs), strict=True):
+        ends = dict.fromkeys((numbers[first], numbers[last]))
+        page.add_caption(f"{'Bars' if len(ends) > 1 else 'Bar'} {' to '.join(map(str, ends))}")
+        if not toolkit.loadData(tidied(excerpt)):
+            raise MusicFileError(f"{piece.name} is a score that Verovio cannot engrave; plot it as a .png instead.")
+        for number in range(1, toolkit.getPageCount() + 1):
+            page.add_music(toolkit.renderToSVG(number))
+    if len(bars) > MOST_BARS:
+        page.add_caption(f"The first {MOST_BARS} of {len(bars)} bars are shown.")
     return page.to_bytes()
 
 

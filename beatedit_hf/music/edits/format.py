@@ -36,6 +36,8 @@ class Edit(TypedDict):
     spelling: NotRequired[str]  # the name of the new pitch as it sounds, such as "F#"
     alternative: NotRequired[bool]  # a suggestion that takes the place of any other edit of the same note
     time: NotRequired[str]  # in a take: when the note starts, as in "1:23.4"
+    reference_bar: NotRequired[int]  # with a reference: where the note belongs in it
+    reference_beat: NotRequired[float]
     tune: NotRequired[int]  # of an ABC book, if one was chosen
     symbols: NotRequired[list[list[Any]]]  # the tick and text of the chord symbols that a score is to print in its bar
     to: NotRequired[Target]
@@ -85,6 +87,12 @@ def spelling_of(edit: Edit) -> int | None:
     return fifth_of(name) if fits else None
 
 
+def time_of(seconds: float) -> str:
+    """Return a time as a player reads it: "1:23.4"."""
+    minutes, tenths = divmod(round(seconds * 10), 600)
+    return f"{minutes}:{tenths / 10:04.1f}"
+
+
 def in_musical_order(edits: Iterable[Edit]) -> list[Edit]:
     """Sort by time, then from the lowest pitch up."""
     return sorted(edits, key=lambda edit: (edit["bar"], edit["beat"], edit["tick"], edit["pitch"], edit["track"]))
@@ -126,6 +134,5 @@ def _edit(piece: Piece, op: Literal["add", "remove", "change"], place: np.ndarra
     if piece.tune is not None:
         edit["tune"] = piece.tune
     if piece.free_timing or piece.played:  # a player has no bar numbers
-        minutes, tenths = divmod(round(float(piece.seconds(tick)) * 10), 600)
-        edit["time"] = f"{minutes}:{tenths / 10:04.1f}"
+        edit["time"] = time_of(float(piece.seconds(tick)))
     return edit

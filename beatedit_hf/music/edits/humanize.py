@@ -14,6 +14,14 @@ UNDER_MELODY = 0.8  # a new accompaniment's share of the melody's velocity
 
 
 @dataclass(frozen=True, eq=False)
+class TimedNotes(GridNotes):
+    """Notes whose exact ticks are known, and which need only a velocity."""
+
+    tick: np.ndarray
+    until: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
 class Humanized:
     """The ticks at which new notes start and end, and their velocities, as parallel arrays."""
 
@@ -50,6 +58,8 @@ def humanize(piece: Piece, new: GridNotes, models: np.ndarray) -> Humanized:
     if not len(models):
         return Humanized(piece.grid.tick_at(new.start), piece.grid.tick_at(new.end), np.full(len(new), 80))
     near = models[nearby_rows(piece.grid_notes.start[models], new.start, NEIGHBOURS)]  # [new, neighbours]
+    if isinstance(new, TimedNotes):
+        return Humanized(new.tick, new.until, _velocities(piece, new, near))
     tick = _ticks(piece, new, near)
     return Humanized(tick, np.maximum(_ends(piece, new, near), tick + 1), _velocities(piece, new, near))
 

@@ -9,6 +9,7 @@ from beatedit_hf.editor.differences import notes_in, place_of
 from beatedit_hf.music.piece import Piece, read_piece
 from beatedit_hf.music.provenance import SCANNED, WRITTEN
 from beatedit_hf.music.roll import LOWEST_PITCH, PITCHES, VOICES, GridNotes, StaffNotes
+from beatedit_hf.music.touch import Take
 from beatedit_hf.training.drafts.clips import cut_clip
 from beatedit_hf.training.drafts.corruptions import SlotNotes, roughen
 from beatedit_hf.training.drafts.finger_slips import plant_slips
@@ -31,6 +32,7 @@ class Draft:
     by_voice: bool = True  # False where the two were given their voices apart, and so may disagree
     is_real: bool = False
     unsure: tuple[int, ...] = ()  # the notes of the piece that nobody checked, which are neither right nor wrong
+    reference: Piece | None = None  # to check it against
 
     def has(self, notes: GridNotes) -> np.ndarray:
         """Flag the `notes` that the truth strikes too."""
@@ -108,7 +110,12 @@ def played_draft(piece: Piece, rng: np.random.Generator) -> Draft:
         if rng.random() < 0.5 and len(beats) > 1
         else read_piece(score)
     )
-    right = to_score(take).tracks[0].notes.numpy()
+    return take_draft(played, take)
+
+
+def take_draft(played: Piece, truth: Take) -> Draft:
+    """Return the draft of a take that `to_score` wrote, and that should have had the notes of `truth`."""
+    right = to_score(truth).tracks[0].notes.numpy()
     start = played.grid.nearest_step(played.grid.steps_at(right["time"]))
     return Draft(
         played, GridNotes(0 * start, right["pitch"].astype(np.int64) - LOWEST_PITCH, start, start + 1), by_voice=False

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -9,10 +10,13 @@ import numpy as np
 from beatedit_hf.editor.base import Editor
 from beatedit_hf.editor.scoring.calibrator import Weights
 from beatedit_hf.editor.scoring.candidates import SLIP
+from beatedit_hf.editor.scoring.references import REFERENCE
 from beatedit_hf.editor.tasks import EDITORS
 from beatedit_hf.modeling.base import BeatEditPreTrainedModel
+from beatedit_hf.music.errors import OptionError
 from beatedit_hf.music.piece import Piece
 from beatedit_hf.music.provenance import PLAYED, SCANNED, WRITTEN
+from beatedit_hf.music.touch import is_live
 from beatedit_hf.training.calibration.drafts import (
     Draft,
     completion_draft,
@@ -23,6 +27,7 @@ from beatedit_hf.training.calibration.drafts import (
     real_draft,
 )
 from beatedit_hf.training.calibration.fitting import fit_careful, fit_edits, fit_scan
+from beatedit_hf.training.calibration.lessons import lesson_draft, two_readings
 from beatedit_hf.training.calibration.trials import Trial, judge
 
 ENOUGH_PIECES = 200
@@ -60,7 +65,7 @@ def calibrate(
     for task in (task for task in EDITORS if task in config.trained and only in (None, task)):
         editor, rng = EDITORS[task](model.eval()), np.random.default_rng(seed)
         if task == "correction":
-            fitted = _fit_correction(editor, pieces, real or {}, rng)
+            fitted = _fit_correction(editor, pieces, real or {}, rng) | _fit_references(editor, pieces, rng)
         elif task == "editing":
             trials = list(_trials(editor, (draft for piece in pieces for draft in editing_drafts(piece, rng))))
             old = config.calibration.get(task, {})
@@ -83,7 +88,8 @@ def _fit_correction(
     drafts = defaultdict[str, list[Draft]](list)
     for number, piece in enumerate(pieces):
         source = PLAYED if piece.played or piece.free_timing else WRITTEN
-        drafts[source] += everyday_drafts(piece, source, rng)
+        if not is_live(piece):  # nobody has proof-read such a take
+            drafts[source] += everyday_drafts(piece, source, rng)
         if source == PLAYED or number % 2:  # to have enough takes, every other score is played
             drafts[PLAYED].append(played_draft(piece, rng))
         elif fits_scans:
@@ -113,11 +119,18 @@ def _fit_correction(
     return fitted | {"correction": {SLIP: fitted[PLAYED].pop(SLIP)} if SLIP in fitted[PLAYED] else {}}
 
 
+def _fit_references(editor: Editor, pieces: Sequence[Piece], rng: np.random.Generator) -> Fitted:
+    drafts = [lesson_draft(piece, rng) for piece in pieces]
+    drafts += [two_readings(piece, rng) for piece in pieces if not (piece.played or piece.free_timing)]
+    return {REFERENCE: fit_edits(list(_trials(editor, drafts)), editor.config.calibration.get(REFERENCE, {}))}
+
+
 def _trials(editor: Editor, drafts: Iterable[Draft], **options: str) -> Iterator[Trial]:
     for draft in drafts:
-        job = editor.prepare(draft.piece, **options)
-        if job.editable.any():
-            yield judge(editor.judge(job)[1], draft)
+        with suppress(OptionError):  # it is too spoilt to follow its reference
+            job = editor.prepare(draft.piece, reference=draft.reference, **options)
+            if job.editable.any():
+                yield judge(editor.judge(job)[1], draft)
 
 
 def _completion_trial(editor: Editor, piece: Piece, rng: np.random.Generator) -> Trial:

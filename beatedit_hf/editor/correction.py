@@ -55,18 +55,18 @@ class Corrector(Editor):
             return Job(piece, options, draft, editable, warnings, source=source)
         comparison = compare(piece, read_reference(options.reference))
         piece = replace(piece, warnings=[it for it in piece.warnings if it != FOUND_BEATS.format(name=piece.name)])
-        return Job(
-            piece, options, draft, editable, warnings + remarks(comparison), source=source, comparison=comparison
-        )
+        warnings += remarks(comparison)
+        return Job(piece, options, draft, editable, warnings, source=source, comparison=comparison)
 
     def judge(self, job: Job) -> tuple[Job, Candidates]:
-        """A score that turns out to be a scan is read again, as one."""
+        """A score that looks like a scan is read again as one, and is taken for one if it then still does."""
         candidates = self.examine(job)
         if job.comparison:
             return job, reference_candidates(job.comparison, candidates, job.editable)
         if (job.options.source, job.source) == (AUTO, WRITTEN) and self.calibrator(job).believes(SCAN, candidates):
-            job = replace(job, source=SCANNED)
-            candidates = self.examine(job)
+            scan = replace(job, source=SCANNED)
+            if self.calibrator(scan).believes(SCAN, of_scan := self.examine(scan)):
+                return scan, of_scan
         weights = self.calibrator(job).weights
         if SLIP in weights and (job.source == PLAYED or (job.options.source, job.source) == (AUTO, WRITTEN)):
             candidates = with_touch(job.piece, candidates, weights[SLIP])

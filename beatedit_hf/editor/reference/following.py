@@ -13,6 +13,7 @@ import numpy as np
 
 from beatedit_hf.editor.reference.search import BLOCK, Index
 from beatedit_hf.editor.reference.written import KEYS, Written, chords_of
+from beatedit_hf.music.edits.humanize import nearby_rows
 from beatedit_hf.music.touch import TOGETHER_SECONDS
 
 # Costs are in nats. That of a key is 0 in a chord that has it.
@@ -21,7 +22,7 @@ _MOVES = np.array([0, 1, 2, 3, 4, -1])  # in chords
 _AT_ONCE = np.array([0, 2, 4.5, 6, 7.5, 3])  # the cost of each move for a note that is struck with the last
 _LATER = np.array([2.5, 0, 2.5, 4, 5.5, 5])
 _JUMP, _STEP_BACK, _AFTER_A_PAUSE = 16.0, 13.0, -7.0
-_FEW_CHORDS = 16
+_FEW_CHORDS, _PACE_CHORDS = 16, 8
 _START_ELSEWHERE = 5.0
 _ROUTES, _PLACES, _AROUND = 16, 4, np.arange(-40, 48)
 
@@ -85,10 +86,14 @@ def hesitation(onsets: np.ndarray) -> np.ndarray:
     gaps = np.diff(onsets, prepend=onsets[0])
     between = np.flatnonzero(gaps > TOGETHER_SECONDS)
     paused = np.zeros(len(gaps))
-    if len(between):
-        usual = np.median(np.lib.stride_tricks.sliding_window_view(np.pad(gaps[between], 8, "reflect"), 17), axis=1)
-        paused[between] = np.log2(gaps[between] / np.maximum(usual, 0.2)).clip(0, 1.5) / 1.5
+    paused[between] = np.log2(gaps[between] / np.maximum(running_median(gaps[between]), 0.2)).clip(0, 1.5) / 1.5
     return paused
+
+
+def running_median(values: np.ndarray) -> np.ndarray:
+    """Return the median around each of `values`, which are one for each chord."""
+    chords = np.arange(len(values))
+    return np.median(values[nearby_rows(chords, chords, _PACE_CHORDS)], axis=1) if len(values) else values
 
 
 def _states_of(written: Written) -> _States:

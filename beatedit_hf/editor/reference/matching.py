@@ -58,9 +58,8 @@ def match(written: Written, route: Route, take: Take) -> Matching:
 
     played, wanted = _nearest(pitches * 1e7 + onsets, expected.pitch * 1e7 + expected.onset, 2)
     delay = np.abs(onsets[played] - expected.onset[wanted])
-    is_beside = (np.abs(route.chord[played] - chord[wanted]) <= 1) & (
-        passage[wanted] == np.cumsum(route.jumps)[played] - 1
-    )
+    is_beside = np.abs(route.chord[played] - chord[wanted]) <= 1
+    is_beside &= passage[wanted] == np.cumsum(route.jumps)[played] - 1
     fits = (pitches[played] == expected.pitch[wanted]) & ((delay < _OUT_OF_STEP) | is_beside)
     # Of two strikes of a key, the firmer is the one that was meant.
     firmness = 0.003 * take.velocity + 0.03 * np.log((take.offset_seconds - onsets).clip(0.02, 0.3))

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from beatedit_hf.editor.reference.comparison import Comparison
+from beatedit_hf.editor.reference.following import running_median
 from beatedit_hf.editor.reference.matching import NONE
 from beatedit_hf.music.edits.format import Edit, time_of
 
 _FEWEST_NOTES = 3  # of a passage
 _FEWEST_ASTRAY = 5
 _SHORTEST_STOP = 1.5  # seconds more than the music takes
-_PACE_CHORDS = 8  # on either side
 
 
 def report(comparison: Comparison) -> dict[str, Any]:
@@ -26,9 +26,7 @@ def report(comparison: Comparison) -> dict[str, Any]:
         chords = comparison.written.chord[matching.expected.row[matching.partner[notes]]]
         first, last = comparison.written.bars[[chords.min(), chords.max()]].tolist()
         start, end = comparison.played.onset_seconds[notes[0]], comparison.played.offset_seconds[notes].max()
-        if (
-            passages and chords.min() > latest and first <= passages[-1]["bars"][1] + 1
-        ):  # only a few notes were left out
+        if passages and chords.min() > latest and first <= passages[-1]["bars"][1] + 1:  # no bar was left out
             first, start = passages[-1]["bars"][0], passages.pop()["start"]
         passages.append({"bars": [first, last], "start": round(float(start), 3), "end": round(float(end), 3)})
         stops += _stops(comparison, notes, chords)
@@ -75,12 +73,7 @@ def _stops(comparison: Comparison, notes: np.ndarray, chords: np.ndarray) -> lis
     reached, first = np.unique(chords, return_index=True)
     onsets = comparison.played.onset_seconds[notes[first]]
     taken, asked = np.diff(onsets), np.diff(comparison.written.times[reached])
-    if not len(taken):
-        return []
-    around = np.lib.stride_tricks.sliding_window_view(
-        np.pad(taken / asked, _PACE_CHORDS, "reflect"), 2 * _PACE_CHORDS + 1
-    )
-    usual = asked * np.median(around, axis=1)
+    usual = asked * running_median(taken / asked)
     return [
         {"bar": int(comparison.written.bars[reached[at]]), "start": round(onsets[at].item(), 3)}
         | {"end": round(onsets[at + 1].item(), 3)}

@@ -103,6 +103,6 @@ def _timed(piece: Piece, notes: np.ndarray) -> TimedNotes:
 def _tick_at(piece: Piece, seconds: np.ndarray) -> np.ndarray:
     """In a score, a time is rounded to what thirty-seconds and triplets can express."""
     ticks = np.rint(piece.clock.seconds.tick_at(seconds)).astype(np.int64)
-    return (
-        ticks if piece.played or piece.free_timing else piece.grid.tick_at(np.rint(6 * piece.grid.steps_at(ticks)) / 6)
-    )
+    if piece.played or piece.free_timing:
+        return ticks
+    return piece.grid.tick_at(np.rint(6 * piece.grid.steps_at(ticks)) / 6)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -33,6 +34,14 @@ class Draft:
     is_real: bool = False
     unsure: tuple[int, ...] = ()  # the notes of the piece that nobody checked, which are neither right nor wrong
     reference: Piece | None = None  # to check it against
+    true_strikes: np.ndarray | None = None  # of a take, in which a key may be struck twice on one step
+
+    @cached_property
+    def wrong(self) -> np.ndarray:
+        """Flags of the piece's notes that the truth lacks."""
+        if self.true_strikes is None:
+            return ~self.has(self.piece.grid_notes)
+        return ~np.isin(self.piece.notes.tick * 128 + self.piece.notes.pitch, self.true_strikes)
 
     def has(self, notes: GridNotes) -> np.ndarray:
         """Flag the `notes` that the truth strikes too."""
@@ -117,9 +126,9 @@ def take_draft(played: Piece, truth: Take) -> Draft:
     """Return the draft of a take that `to_score` wrote, and that should have had the notes of `truth`."""
     right = to_score(truth).tracks[0].notes.numpy()
     start = played.grid.nearest_step(played.grid.steps_at(right["time"]))
-    return Draft(
-        played, GridNotes(0 * start, right["pitch"].astype(np.int64) - LOWEST_PITCH, start, start + 1), by_voice=False
-    )
+    tick, pitch = right["time"].astype(np.int64), right["pitch"].astype(np.int64)
+    notes = GridNotes(0 * start, pitch - LOWEST_PITCH, start, start + 1)
+    return Draft(played, notes, by_voice=False, true_strikes=tick * 128 + pitch)
 
 
 def _strikes(piece: Piece) -> np.ndarray:

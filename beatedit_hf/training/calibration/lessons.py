@@ -13,8 +13,8 @@ from beatedit_hf.training.drafts.finger_slips import plant_slips
 from beatedit_hf.training.drafts.performances import Performance, perform, released, to_score
 
 _MOST_FAULTS = 0.03  # of each kind, for each note
-_LIBERTIES = 0.002  # of each kind, for each note
-_MISPRINTS = 0.001  # for each note of the reference
+_LIBERTIES = 0.001  # of each kind, for each note
+_MISPRINTS = 0.0003  # for each note of the reference
 _SCORE_BARS = 24
 
 
@@ -63,13 +63,22 @@ def _with_mordents(take: Take, rng: np.random.Generator) -> Take:
 
 
 def _misread(take: Take, rate: float, rng: np.random.Generator) -> Take:
-    """A learner strikes wrong and extra keys firmly, mostly ones that the piece has elsewhere, and misses others."""
-    kind = rng.random(len(take.pitch)) // rate if rate else np.full(len(take.pitch), np.inf)  # wrong, extra, missed
-    others = take.pitch[:, None] + rng.choice([-7, -5, -4, -3, -2, -2, -1, 1, 2, 2, 3, 4, 5, 7], (len(kind), 3))
-    fits = np.bincount(take.pitch % 12, minlength=12)[others % 12] > len(kind) / 24
-    other = others[np.arange(len(kind)), fits.argmax(1)]
-    extra = Take(*(column[kind <= 1] for column in take._replace(pitch=other.clip(21, 108))))
-    return released(_joined(Take(*(column[(kind != 0) & (kind != 2)] for column in take)), extra), 0.03)
+    """A learner misses keys, and strikes wrong and extra ones firmly. Mostly they fit, since the music has them nearby.
+
+    An extra key comes with a right one, or is one that is struck again on the next beat when it should be held.
+    """
+    take = Take(*(column[np.argsort(take.onset_seconds)] for column in take))
+    count = len(take.pitch)
+    wrong, extra, again, missed = rng.random((4, count)) < rate * np.array([[1], [0.6], [0.4], [1]])
+    nearby = take.pitch[(np.arange(count)[:, None] + rng.integers(-8, 9, (count, 6))).clip(0, count - 1)]
+    interval = np.c_[(nearby - take.pitch[:, None] + 6) % 12 - 6, rng.choice([-2, -1, 1, 2], count)]
+    interval[rng.random(count) < 0.25, :-1] = 0
+    other = take._replace(pitch=(take.pitch + interval[np.arange(count), (interval != 0).argmax(1)]).clip(21, 108))
+    next_chord = np.searchsorted(take.onset_seconds, take.onset_seconds + 0.15).clip(max=count - 1)
+    later = take._replace(onset_seconds=take.onset_seconds[next_chord], offset_seconds=take.offset_seconds[next_chord])
+    again &= take.offset_seconds > later.onset_seconds - 0.2
+    kept = (take, ~(wrong | missed)), (other, wrong | extra), (later, again)
+    return released(_joined(*(Take(*(column[rows] for column in notes)) for notes, rows in kept)), 0.03)
 
 
 def _joined(*takes: Take) -> Take:

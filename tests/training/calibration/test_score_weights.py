@@ -1,6 +1,7 @@
 """What calibration learns, and what it leaves alone."""
 
 import copy
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -15,7 +16,6 @@ from beatedit_hf.music.touch import take_of
 from beatedit_hf.pipelines import CorrectionPipeline
 from beatedit_hf.training.calibration.fitting import fit_careful, fit_edits
 from beatedit_hf.training.calibration.score_weights import calibrate
-from beatedit_hf.training.calibration.trials import Trial
 from beatedit_hf.training.drafts.finger_slips import plant_slips
 from tests.builders import melody, repitched, song
 
@@ -28,7 +28,8 @@ def trial(faulty, seed):
     confidence = rng.normal(0, 2, 1000)
     table = Candidates.of(REMOVE, np.arange(1000), {"confidence": confidence})
     table.file_cues["faulty"] = faulty
-    return Trial(table, rng.random(1000) < sigmoid(confidence + faulty), 1000, 50 * (faulty > 0), is_real=False)
+    right = rng.random(1000) < sigmoid(confidence + faulty)
+    return SimpleNamespace(candidates=table, right=right, notes=1000, faults=50 * (faulty > 0), is_real=False)
 
 
 def broken_chords(seed, *extra):

@@ -16,6 +16,7 @@ from beatedit_hf.music.touch import CUES, touch_cues
 
 REFERENCE = "reference"  # the name of their weights in a checkpoint
 _TRUST = float(logit(0.8))  # in a reference, for a checkpoint that has no weights for one
+_FITS = -4.0  # the log odds of a doubt below which a note simply fits, as most of a learner's wrong ones do
 _TOUCH = ("quiet", "brief", "brushed", "trilled")
 _MODELS = 4  # on either side of a missed note: those whose lengths it follows
 
@@ -32,13 +33,13 @@ def reference_candidates(comparison: Comparison, own: Candidates, editable: np.n
     played = comparison.played_as[judged.note]
     is_take = piece.played or piece.free_timing
     cues = {name: values[played] for name, values in _cues_of_played(comparison).items()}
-    cues |= {"confidence": _TRUST, "doubt" if is_take else "doubt_in_a_score": judged.cue("confidence")}
+    cues |= {"confidence": _TRUST, "doubt" if is_take else "doubt_in_a_score": judged.cue("confidence").clip(_FITS)}
 
     moves = matching.meant[played] != NONE
     old = _timed(piece, judged.note)
     key = np.where(moves, matching.expected.pitch[matching.meant[played]] - LOWEST_PITCH, old.key)
     kind = np.where((judged.kind == JOIN) & ~moves, JOIN, REMOVE)
-    removals = Candidates.of(kind, judged.note, cues | {"replaced": moves}, new=old, head=judged.head)
+    removals = Candidates.of(kind, judged.note, cues | {"replaced": moves}, new=old, head=judged.head, allowed=~moves)
     changes = Candidates.of(CHANGE, judged.note, cues | {"leap": np.abs(key - old.key) > 2}, new=replace(old, key=key))
     table = removals + changes[moves] + _missed(comparison, editable)
     # Of two scores, the one whose differing notes the model doubts is the faulty one.
@@ -52,11 +53,14 @@ def _cues_of_played(comparison: Comparison) -> dict[str, np.ndarray]:
     touch = touch_cues(*played) * (comparison.piece.played or comparison.piece.free_timing)
     keys, place = written.chord * KEYS + written.pitch, route.chord * KEYS + played.pitch - route.transposition
     restruck = np.isin(place, keys)
-    chord_start = np.searchsorted(played.onset_seconds, played.onset_seconds - 0.1)
+    own_and_next_chord = np.searchsorted(played.onset_seconds, played.onset_seconds + np.array([[-0.1], [0.1]]))
+    again = np.r_[0, np.cumsum(restruck & ~comparison.matching.is_right)]
+    paused = np.append(hesitation(played.onset_seconds), 0)[own_and_next_chord].max(0)
     return {name: touch[:, CUES.index(name)] for name in _TOUCH} | {
         "astray": 1 - comparison.matching.right_nearby,
         "restruck": restruck,
-        "restarted": restruck * hesitation(played.onset_seconds)[chord_start],
+        "chord_again": again[own_and_next_chord[1]] - again[own_and_next_chord[0]] > 1,
+        "restarted": restruck * paused,
         "written_nearby": ~restruck & np.isin(place[:, None] + KEYS * np.array([-2, -1, 1, 2]), keys).any(1),
         "at_a_jump": np.convolve(route.jumps, np.ones(7), "full")[3:-3] > 0,
     }

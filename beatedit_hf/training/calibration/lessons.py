@@ -14,6 +14,7 @@ from beatedit_hf.training.drafts.performances import Performance, perform, relea
 
 _MOST_FAULTS = 0.03  # of each kind, for each note
 _LIBERTIES = 0.001  # of each kind, for each note
+_DOUBLE_STRIKES = 0.002
 _MISPRINTS = 0.0003  # for each note of the reference
 _SCORE_BARS = 24
 
@@ -43,8 +44,10 @@ def two_readings(piece: Piece, rng: np.random.Generator) -> Draft:
 def _with_restarts(performance: Performance, rng: np.random.Generator) -> Performance:
     """The player stops after a chord, and strikes it again to go on."""
     take, beats, downbeats = performance
+    gaps = np.diff(np.sort(take.onset_seconds), append=np.inf)
+    pace = min(np.median(gaps[gaps > 0.05]), 2)
     for _ in range(rng.binomial(len(take.pitch), _LIBERTIES)):
-        at, wait = rng.choice(take.onset_seconds) - 0.05, rng.uniform(0.6, 2)
+        at, wait = rng.choice(take.onset_seconds) - 0.05, 3 * pace + rng.uniform(0.3, 2)
         first_try = Take(*(column[np.abs(take.onset_seconds - at - 0.05) < 0.05] for column in take))
         delay = wait * (take.onset_seconds > at)
         take = take._replace(onset_seconds=take.onset_seconds + delay, offset_seconds=take.offset_seconds + delay)
@@ -65,7 +68,7 @@ def _with_mordents(take: Take, rng: np.random.Generator) -> Take:
 def _misread(take: Take, rate: float, rng: np.random.Generator) -> Take:
     """A learner misses keys, and strikes wrong and extra ones firmly. Mostly they fit, since the music has them nearby.
 
-    An extra key comes with a right one, or is one that is struck again on the next beat when it should be held.
+    An extra key comes with a right one, or is struck again when it should be held, which happens to pianists too.
     """
     take = Take(*(column[np.argsort(take.onset_seconds)] for column in take))
     count = len(take.pitch)
@@ -74,11 +77,18 @@ def _misread(take: Take, rate: float, rng: np.random.Generator) -> Take:
     interval = np.c_[(nearby - take.pitch[:, None] + 6) % 12 - 6, rng.choice([-2, -1, 1, 2], count)]
     interval[rng.random(count) < 0.25, :-1] = 0
     other = take._replace(pitch=(take.pitch + interval[np.arange(count), (interval != 0).argmax(1)]).clip(21, 108))
-    next_chord = np.searchsorted(take.onset_seconds, take.onset_seconds + 0.15).clip(max=count - 1)
-    later = take._replace(onset_seconds=take.onset_seconds[next_chord], offset_seconds=take.offset_seconds[next_chord])
-    again &= take.offset_seconds > later.onset_seconds - 0.2
+    again |= rng.random(count) < _DOUBLE_STRIKES
+    onset = take.onset_seconds + np.maximum(rng.random(count) * (take.offset_seconds - take.onset_seconds), 0.07)
+    later = Take(onset, np.maximum(take.offset_seconds, onset + 0.05), take.pitch, np.ceil(0.8 * take.velocity))
+    wrong, extra, again = wrong & _is_free(take, other), extra & _is_free(take, other), again & _is_free(take, later)
     kept = (take, ~(wrong | missed)), (other, wrong | extra), (later, again)
     return released(_joined(*(Take(*(column[rows] for column in notes)) for notes, rows in kept)), 0.03)
+
+
+def _is_free(take: Take, notes: Take) -> np.ndarray:
+    """Flag the `notes` whose key the take does not strike at the same moment."""
+    together = np.abs(notes.onset_seconds[:, None] - take.onset_seconds) < 0.06
+    return ~(together & (notes.pitch[:, None] == take.pitch)).any(1)
 
 
 def _joined(*takes: Take) -> Take:

@@ -14,6 +14,7 @@ import numpy as np
 from symusic import KeySignature, Note, Score, Tempo, TimeSignature, Track
 
 from beatedit_hf.music.piece import read_piece
+from beatedit_hf.music.touch import Take
 from beatedit_hf.training.drafts.finger_slips import plant_slips
 from beatedit_hf.training.drafts.performances import perform, to_score
 
@@ -220,6 +221,29 @@ def played(music: Music, seed: int) -> bytes:
     return to_score(plant_slips(perform(read_piece(music.midi()), rng).take, rng)[0]).dumps_midi()
 
 
+def minuet_lesson() -> bytes:
+    """Return a simulated learner's take of the minuet's first half, who goes back from bar 6 to 5 and stops in bar 13.
+
+    The wrong notes fit the key, so only the score gives them away.
+    """
+    faulty = minuet().but(
+        melody={3: "E5:2 C5 D5 E5 G5", 6: "B4:2 C5 A4 A4 G4", 11: "E5:2 C5 D5 - F#5"}, accompaniment={14: "G3:4 D4:2"}
+    )
+    bars = [*range(6), *range(4, 16)]
+    tried = replace(
+        faulty, melody=[faulty.melody[bar] for bar in bars], accompaniment=[faulty.accompaniment[bar] for bar in bars]
+    )
+    notes, rng = read_piece(tried.midi()).notes, np.random.default_rng(0)
+    bar = notes.tick / tried.bar_ticks
+    onset = (
+        0.5 + 1.9 * bar + 0.15 * np.sin(bar) + 1.4 * (bar >= 6) + 2.5 * (bar > 14.1) + rng.normal(0, 0.012, len(bar))
+    )
+    held = 1.9 * notes.duration / tried.bar_ticks * rng.uniform(0.7, 0.9, len(bar))
+    return to_score(
+        Take(onset, onset + held, notes.pitch, notes.velocity + rng.integers(-18, 4, len(bar)))
+    ).dumps_midi()
+
+
 def examples() -> dict[str, Music]:
     return {
         "minuet-wrong-notes": minuet().but(
@@ -272,8 +296,9 @@ def examples() -> dict[str, Music]:
 
 def write_examples(folder: Path) -> None:
     files = {name: music.midi() for name, music in examples().items()} | {"prelude-played": played(prelude(), seed=0)}
-    files = {f"{name}.mid": data for name, data in files.items()}
-    for name, data in (files | {"minuet-scanned.musicxml": scanned_minuet().musicxml()}).items():
+    files = {f"{name}.mid": data for name, data in (files | {"minuet-lesson": minuet_lesson()}).items()}
+    scores = {"minuet.musicxml": minuet().musicxml(), "minuet-scanned.musicxml": scanned_minuet().musicxml()}
+    for name, data in (files | scores).items():
         path = folder / name
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(data)

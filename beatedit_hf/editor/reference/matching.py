@@ -13,6 +13,7 @@ NONE = -1
 _OUT_OF_STEP = 0.4  # seconds by which a hand may lead, or a rolled chord lag
 _MARGIN = 2  # chords around a passage that may belong to it
 _NEIGHBOURS, _NEIGHBOURING_CHORDS = 10, 3  # on either side
+_RIGHT, _WRONG, _JUMP, _SWITCH = 0.65, -1.3, -2.0, 6.0  # in nats, for following the score
 _OCTAVES = (0, -12, 12)
 
 
@@ -36,14 +37,10 @@ class Matching:
     partner: np.ndarray  # the expected note that it is, or `NONE`
     meant: np.ndarray  # the one that a wrong key stands for, or `NONE`
     is_right: np.ndarray  # it has a partner, or belongs to an ornament
+    is_followed: np.ndarray  # the take follows the score here at all, and is not other music
     right_nearby: np.ndarray  # the share of right notes around it
     heard_nearby: np.ndarray  # by expected note: the share of its part's chords around it that were played
     is_missed: np.ndarray  # by expected note: it is due, and its part is being played, but no note stands for it
-
-    @property
-    def is_followed(self) -> np.ndarray:
-        """Flags of the notes where the take follows the score at all. Elsewhere it is other music."""
-        return self.right_nearby >= 0.5
 
 
 def match(written: Written, route: Route, take: Take) -> Matching:
@@ -74,7 +71,9 @@ def match(written: Written, route: Route, take: Take) -> Matching:
     meant = _wrong_keys(expected, np.flatnonzero(is_open), onsets, pitches, np.flatnonzero(~is_right))
     is_missed = is_open & ~np.isin(np.arange(len(chord)), meant) & (np.bincount(bar, is_heard)[bar] > 0)
     right_nearby = _share_nearby(is_right, _NEIGHBOURS)
-    return Matching(expected, partner, meant, is_right, right_nearby, heard_nearby, is_missed)
+    return Matching(
+        expected, partner, meant, is_right, _followed(is_right, route), right_nearby, heard_nearby, is_missed
+    )
 
 
 def _expect(written: Written, route: Route, onsets: np.ndarray, pitches: np.ndarray, own: slice) -> list[np.ndarray]:
@@ -97,9 +96,21 @@ def _expect(written: Written, route: Route, onsets: np.ndarray, pitches: np.ndar
     reached, earliest = np.unique(chord[order], return_index=True)
     clock = written.times[reached], np.maximum.accumulate(onsets[order[earliest]])
     onset, offset = (np.interp(written.times[chords] + after, *clock) for after in (0, written.lengths[rows]))
+    onset += 0.1 * (chords - chords.clip(first, last))
     breaks_off = last < len(written.times) - 1
     is_due = (chords >= first + (first > 0)) & (chords <= last - breaks_off)
     return [rows, pitch + octave + route.transposition, onset, offset, is_due]
+
+
+def _followed(is_right: np.ndarray, route: Route) -> np.ndarray:
+    """Tell the stretches where most notes are right from those where half are, as in any music by chance."""
+    lead, leads = 0.0, []  # in nats: of the best reading in which a note follows the score, over that in which not
+    for evidence in (np.where(is_right, _RIGHT, _WRONG) + _JUMP * route.jumps).tolist():
+        leads.append(lead := min(max(lead, -_SWITCH), _SWITCH) + evidence)
+    flags = [lead >= 0]
+    for lead in leads[-2::-1]:
+        flags.append(lead > 0 if abs(lead) > _SWITCH else flags[-1])
+    return np.array(flags[::-1])
 
 
 def _heard_nearby(written: Written, expected: Expected, is_heard: np.ndarray) -> np.ndarray:

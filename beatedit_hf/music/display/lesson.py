@@ -36,7 +36,7 @@ def lesson_notes(result: Result) -> list[str]:
     ]
     if worst := Counter(edit["reference_bar"] for edit in result["edits"]).most_common(_WORST_BARS):
         lines.append(f"Most faults: {', '.join(f'bar {bar} ({count})' for bar, count in worst)}")
-    if breaks := [f"{what} in bar {bar} at {time_of(time)}" for time, bar, what in sorted(_breaks(result))]:
+    if breaks := [f"in bar {bar} {what} ({time_of(time)})" for time, bar, what in sorted(_breaks(result))]:
         lines.append(f"Breaks: {_listed(breaks)}")
     return lines
 

@@ -2,9 +2,9 @@
 
     python benchmarks/references.py TAKES REFERENCES [--takes 10]
 
-TAKES holds NAME.mid with its labels, as for scripts/gather_training_data.py, and REFERENCES holds NAME.mxl. The shortest
-takes are used: whole, with a restart, and their middle third alone. parangonar is not a dependency, so install it first:
-`pip install parangonar tqdm`. Each side gets the take and the score as it has read them, and one thread.
+TAKES holds NAME.mid with its labels, as for scripts/gather_training_data.py, and REFERENCES holds NAME.mxl. The
+shortest takes are used: whole, with a restart, and their middle third alone. parangonar is not a dependency, so install
+it first: `pip install parangonar tqdm`. Each side gets the take and the score as it has read them, and one thread.
 """
 
 import argparse
@@ -83,7 +83,7 @@ def beside_parangonar(correct: Editor, pairs: list[tuple[Path, Path]]) -> None:
     totals: dict[tuple[str, str], dict[str, float]] = defaultdict(Counter)
     for file, score in pairs:
         whole, labels = take_of(read_piece(file)), json.loads(file.with_suffix(".json").read_text())
-        notes = partitura.load_score(score).note_array(include_grace_notes=True)
+        notes = partitura.load_score(str(score)).note_array(include_grace_notes=True)
         systems = {name: partial(theirs, matcher, notes) for name, matcher in matchers.items()}
         for kind, spans in CUTS.items():
             take, origin = cut(whole, spans)

@@ -59,7 +59,7 @@ def follow(written: Written, onsets: np.ndarray, pitches: np.ndarray) -> Route:
     upwards = pitches[np.lexsort((pitches, chords))]
     shift = states.index.transposition(upwards)
     keys, gaps = (pitches - shift).clip(0, KEYS - 1), np.diff(onsets, prepend=onsets[0])
-    later = ((gaps - 0.02) / 0.06).clip(0, 1)[:, None]
+    later = np.maximum(((gaps - 0.02) / 0.06).clip(0, 1), np.diff(keys, prepend=-1) == 0)[:, None]
     move_costs = (1 - later) * _AT_ONCE + later * _LATER
     relief = _AFTER_A_PAUSE * hesitation(onsets)
 

@@ -8,7 +8,7 @@ from beatedit_hf.editor.reference.comparison import Comparison
 from beatedit_hf.editor.reference.following import hesitation
 from beatedit_hf.editor.reference.matching import NONE
 from beatedit_hf.editor.reference.written import KEYS, read_written
-from beatedit_hf.editor.scoring.candidates import ADD, CHANGE, JOIN, NO_NOTE, REMOVE, Candidates, logit, sigmoid
+from beatedit_hf.editor.scoring.candidates import ADD, CHANGE, JOIN, NO_NOTE, REMOVE, Candidates, logit
 from beatedit_hf.music.edits.humanize import TimedNotes, nearby_rows
 from beatedit_hf.music.piece import Piece
 from beatedit_hf.music.roll import LOWEST_PITCH, STEPS
@@ -17,6 +17,7 @@ from beatedit_hf.music.touch import CUES, touch_cues
 REFERENCE = "reference"  # the name of their weights in a checkpoint
 _TRUST = float(logit(0.8))  # in a reference, for a checkpoint that has no weights for one
 _FITS = -4.0  # the log odds of a doubt below which a note simply fits, as most of a learner's wrong ones do
+_BY_CHANCE, _PLAINLY_FAULTY = 0.03, 4  # the share of differing notes that are doubted, and a multiple of it
 _TOUCH = ("quiet", "brief", "brushed", "trilled")
 _MODELS = 4  # on either side of a missed note: those whose lengths it follows
 
@@ -43,7 +44,7 @@ def reference_candidates(comparison: Comparison, own: Candidates, editable: np.n
     changes = Candidates.of(CHANGE, judged.note, cues | {"leap": np.abs(key - old.key) > 2}, new=replace(old, key=key))
     table = removals + changes[moves] + _missed(comparison, editable)
     # Of two scores, the one whose differing notes the model doubts is the faulty one.
-    doubted = (sigmoid(judged.cue("confidence")).sum() + 0.5) / (len(judged) + 2)
+    doubted = min((np.sum(judged.cue("confidence") > 0) + 0.5) / (_BY_CHANCE * len(judged) + 1), _PLAINLY_FAULTY)
     table.file_cues.update(score=float(not is_take), doubted_score=float(np.log(doubted) * (not is_take)))
     return table
 

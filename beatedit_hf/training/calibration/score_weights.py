@@ -65,7 +65,8 @@ def calibrate(
     for task in (task for task in EDITORS if task in config.trained and only in (None, task)):
         editor, rng = EDITORS[task](model.eval()), np.random.default_rng(seed)
         if task == "correction":
-            fitted = _fit_correction(editor, pieces, real or {}, rng) | _fit_references(editor, pieces, rng)
+            fitted = _fit_correction(editor, pieces, real or {}, rng)
+            fitted |= _fit_references(editor, pieces, np.random.default_rng(seed))
         elif task == "editing":
             trials = list(_trials(editor, (draft for piece in pieces for draft in editing_drafts(piece, rng))))
             old = config.calibration.get(task, {})

@@ -65,10 +65,10 @@ def follow(written: Written, onsets: np.ndarray, pitches: np.ndarray) -> Route:
 
     active = np.flatnonzero(np.diff(states.line, prepend=-1))
     beginnings, cost, history = active, np.zeros(len(active)), []
-    for first in range(0, len(keys), BLOCK):
+    for first, likeness in zip(range(0, len(keys), BLOCK), states.index.search(upwards - shift), strict=True):
         best = np.argsort(cost, kind="stable")[:_ROUTES]
         best = best[cost[best] < cost[best[0]] + _JUMP]
-        places = _likely_places(states, upwards - shift, first, states.chord[active[best[0]]])
+        places = _likely_places(states, likeness, states.chord[active[best[0]]])
         near = np.unique((np.r_[active[best], places, beginnings[:1]][:, None] + _AROUND).clip(0, len(states.line) - 1))
         carried = np.full(len(near), np.inf) if first else _START_ELSEWHERE + 1e-4 * states.chord[near]
         carried[np.searchsorted(near, active[best])] = cost[best]
@@ -113,10 +113,9 @@ def _states_of(written: Written) -> _States:
     return _States(chord, line[firsts], costs, written.ornaments, state, Index([written.pitch[each] for each in lines]))
 
 
-def _likely_places(states: _States, pitches: np.ndarray, first: int, chord: int) -> np.ndarray:
+def _likely_places(states: _States, likeness: np.ndarray, chord: int) -> np.ndarray:
     """Return states for this block and the next. Of places that are alike, those nearest to `chord` come first."""
     places = states.of_note[states.index.starts]
-    likeness = states.index.likeness(pitches, first + np.array([0, BLOCK // 2, BLOCK]))
     misfit = 1e-6 * np.abs(states.chord[places] - chord) - likeness
     return places[np.argpartition(misfit, min(_PLACES, len(places) - 1), axis=1)[:, :_PLACES]].ravel()
 

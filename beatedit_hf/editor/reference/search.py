@@ -1,6 +1,6 @@
 """Find where in a score a few played notes may be, and in which key, by the pairs of pitches that follow each other."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -9,7 +9,7 @@ _STRIDE = 8
 _BUCKETS = 512
 _REACH = 3  # a note is paired with so many after it
 _SHIFTS = np.array(sorted(range(-36, 37), key=abs))
-_SAMPLED_BLOCKS = 6
+_SAMPLED_BLOCKS, _BATCH = 6, 64
 
 
 class Index:
@@ -21,7 +21,14 @@ class Index:
         self._stretches = np.concatenate([_describe(line, at) for line, at in zip(lines, starts, strict=True)])
         self.starts = np.concatenate([(at + offsets[n]).clip(max=offsets[n + 1] - 1) for n, at in enumerate(starts)])
 
-    def likeness(self, pitches: np.ndarray, starts: np.ndarray) -> np.ndarray:
+    def search(self, pitches: np.ndarray) -> Iterator[np.ndarray]:
+        """Yield for each block of `pitches` its likeness, and that half a block and a whole block on: [3, stretches]."""
+        for first in range(0, len(pitches), _BATCH * BLOCK):
+            starts = np.arange(first, min(first + _BATCH * BLOCK, len(pitches)) + 3 * BLOCK // 2, BLOCK // 2)
+            likeness = self._likeness(pitches, starts)
+            yield from (likeness[row : row + 3] for row in range(0, len(starts) - 3, 2))
+
+    def _likeness(self, pitches: np.ndarray, starts: np.ndarray) -> np.ndarray:
         """Return [starts, stretches] from 0 to 1, for the blocks of `pitches` that begin at `starts`."""
         return _describe(pitches, starts) @ self._stretches.T
 
@@ -30,7 +37,7 @@ class Index:
         starts = np.unique(np.linspace(0, max(len(pitches) - BLOCK, 0), _SAMPLED_BLOCKS).astype(np.int64))
         sample = pitches[(starts[:, None] + np.arange(BLOCK)).clip(max=len(pitches) - 1)].ravel()
         shifted = (sample - _SHIFTS[:, None]).ravel()
-        fits = self.likeness(shifted, np.arange(0, len(shifted), BLOCK)).max(1).reshape(len(_SHIFTS), -1).mean(1)
+        fits = self._likeness(shifted, np.arange(0, len(shifted), BLOCK)).max(1).reshape(len(_SHIFTS), -1).mean(1)
         return int(_SHIFTS[np.argmax(fits - 0.03 * (_SHIFTS != 0))])
 
 

@@ -13,7 +13,7 @@ from beatedit_hf.editor.scoring.references import REFERENCE, reference_candidate
 from beatedit_hf.editor.scoring.repairs import repair_candidates
 from beatedit_hf.editor.scoring.slips import with_touch
 from beatedit_hf.editor.scoring.transcriptions import transcription_candidates
-from beatedit_hf.editor.source_detection import ASSUMPTIONS, detect_source
+from beatedit_hf.editor.source_detection import ASSUMPTIONS, detect_source, mends_like_a_scan
 from beatedit_hf.modeling.decoding import Revision
 from beatedit_hf.modeling.decoding.takes import judge_take
 from beatedit_hf.music.piece import FOUND_BEATS, Piece
@@ -65,7 +65,7 @@ class Corrector(Editor):
             return job, reference_candidates(job.comparison, candidates, job.editable)
         if (job.options.source, job.source) == (AUTO, WRITTEN) and self.calibrator(job).believes(SCAN, candidates):
             scan = replace(job, source=SCANNED)
-            if self.calibrator(scan).believes(SCAN, of_scan := self.examine(scan)):
+            if mends_like_a_scan(of_scan := self.examine(scan), self.calibrator(scan)):
                 return scan, of_scan
         weights = self.calibrator(job).weights
         if SLIP in weights and (job.source == PLAYED or (job.options.source, job.source) == (AUTO, WRITTEN)):

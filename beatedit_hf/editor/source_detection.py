@@ -2,6 +2,9 @@
 
 import numpy as np
 
+from beatedit_hf.editor.scoring.calibrator import Calibrator
+from beatedit_hf.editor.scoring.candidates import CHANGE, Candidates
+from beatedit_hf.editor.scoring.choosing import THRESHOLD
 from beatedit_hf.modeling.decoding.takes import judge_take
 from beatedit_hf.modeling.network import Network
 from beatedit_hf.music.midi.notes import read_programs
@@ -12,6 +15,7 @@ from beatedit_hf.music.touch import Take, take_of
 _SAMPLED_NOTES = 240  # from the middle of a piece; they tell as much as all of it
 _FEWEST_NOTES = 30
 _AGAINST_SEVERAL_PARTS = 3.0  # in log odds; a transcriber seldom writes more than one
+_SCAN_REPAIRS, _SHORT_SCORE = 0.004, 500  # for each note, counting so many more than there are
 ASSUMPTIONS = {
     SCANNED: "a scan, so lost accidentals were restored more readily",
     PLAYED: "a played take",
@@ -30,6 +34,12 @@ def detect_source(piece: Piece, network: Network) -> str:
     sample = Take(*(column[first : first + _SAMPLED_NOTES] for column in take))
     needed = _AGAINST_SEVERAL_PARTS if len(np.unique(piece.notes.part)) > 1 else 0
     return TRANSCRIBED if np.median(judge_take(network, sample).transcribed) > needed else PLAYED
+
+
+def mends_like_a_scan(candidates: Candidates, calibrator: Calibrator) -> bool:
+    """Return whether a score that was read as a scan has many likely repairs. Music that only puzzles has few."""
+    scores = calibrator.scores(candidates)[candidates.kind == CHANGE]
+    return scores[scores >= THRESHOLD].sum() >= _SCAN_REPAIRS * (candidates.takes_out.sum() + _SHORT_SCORE)
 
 
 def _is_sequenced(piece: Piece) -> bool:

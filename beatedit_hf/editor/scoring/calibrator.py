@@ -35,11 +35,7 @@ class Calibrator:
 
     def believes(self, question: str, candidates: Candidates) -> bool:
         """Return whether the file is more likely than not `CAREFUL`, or a `SCAN`. Without weights it is neither."""
-        return self.log_odds(question, candidates) > 0
-
-    def log_odds(self, question: str, candidates: Candidates) -> float:
-        """Return how sure it is of what it `believes`."""
-        return _of_file(self.weights.get(question, {}), candidates)
+        return _of_file(self.weights.get(question, {}), candidates) > 0
 
 
 def _of_file(weights: Weights, candidates: Candidates) -> float:

@@ -16,6 +16,7 @@ _FEWEST_EDITS = 30
 _FEWEST_FILES = 3  # of each answer
 _CAREFUL_RATE = 0.005  # the most faults for each note of a careful file
 _LONG_FILE = 1000  # notes; a longer one counts no more than that, or a few symphonies would decide the weights
+_LONG_TAKE = 300  # about as many as a simulated one has
 _SLIP_CUES = (*CUES, "doubt", "free_timing")  # the others would learn the marks of a simulated take
 _SCANS_TO_OTHERS = 0.2  # the weight of all the scans beside that of all other files
 
@@ -27,13 +28,13 @@ def fit_edits(trials: Sequence[Trial], old: Questions, real_weight: float = 1.0)
     """
     fitted: dict[str, Weights] = {}
     names = sorted({name for trial in trials for name in trial.candidates.cues | trial.candidates.file_cues})
-    importance = [min(_LONG_FILE / trial.notes, 1) * (real_weight if trial.is_real else 1) for trial in trials]
     for kind in KINDS:
         tables = [(trial, trial.candidates.kind == kind) for trial in trials]
         sizes = [rows.sum() for _, rows in tables]
         if sum(sizes) < _FEWEST_EDITS:
             continue
-        heeded = _SLIP_CUES if kind == SLIP else names
+        heeded, longest = (_SLIP_CUES, _LONG_TAKE) if kind == SLIP else (names, _LONG_FILE)
+        importance = [min(longest / trial.notes, 1) * (real_weight if trial.is_real else 1) for trial in trials]
         cues = {name: np.concatenate([trial.candidates.cue(name)[rows] for trial, rows in tables]) for name in heeded}
         right = np.concatenate([trial.right[rows] for trial, rows in tables])
         cues = {name: values for name, values in cues.items() if values.any()} | {BIAS: np.ones(len(right))}

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from beatedit_hf.editor.base import Editor
-from beatedit_hf.editor.scoring.calibrator import SCAN, Calibrator, Weights
+from beatedit_hf.editor.scoring.calibrator import Weights
 from beatedit_hf.editor.scoring.candidates import SLIP
 from beatedit_hf.editor.scoring.references import REFERENCE
 from beatedit_hf.editor.tasks import EDITORS
@@ -32,8 +32,7 @@ from beatedit_hf.training.calibration.trials import Trial, judge
 
 ENOUGH_PIECES = 200
 # Real faults are few and matter most, so one real draft counts as this share of all.
-_REAL_SHARES = {WRITTEN: 0.003, SCANNED: 1.0, PLAYED: 0.02}
-_LOOKALIKES = 100
+_REAL_SHARES = {WRITTEN: 0.005, SCANNED: 1.0, PLAYED: 0.02}
 _SCAN_THRESHOLD = 0.4  # a note of a scan that gets another wrong pitch is no worse off
 _UNTAUGHT_TOUCH: Weights = {"doubt": 1.0, "free_timing": 0.0}
 
@@ -116,14 +115,8 @@ def _fit_correction(
     config.thresholds.setdefault(SCANNED, _SCAN_THRESHOLD)
     for source in (WRITTEN, PLAYED):
         fitted[source] |= fit_careful(trials[source], stored.get(source, {}))
-    # A scan is known by how it reads as a typed score, and then confirmed by how it reads as a scan.
-    scans = [draft for draft in drafts[SCANNED] if draft.is_real]
-    if scan := fit_scan(list(_trials(editor, scans, source=WRITTEN)), trials[WRITTEN], stored.get(WRITTEN, {})):
-        likeness = [Calibrator(scan).log_odds(SCAN, trial.candidates) for trial in trials[WRITTEN]]
-        alike = [trials[WRITTEN][row].draft for row in np.argsort(likeness)[-_LOOKALIKES:]]
-        real_scans = [trial for trial in trials[SCANNED] if trial.is_real]
-        fitted[WRITTEN] |= scan
-        fitted[SCANNED] |= fit_scan(real_scans, list(_trials(editor, alike, source=SCANNED)), stored.get(SCANNED, {}))
+    unnamed = list(_trials(editor, [draft for draft in drafts[SCANNED] if draft.is_real], source=WRITTEN))
+    fitted[WRITTEN] |= fit_scan(unnamed, trials[WRITTEN], stored.get(WRITTEN, {}))
     return fitted | {"correction": {SLIP: fitted[PLAYED].pop(SLIP)} if SLIP in fitted[PLAYED] else {}}
 
 

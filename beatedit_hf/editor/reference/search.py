@@ -22,7 +22,7 @@ class Index:
         self.starts = np.concatenate([(at + offsets[n]).clip(max=offsets[n + 1] - 1) for n, at in enumerate(starts)])
 
     def search(self, pitches: np.ndarray) -> Iterator[np.ndarray]:
-        """Yield for each block of `pitches` its likeness, and that half a block and a whole block on: [3, stretches]."""
+        """Yield [3, stretches] for each block of `pitches`: its likeness, and that half a block and a block on."""
         for first in range(0, len(pitches), _BATCH * BLOCK):
             starts = np.arange(first, min(first + _BATCH * BLOCK, len(pitches)) + 3 * BLOCK // 2, BLOCK // 2)
             likeness = self._likeness(pitches, starts)

@@ -89,7 +89,7 @@ def test_only_the_chosen_bars_change(correct):
 
 
 def test_a_long_piece_is_corrected_to_its_end(correct):
-    assert correct(song(300, tune=repitched(melody(300), 1190, 1)), threshold=0.3)["midi"] == song(300)
+    assert correct(song(300, tune=repitched(melody(300), 1190, 1)), threshold=0.1)["midi"] == song(300)
 
 
 def test_every_kind_of_input_gives_one_result_each(correct, tmp_path):

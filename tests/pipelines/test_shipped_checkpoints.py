@@ -38,7 +38,8 @@ def test_each_task_runs_the_checkpoint_that_is_best_at_it(task, folder):
 def test_it_restores_the_song(checkpoint, fault):
     task, draft = FAULTS[fault]
     pipe = load_pipeline(task, FOLDERS[checkpoint])
-    assert onsets(pipe, pipe(draft)["midi"]) == onsets(pipe, song()) != onsets(pipe, draft)
+    options = {} if task == "completion" else {"threshold": 0.5}  # with one fault, it is a careful file
+    assert onsets(pipe, pipe(draft, **options)["midi"]) == onsets(pipe, song()) != onsets(pipe, draft)
 
 
 @pytest.mark.parametrize(

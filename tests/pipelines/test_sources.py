@@ -10,7 +10,8 @@ from beatedit_hf.music.piece import read_piece
 from beatedit_hf.music.provenance import SOURCES
 from beatedit_hf.music.touch import take_of
 from examples.build import minuet, ode_to_joy
-from tests.builders import BEAT, Note, midi_file, notes_of, song, track
+from tests.builders import BEAT, Note, accompaniment, melody, midi_file, notes_of, song, track
+from tests.pipelines.test_correction import with_slips
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 SCAN, TAKE, TRANSCRIPTION = (
@@ -121,7 +122,30 @@ def test_a_transcription_comes_closer_to_what_was_played(correct):
 def test_a_wrong_note_of_a_chorale_is_repaired_and_never_leaves_a_hole(pipe, request):
     correct, rng, repaired = request.getfixturevalue(pipe), np.random.default_rng(0), 0
     for _ in range(12):
-        result = correct(chorale(rng.integers(4), rng.integers(32), int(rng.choice([-2, -1, 1, 2]))))
+        result = correct(chorale(rng.integers(4), rng.integers(32), int(rng.choice([-2, -1, 1, 2]))), threshold=0.5)
         assert "remove" not in {edit["op"] for edit in result["edits"] + result["suggestions"]}
         repaired += result["midi"] == chorale()
     assert repaired >= 8
+
+
+def test_a_careful_file_gets_an_unsure_repair_as_a_suggestion_and_a_faulty_one_as_an_edit(correct):
+    backing = accompaniment()
+    careful = correct(song(backing=backing[:31] + backing[32:]))
+    assert (careful["edits"], careful["threshold"], careful["suggestions"][0]["op"]) == ([], 0.9, "add")
+    faulty = correct(song(tune=with_slips(melody(), np.random.default_rng(0)), backing=backing[:31] + backing[32:]))
+    assert faulty["threshold"] == 0.5
+    assert careful["suggestions"][0]["tick"] in [edit["tick"] for edit in faulty["edits"] if edit["op"] == "add"]
+
+
+def test_a_real_scan_is_known_by_its_notes_and_is_left_no_hole(correct, shared):
+    scans = shared / "inputs/scores/scanned"
+    result = correct(scans / "op44ii_2.musicxml")
+    assert result["source"] == "scanned"
+    assert any("taken for a scan" in warning for warning in result["warnings"])
+    result = correct(scans / "op44ii_3.musicxml", source="scanned", threshold=0.2)
+    left = read_piece(result["midi"]).notes
+    removals = [edit for edit in result["edits"] if edit["op"] == "remove"]
+    assert removals
+    for edit in removals:
+        covers = (left.tick <= edit["tick"]) & (left.end >= edit["tick"] + edit["duration"])
+        assert np.any(covers & (left.track == edit["track"]))

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from beatedit_hf.editor.options import reading_options
 from beatedit_hf.editor.scoring.choosing import usual_count
 from beatedit_hf.music.edits.format import Edit
 from beatedit_hf.music.errors import BeatEditError, MusicFileError
@@ -44,7 +45,7 @@ def score_real_pairs(
         if "source" in pipe.option_names:
             options["source"] = source or SOURCE_OF_CORPUS.get(corpus)
         try:
-            piece, truth = pipe.read(draft, **options), _sounds(read_piece(final))
+            piece, truth = pipe.read(draft, **reading_options(options)), _sounds(read_piece(final))
             unsure = _sounds(read_piece(file)) if (file := unsure_file(Path(draft))) else None
             counted = _count(piece, pipe(piece, **options), truth, unsure)
         except BeatEditError as error:

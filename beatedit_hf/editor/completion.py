@@ -8,7 +8,7 @@ from beatedit_hf.editor.differences import notes_in
 from beatedit_hf.editor.fills.arranging import in_new_figure
 from beatedit_hf.editor.fills.figures import notes_of
 from beatedit_hf.editor.fills.fine_rhythms import in_rhythm_nearby
-from beatedit_hf.editor.fills.gaps import chords_cover, missing_beats, one_voice_warnings
+from beatedit_hf.editor.fills.gaps import chords_cover, missing_beats, one_voice_warnings, with_both_hands
 from beatedit_hf.editor.fills.opening import Opening
 from beatedit_hf.editor.fills.writing import Arrangement
 from beatedit_hf.editor.options import VOICE_NAMES, Options
@@ -30,7 +30,6 @@ from beatedit_hf.music.roll import (
     trace_notes,
 )
 from beatedit_hf.music.voices.assignment import UNREAD
-from beatedit_hf.music.voices.lead_sheets import right_hand_under_soloist
 
 _MOST_KEPT = 0.6  # the F1 of a fill against the old notes, above which it is nothing new
 
@@ -74,8 +73,8 @@ class Completer(Accompanist):
 
     def _plan(self, piece: Piece, options: Options) -> Job:
         voice = VOICE_NAMES.index(options.voice)
-        if voice == ACCOMPANIMENT and piece.chords is not None and options.finds_voices:
-            piece = _with_both_hands(piece, options)
+        if voice == ACCOMPANIMENT and options.finds_voices:
+            piece = with_both_hands(piece, None if piece.chords is None else _beats_to_fill(piece, voice, options))
         roll, beats = piece.chord_roll, _beats_to_fill(piece, voice, options)
         editable = beats[:, None] & (np.arange(VOICES) == voice)
         has_harmony = voice == ACCOMPANIMENT and (chords_cover(roll, beats) or not roll.cells[:, voice].any())
@@ -126,12 +125,3 @@ def _is_asked(job: Job, new: GridNotes) -> np.ndarray:
         return np.zeros(len(new), bool)
     tones = tones_of(job.draft.chords.ravel()[new.start])
     return tones[np.arange(len(new)), (new.key + LOWEST_PITCH) % 12] & (new.voice == ACCOMPANIMENT)
-
-
-def _with_both_hands(piece: Piece, options: Options) -> Piece:
-    """Under a soloist, a right hand accompanies if it rests in the bars to fill."""
-    right = right_hand_under_soloist(piece.notes, piece.voice, piece.track_names)
-    slots = _beats_to_fill(piece, ACCOMPANIMENT, options)[:, None].repeat(VOICES, axis=1)
-    if right.any() and not right[notes_in(piece, slots)].any():
-        return piece.with_voices(np.where(right, ACCOMPANIMENT, piece.voice))
-    return piece

@@ -5,7 +5,7 @@ import numpy as np
 from beatedit_hf.editor.accompanist import Accompanist
 from beatedit_hf.editor.base import Job
 from beatedit_hf.editor.fills.arranging import in_new_figure, in_own_figure
-from beatedit_hf.editor.fills.gaps import one_voice_warnings
+from beatedit_hf.editor.fills.gaps import one_voice_warnings, with_both_hands
 from beatedit_hf.editor.options import Options
 from beatedit_hf.editor.scoring.candidates import Candidates, logit
 from beatedit_hf.editor.scoring.choosing import Ranking, shown
@@ -45,6 +45,7 @@ class Arranger(Accompanist):
         return self._arranged(job, in_own_figure(opening))
 
     def _plan(self, piece: Piece, options: Options) -> Job:
+        piece = with_both_hands(piece) if options.finds_voices else piece
         editable = options.chosen_beats(piece)[:, None] & (np.arange(VOICES) == ACCOMPANIMENT)
         settings = {"temperature": options.temperature, "rng": options.rng(), "keys": options.keys}
         warnings = one_voice_warnings(piece, ACCOMPANIMENT)

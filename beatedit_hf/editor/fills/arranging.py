@@ -41,8 +41,11 @@ def in_new_figure(opening: Opening, fill: Revision | None = None, fills_rests: b
         return opening.played_by(player, player.lay_out(chosen), sureness)
 
     old = [figure.rhythm for figure in opening.figures(opening.old).values()]
-    stock = player.stock(opening.style, options.temperature, opening.rng, max(old, key=old.count, default=None))
-    arrangement = opening.played_by(player, player.lay_out(stock, player.closing_notes(opening.style)), sureness)
+    usual = max(old, key=old.count, default=None)
+    stock, density = player.stock(opening.style, opening.rng, options.temperature, options.density, usual)
+    arrangement = opening.played_by(
+        player, player.lay_out(stock, player.closing_notes(opening.style)), sureness, density
+    )
     if counts_dotted_quarters(piece.grid.meter):
         return arrangement
     return replace(arrangement, notes=swung(piece, arrangement.notes, np.flatnonzero(piece.voice == MELODY)))
@@ -58,7 +61,7 @@ def in_own_figure(opening: Opening) -> Arrangement:
     notes = restruck(notes_of(piece, opening.old, opening.played), unplayed)
     if silent := {*player.span_of_step[unplayed]} - {player.span_of_step[note.step] for note in notes}:
         own = opening.figures(opening.old) or opening.nearby
-        figures = choose_figures(player, own, 0, opening.rng) if own else player.stock(opening.style, 0, opening.rng)
+        figures = choose_figures(player, own, 0, opening.rng) if own else player.stock(opening.style, opening.rng)[0]
         notes = sorted(notes + [note for note in player.lay_out(figures) if player.span_of_step[note.step] in silent])
     arrangement = opening.played_by(player, notes)
     stays = np.isin(

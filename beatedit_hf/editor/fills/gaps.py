@@ -2,12 +2,15 @@
 
 import numpy as np
 
+from beatedit_hf.editor.differences import notes_in
 from beatedit_hf.editor.options import VOICE_NAMES
 from beatedit_hf.music.chords import NO_CHORD, UNKNOWN_CHORD, has_tones
 from beatedit_hf.music.piece import Piece
-from beatedit_hf.music.roll import ACCOMPANIMENT, STRUCK, Roll
+from beatedit_hf.music.roll import ACCOMPANIMENT, MELODY, STEPS, STRUCK, VOICES, Roll
+from beatedit_hf.music.voices.lead_sheets import right_hand_under_soloist
 
 LEAST_COVERED = 0.75  # of the bars
+_MOSTLY_BELOW = 0.9  # of the notes
 
 
 def missing_beats(roll: Roll, voice: int) -> np.ndarray:
@@ -59,3 +62,19 @@ def one_voice_warnings(piece: Piece, voice: int) -> list[str]:
     if not piece.roll.cells[:, 1 - voice].any():
         return [f"{piece.name} has one voice, so its {written} is written with no {guide} to guide it."]
     return []
+
+
+def with_both_hands(piece: Piece, beats: np.ndarray | None = None) -> Piece:
+    """Under a soloist, a right hand accompanies if it rests in the flagged `beats`, or keeps below a score's tune."""
+    right = right_hand_under_soloist(piece.notes, piece.voice, piece.track_names)
+    if not right.any():
+        return piece
+    rests = beats is not None and not right[notes_in(piece, beats[:, None].repeat(VOICES, axis=1))].any()
+    solo, hand = piece.grid_notes[(piece.voice == MELODY) & ~right], piece.grid_notes[right]
+    latest = (solo.start.searchsorted(hand.start, "right") - 1).clip(0)
+    keeps_below = np.mean((hand.key <= solo.key[latest]) & (hand.start < solo.end[latest] + 2 * STEPS)) >= _MOSTLY_BELOW
+    return (
+        piece.with_voices(np.where(right, ACCOMPANIMENT, piece.voice))
+        if rests or (piece.sheet and keeps_below)
+        else piece
+    )

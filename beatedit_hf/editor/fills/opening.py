@@ -109,12 +109,16 @@ class Opening:
             expected = expectation(self.network, Excerpt(draft, slice(None), self.editable, "completion"))
         return Player(roll, chords, keys, expected)
 
-    def played_by(self, player: Player, notes: list[Note], sureness: np.ndarray | float = 1.0) -> Arrangement:
-        """Voice some `notes`, bring them to the density that was asked for, and put them in place of the old ones.
+    def played_by(
+        self, player: Player, notes: list[Note], sureness: np.ndarray | float = 1.0, density: float | None = None
+    ) -> Arrangement:
+        """Voice some `notes`, bring them to a `density`, by default the call's, and put them in place of the old ones.
 
         An old note goes only where there is a chord to play instead, or where the chords say that nothing is.
         """
-        notes = player.with_density(player.voiced(notes, self.options.temperature, self.rng), self.options.density)
+        notes = player.with_density(
+            player.voiced(notes, self.options.temperature, self.rng), density or self.options.density
+        )
         chords = np.where(self.is_open & (self.given != NO_CHORD), player.chords, self.known)
         old = [note.origin for note in notes_of(self.piece, self.old, chords) if note.chord != UNKNOWN_CHORD]
         return Arrangement(notes, np.array(old, np.int64), chords, np.broadcast_to(sureness, chords.shape))

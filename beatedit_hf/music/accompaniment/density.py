@@ -67,7 +67,10 @@ def _subdivided(notes: list[Note], wanted: int, strength: np.ndarray, shortest: 
         return max(steps, key=lambda step: (strength[step], -abs(step - middle)), default=None)
 
     while len(notes) < wanted:
-        steps = {note: step for note in notes if (step := best_step(note)) is not None and strength[step] >= 0}
+        struck = np.array([note.start for note in notes])
+        # A note that is held under a moving figure stays held.
+        alone = (note for note in notes if not ((struck > note.start + 0.5) & (struck < note.end - 0.5)).any())
+        steps = {note: step for note in alone if (step := best_step(note)) is not None}
         if not steps:
             break
         step = steps[max(steps, key=lambda note: (round(note.end - note.start), strength[steps[note]]))]

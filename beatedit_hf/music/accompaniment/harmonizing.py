@@ -17,9 +17,10 @@ _IN_MINOR = {12: 0.0, 7: -0.4, 10: -0.4, 3: -0.5, 17: -0.55, 8: -0.85, 19: -0.9,
 _REMOTE = -2.2  # any other triad
 # The tonic's place in a major scale, whether its third is minor, and how usual that mode is.
 _MODES = ((0, False, 0.1), (9, True, 0.0), (2, True, -0.05), (7, False, -0.1))
-_FIT = 2.5  # for a half bar in which every note of the melody belongs to the chord
+_FIT = 2.3  # for a half bar in which every note of the melody belongs to the chord
 _PASSING, _ON_PULSE, _OPENS = 0.45, 0.4, 0.5  # on the steps that a note lasts: a factor, and two bonuses
-_CHANGE_IN_BAR, _DOWN_A_FIFTH, _BACK_FROM_DOMINANT = -0.7, 0.25, -0.4
+_CHANGE_IN_BAR, _DOWN_A_FIFTH, _BACK_FROM_DOMINANT = -0.9, 0.25, -0.4
+_CHANGE_AT_BAR_LINE = 0.15
 _ENDING, _PHRASE_END, _OPENING = 3.0, 0.3, 0.7
 _SHARPNESS = 2.0  # turns these weights into chances
 _PHRASE = 4  # bars
@@ -95,7 +96,7 @@ def _merits(
     tones[_DOMINANT, (root_of(triads[_DOMINANT]) + 10) % 12] = 0.6
     tones -= 0.15 * (tones == 0) * (np.roll(tones, 1, axis=1) > 0.9)  # a semitone above a chord tone grates most
     fit = heard @ tones.T / heard.sum(1, keepdims=True).clip(1e-9)
-    merits = (2 * _FIT * fit + [usual.get(triad, _REMOTE) for triad in range(24)]) * np.sqrt(steps / 8)[:, None]
+    merits = (2 * _FIT * fit + [usual.get(triad, _REMOTE) for triad in range(24)]) * (steps / 8).clip(max=1.25)[:, None]
 
     in_first_bar = bar == bar[0]
     has_pickup = heard[in_first_bar].sum() < 0.6 * heard.sum() / len(np.unique(bar))
@@ -114,7 +115,9 @@ def _merits(
 
 def _transitions(is_minor: bool, in_bar: bool) -> np.ndarray:
     """Return [before, after]: roots like to fall by a fifth, and the dominant does not go back to what leads to it."""
-    merit = _DOWN_A_FIFTH * ((_ROOT - _ROOT[:, None]) % 12 == 5) + _CHANGE_IN_BAR * in_bar * (1 - np.eye(24))
+    merit = _DOWN_A_FIFTH * ((_ROOT - _ROOT[:, None]) % 12 == 5) + (
+        _CHANGE_IN_BAR if in_bar else _CHANGE_AT_BAR_LINE
+    ) * (1 - np.eye(24))
     merit[_SUPERTONIC, _DOMINANT] -= _CHANGE_IN_BAR * in_bar * (not is_minor)  # a cadence has both in one bar
     merit[_DOMINANT, np.isin(_ROOT, (2, 5))] += _BACK_FROM_DOMINANT
     merit[[_DOMINANT, 10][: 1 + is_minor], 12 * is_minor] += _DOWN_A_FIFTH / 2

@@ -60,18 +60,34 @@ class Player:
         return (1 - (1 - chances).prod(1)).ravel()
 
     def stock(
-        self, style: str | None, temperature: float, rng: np.random.Generator, unlike: frozenset[int] | None = None
-    ) -> dict[int, Figure]:
-        """Return the pool's best figure for each bar. Bars of one length share one, not in the rhythm `unlike`."""
+        self,
+        style: str | None,
+        rng: np.random.Generator,
+        temperature: float = 0.0,
+        density: float = 1.0,
+        unlike: frozenset[int] | None = None,
+    ) -> tuple[dict[int, Figure], float]:
+        """Return the pool's best figure for each bar, and the `density` that is still to be given to them.
+
+        Bars of one length share their figure. It does not have the rhythm `unlike`, if another will do.
+        """
         setting, lengths, figures = Setting.of(self.roll, self.chords), np.diff(self.lines), dict[int, Figure]()
+        fullness = []
         for length in np.unique(lengths[self.bars]).tolist():
             bars = [bar for bar in self.bars if lengths[bar] == length]
             onsets = None if self.expected is None else np.array(list(map(self.onsets, bars))).mean(0)
-            merits = ranked(meter_of(self.roll.meter, length), setting, onsets, style)
-            noise = _NOISE * temperature * rng.gumbel(size=len(merits)) - [figure.rhythm == unlike for figure in merits]
-            best = list(merits)[int((noise + list(merits.values())).argmax())]
+            pool = ranked(meter_of(self.roll.meter, length), setting, onsets, style)
+            merit = np.array([merit - (figure.rhythm == unlike) for figure, merit in pool.items()])
+            notes = np.array([len(figure.notes) for figure in pool])
+            ratio = notes / notes[merit.argmax()]
+            merit += _NOISE * temperature * rng.gumbel(size=len(pool)) - 3 * (density != 1) * np.abs(
+                np.log(ratio / density)
+            )
+            best = list(pool)[merit.argmax()]
             figures |= dict.fromkeys(bars, _in_two_four(best) if length == 8 and self.roll.meter[1] == 4 else best)
-        return figures
+            fullness += [ratio[merit.argmax()]] * len(bars)
+        left = density / np.mean(fullness) if fullness and density != 1 else 1.0
+        return figures, 1.0 if 0.85 < left < 1.15 else float(left)
 
     def closing_span(self) -> tuple[int, int] | None:
         """Return the span of the last chord, if the melody ends in its bar."""
@@ -141,37 +157,16 @@ class Player:
         return voicings(tuple(distinct.tolist()), bass, passing, source, target, self.scale)[:, column]
 
     def _faults(self, group: list[Note], keys: np.ndarray) -> np.ndarray:
-        """Return what each voicing loses for leaving the figure's register and shape, and for what a teacher marks."""
-        own, step = np.array([note.key for note in group]), np.array([note.step for note in group])
-        start, end = np.array([(note.start, note.end) for note in group]).T
-        is_stock, is_bass = group[0].origin == NO_ORIGIN, own == own.min()
-        moved, chord = keys - own, self.chords[step[0]]
-        is_stock = is_stock and len(np.unique(own)) > 2  # a bass line may lie lower than a pianist's hand
-        faults = 0.05 * np.abs(moved[:, is_bass].mean(1) - 2 * is_stock) + 0.04 * np.abs(moved.mean(1))
-        is_broken = len(np.unique(step)) > 0.6 * len(group)  # a line loses its shape where a chord is only inverted
-        faults += (0.2 if is_broken else 0.03) * moved.std(1) + 0.15 * is_stock * (_LOW_BASS - keys.min(1)).clip(0)
-        faults += 0.3 * np.abs(into_range(keys, self.keys) - keys).clip(max=4).mean(1)
-        faults -= 0.5 * (group[0].origin != NO_ORIGIN) * ~moved.any(1)
-        faults += 3 * ((keys[:, step == step[0]].min(1) + LOWEST_PITCH) % 12 != bass_of(chord))
-
-        distinct = np.sort(keys[:, np.unique(own, return_index=True)[1]], axis=1)
-        gaps, lower = np.diff(distinct, axis=1), distinct[:, :-1]
-        faults += (1.2 if is_broken else 0.5) * (gaps == 0).sum(1) + 0.2 * (
-            ((gaps > 0) & (gaps <= 4)) * (C3 - 1 - lower).clip(0)
-        ).sum(1)
-        faults += 0.7 * (len(np.unique(own % 12)) - (np.diff(np.sort(keys % 12), prepend=-1) > 0).sum(1)).clip(0)
-        together = (start[:, None] < end - 0.3) & (end[:, None] > start + 0.3)
-        above = keys[:, None, :] - keys[:, :, None]  # [voicings, notes, notes]
-        faults += 2 * (together & (above > 0) & (above <= 2) & (keys[..., None] < C3)).any((1, 2))
-        faults += 0.4 * (together & (above == 1)).any((1, 2))
-
+        """Return what each voicing loses under the melody and in the range, less what the model thinks of it."""
+        step, on_keyboard = np.array([note.step for note in group]), keys.clip(0, PITCHES - 1)
         ceiling = np.array([self.ceiling[note.step : max(round(note.end), note.step + 1)].min() for note in group])
-        faults += (0.5 if is_stock else 0.12) * (keys - ceiling + 2).clip(0, 8).mean(1)
-        on_keyboard = keys.clip(0, PITCHES - 1)
-        faults += self._clashes[on_keyboard, step].mean(1)
+        crossing, weight = (keys - ceiling + 2).clip(0, 8), 0.4 if group[0].origin == NO_ORIGIN else 0.1
+        faults = weight * (crossing.mean(1) + 0.3 * crossing.max(1)) + self._clashes[on_keyboard, step].mean(1)
+        faults += 0.3 * np.abs(into_range(keys, self.keys) - keys).clip(max=4).mean(1)
+        faults += 3 * ((keys[:, step == step[0]].min(1) + LOWEST_PITCH) % 12 != bass_of(self.chords[step[0]]))
         if self.expected is not None:
             faults -= 0.6 * self.expected[step // STEPS, on_keyboard, step % STEPS, 1].mean(1, dtype=np.float32)
-        return np.asarray(faults)
+        return np.asarray(faults + _strain(group, keys))
 
     def _end_in_harmony(self, note: Note, key: int) -> float:
         """A note stops at the first later chord that it is no tone of."""
@@ -193,6 +188,33 @@ def _in_two_four(figure: Figure) -> Figure:
         return figure
     notes = (note._replace(step=note.step // 2, start=note.start / 2, end=note.end / 2) for note in figure.notes)
     return Figure(tuple(notes), figure.length // 2)
+
+
+def _strain(group: list[Note], keys: np.ndarray) -> np.ndarray:
+    """Return what each voicing loses for leaving the figure's register and shape, and for being muddy."""
+    own, (start, end) = np.array([note.key for note in group]), np.array([(note.start, note.end) for note in group]).T
+    distinct, first = np.unique(own, return_index=True)
+    moved, rising = keys - own, np.sort(keys[:, first], axis=1)
+    is_broken = len(np.unique(start.round(1))) > 0.6 * len(
+        group
+    )  # a line loses its shape where a chord is only inverted
+    strain = (
+        0.05 * np.abs(moved[:, first[0]]) + 0.04 * np.abs(moved.mean(1)) + (0.2 if is_broken else 0.03) * moved.std(1)
+    )
+    strain += 0.7 * (len(np.unique(own % 12)) - (np.diff(np.sort(keys % 12), prepend=-1) > 0).sum(1)).clip(0)
+    if group[0].origin != NO_ORIGIN:
+        strain -= 0.5 * ~moved.any(1)
+    elif len(distinct) > 2:  # a bass line may lie lower than a pianist's hand
+        strain += 0.2 * (_LOW_BASS - rising[:, 0]).clip(0)
+        strain += 0.12 * (not is_broken) * ((C3 + 4 - keys).clip(0) * (own >= C3 + 4)).max(1)
+
+    gaps = np.diff(rising, axis=1)
+    strain += (1.2 if is_broken else 0.5) * (gaps == 0).sum(1)
+    strain += (0.07 if is_broken else 0.2) * (((gaps > 0) & (gaps <= 4)) * (C3 - 1 - rising[:, :-1]).clip(0)).sum(1)
+    lower, upper = np.nonzero((start[:, None] < end - 0.3) & (end[:, None] > start + 0.3))  # that sound together
+    above = keys[:, upper] - keys[:, lower]
+    strain += 2 * ((above > 0) & (above <= 2) & (keys[:, lower] < C3)).any(1) + 0.4 * (above == 1).any(1)
+    return np.asarray(strain)
 
 
 def _outer_voices(group: list[Note], keys: np.ndarray) -> np.ndarray:

@@ -16,7 +16,8 @@ import numpy as np
 from symusic import Note, Score
 
 from beatedit_hf import BeatEditError, load_editor, read_piece
-from beatedit_hf.evaluation.metrics.accompaniment import parallel_moves, semitone_clashes
+from beatedit_hf.evaluation.metrics.accompaniment import semitone_clashes
+from beatedit_hf.music.accompaniment.faults import parallel_moves
 from beatedit_hf.music.accompaniment.figures import likeness
 from beatedit_hf.music.chords import bass_of, chord_starts, has_tones, root_of, tones_of
 from beatedit_hf.music.harmony import estimate_chords

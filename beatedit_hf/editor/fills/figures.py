@@ -87,9 +87,10 @@ def choose_figures(
     typical = {
         at: np.mean([likeness(figures[at].rhythm, figures[other].rhythm) for other in nearest]) for at in nearest
     }
+    firsts = {first for first, _ in player.spans}
     for bar in player.bars:
         start, stop = player.lines[bar : bar + 2].tolist()
-        changes = {first - start for first, _ in player.spans if start < first < stop}
+        changes = {step - start for step in range(start + 1, stop) if step in firsts}
         turn, onsets, merits = bar if in_place else bar - player.bars[0] + min(figures), player.onsets(bar), {}
         for at in nearest:
             figure = figures[at]

@@ -23,6 +23,13 @@ def heard_chords(roll: Roll, inversions: bool = True) -> np.ndarray:
 
     The melody has a say only where the accompaniment lacks a tone of its chord.
     """
+    bar, chords = bar_of_steps(roll)[::STEPS], np.zeros((len(roll), STEPS), np.int32)
+    if (sounds := np.bincount(bar, roll.cells[:, ACCOMPANIMENT].any(1))[bar] > 0).any():
+        chords[sounds] = _heard(roll[sounds], inversions).reshape(-1, STEPS)
+    return chords.ravel()
+
+
+def _heard(roll: Roll, inversions: bool) -> np.ndarray:
     alone = roll.with_cells(roll.cells * (np.arange(VOICES) == ACCOMPANIMENT)[:, None])
     bar, cells = bar_of_steps(roll), roll.cells[:, ACCOMPANIMENT]
     struck = (STATES == ONSET)[cells].sum(1).ravel()

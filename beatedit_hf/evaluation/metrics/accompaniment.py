@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from beatedit_hf.evaluation.metrics.beats import mean
-from beatedit_hf.music.accompaniment.faults import C3, beside, has_low_second, parallels
+from beatedit_hf.music.accompaniment.faults import C3, beside, has_low_second
 from beatedit_hf.music.chords import bass_of, chord_starts, has_tones, tones_of
 from beatedit_hf.music.roll import ACCOMPANIMENT, LOWEST_PITCH, MELODY, ONSET, PITCHES, SILENT, STATES, STEPS, bar_lines
 
@@ -57,18 +57,7 @@ def _in_bars(flags: np.ndarray, bar_starts: np.ndarray) -> np.ndarray:
     return np.bincount(bar - bar[:1].sum(), flags) > 0
 
 
-def parallel_moves(cells: np.ndarray) -> float:
-    """Return the share of the changes of sound in [beats, VOICES, PITCHES] `cells` with parallel fifths or octaves.
-
-    Voices are counted from the bass, so only changes between chords of as many notes count. Without any, it is 0.
-    """
-    sounding = (STATES[cells] != SILENT).any(1).swapaxes(1, 2).reshape(-1, PITCHES)
-    chords = [np.flatnonzero(keys)[None] for keys in sounding[np.diff(sounding, axis=0, prepend=False).any(1)]]
-    moves = [parallels(before, after).item() > 0 for before, after in pairwise(chords) if before.size == after.size > 1]
-    return sum(moves) / max(len(moves), 1)
-
-
 def semitone_clashes(cells: np.ndarray) -> float:
-    """Return the share of the accompaniment's onsets in such `cells` a semitone or a minor ninth from the melody."""
+    """Return the share of the accompaniment's onsets in [beats, VOICES, PITCHES] `cells` that clash with the melody."""
     struck, sung = STATES[cells[:, ACCOMPANIMENT]] == ONSET, STATES[cells[:, MELODY]] != SILENT
     return float((struck & beside(sung)).sum() / max(struck.sum(), 1))

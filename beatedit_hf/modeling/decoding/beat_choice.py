@@ -1,62 +1,78 @@
 """Choose one ranked beat for each pulse of a gap, so that together they tie over and keep to one figure.
 
-Merit is in units of F1. The weights were chosen on validation pieces, and by reading engraved fills.
+Merit is in units of F1. `scripts/fit_beat_choice.py` fits the weights on validation pieces.
 """
 
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from beatedit_hf.modeling.decoding.rounds import Decoding
 from beatedit_hf.modeling.features.beat_candidates import PROPOSED, REPEAT, SOURCE_BARS, Gap
 from beatedit_hf.modeling.features.beats import Beats
-from beatedit_hf.music.accompaniment.faults import C3, has_low_second
+from beatedit_hf.music.accompaniment.faults import C3, four_voices, has_low_second, has_parallels, parallel_moves
 from beatedit_hf.music.chords import NO_CHORD, bass_of, root_of, tones_of
 from beatedit_hf.music.harmony import IN_CLASS
+from beatedit_hf.music.paths import best_path
 from beatedit_hf.music.pulses import PULSE_STATES, STRUCK_STEPS, Pulses, as_patterns
-from beatedit_hf.music.roll import ACCOMPANIMENT, HELD, LOWEST_PITCH, ONSET, SILENT, STEPS
+from beatedit_hf.music.roll import ACCOMPANIMENT, HELD, LOWEST_PITCH, MELODY, ONSET, SILENT, STEPS
 from beatedit_hf.tokenization.layout import occupied
 
-_PREDICTED = (0.4, 0.6, 2.5)  # the weights of the ranker's three outputs
-_LIKELY_ONSETS = 1.3  # and that of the model's own chances, if it had eight written bars or more to go on
 _NOISE = 0.25  # at a temperature of 1
 _DENSITY = 6.0  # lost for the log of the ratio to the number of notes that was asked for
-
-# What a beat loses for a fault.
-_LOW_SECOND = 0.8
-_HIGH_BASS = 0.016  # for each semitone
-_BROKEN_TIE = 0.06  # for each note
-_WRONG_BASS = 5.0
-_NO_SEVENTH = 0.15
-_FOREIGN_NOTES = 6.0  # if all of its notes lie outside the given chord
-_PASSING_NOTES = 0.6  # the same, in a beat that was moved to that chord
-_PROPOSED = 4.0  # for being the model's own, chosen pitch by pitch, where a chord is given
-
-# Without a given chord and with one. Chords leave only the figure to be chosen, so keeping to it counts for more.
-_SAME_BAR = (0.04, 0.1)  # gained for coming from the same bar as the beat before
-_SAME_WAY = (0.04, 0.6)  # and for being moved as that one was
+_FEW_PARALLELS = 0.12  # of the moves; music with more doubles its lines on purpose
 
 
-def choose_beats(gap: Gap, beats: Beats, predicted: np.ndarray, voice: np.ndarray, decoding: Decoding) -> None:
+class Weights(NamedTuple):
+    """What counts for a beat and against it."""
+
+    pitches: float = 0.4  # the three outputs of the ranker
+    onsets: float = 0.6
+    exact: float = 2.5
+    likely_onsets: float = 1.3  # the model's own chances, if it had eight written bars or more to go on
+
+    low_second: float = 0.8
+    high_bass: float = 0.016  # for each semitone
+    broken_tie: float = 0.06  # for each note
+    parallels: float = 0.6  # fifths or octaves, where the bars nearby avoid them
+    wrong_bass: float = 5.0  # this and the next four count under a given chord
+    no_seventh: float = 0.15
+    foreign_notes: float = 6.0  # if all of its notes lie outside the chord
+    passing_notes: float = 0.6  # the same, in a beat that was moved to that chord
+    proposed: float = 4.0  # for being the model's own, chosen pitch by pitch
+
+    same_bar: float = 0.04  # gained for coming from the same bar as the beat before
+    same_way: float = 0.04  # and for being moved as that one was
+    same_bar_on_chords: float = 0.1  # chords leave only the figure to be chosen, so keeping to it counts for more
+    same_way_on_chords: float = 0.6
+
+
+FITTED = Weights()
+
+
+def choose_beats(
+    gap: Gap, beats: Beats, predicted: np.ndarray, voice: np.ndarray, decoding: Decoding, weights: Weights = FITTED
+) -> None:
     """Write the best of `beats` into the gap of `voice`, which is the [beats, PITCHES] cells of the accompaniment.
 
     Args:
         predicted: [beats, 3] what the ranker says of each, from 0 to 1.
     """
-    merit = _merit(gap, beats, predicted, decoding) - _faults(gap, beats)
+    merit = _merit(gap, beats, predicted, decoding, weights) - _faults(gap, beats, weights)
     ringing = _ringing(gap.pulses, voice, gap.at[0] - 1)
-    path = _best_path(gap, beats, merit, ringing)
+    path = _best_path(gap, beats, merit, ringing, weights)
     if (is_under := _under_bass(gap, beats, path))[path].any():
-        path = _best_path(gap, beats, merit - _WRONG_BASS * is_under, ringing)
+        path = _best_path(gap, beats, merit - weights.wrong_bass * is_under, ringing, weights)
     gap.pulses.write(voice, gap.at, _whole(gap, beats.patterns[path], ringing))
 
 
-def _merit(gap: Gap, beats: Beats, predicted: np.ndarray, decoding: Decoding) -> np.ndarray:
-    exact, trust = predicted[:, 2], _LIKELY_ONSETS * (len(gap.source_bars) == SOURCE_BARS)
-    merit = predicted @ _PREDICTED + trust * _gain_in_f1(gap, beats) + _NOISE * decoding.noise((len(predicted),))
+def _merit(gap: Gap, beats: Beats, predicted: np.ndarray, decoding: Decoding, weights: Weights) -> np.ndarray:
+    exact, trust = predicted[:, 2], weights.likely_onsets * (len(gap.source_bars) == SOURCE_BARS)
+    merit = predicted @ weights[:3] + trust * _gain_in_f1(gap, beats) + _NOISE * decoding.noise((len(predicted),))
     # A rest is the easiest beat to get exactly right, and would break a fill off wherever the model is unsure.
-    merit -= ~beats.patterns.any(1) * _PREDICTED[2] * exact * (1 - exact**2)
-    merit -= _PROPOSED * (gap.has_chord[beats.row] & ~beats.origins[:, :PROPOSED].any(1))
+    merit -= ~beats.patterns.any(1) * weights.exact * exact * (1 - exact**2)
+    merit -= weights.proposed * (gap.has_chord[beats.row] & ~beats.origins[:, :PROPOSED].any(1))
     if decoding.density != 1:
         onsets = np.bitwise_count(STRUCK_STEPS[beats.patterns]).sum(1)
         wanted = decoding.density * gap.expected[..., 0].sum((1, 2))[beats.row]
@@ -75,7 +91,7 @@ def _gain_in_f1(gap: Gap, beats: Beats) -> np.ndarray:
     return np.bincount(owner, gains.sum(1), len(beats.row)) / onsets_a_pulse
 
 
-def _faults(gap: Gap, beats: Beats) -> np.ndarray:
+def _faults(gap: Gap, beats: Beats, weights: Weights) -> np.ndarray:
     """Return what each beat loses for what a teacher would mark, and for straying from a given chord."""
     row, sounds = beats.row, beats.patterns != 0
     has_chord, chord, lowest = gap.has_chord[row], gap.chords[row], sounds.argmax(1)
@@ -84,13 +100,13 @@ def _faults(gap: Gap, beats: Beats) -> np.ndarray:
     wrong_bass = sounds.any(1) & ((lowest + LOWEST_PITCH) % 12 != bass_of(chord[:, 0])) & gap.opens_chord[row]
     classes, tones = sounds @ IN_CLASS.astype(np.float32), tones_of(chord).any(1)
     foreign = (classes * ~tones).sum(1) / sounds.sum(1).clip(1)
-    foreign *= np.where(beats.uses[:, :, 1:].any((1, 2)), _PASSING_NOTES, _FOREIGN_NOTES)
+    foreign *= np.where(beats.uses[:, :, 1:].any((1, 2)), weights.passing_notes, weights.foreign_notes)
     is_seventh = (np.arange(12) - root_of(chord[:, :1])) % 12 >= 9
     lacks_seventh = (tones & is_seventh & (classes == 0)).any(1)
     return (
-        _LOW_SECOND * is_muddy
-        + _HIGH_BASS * too_high
-        + has_chord * (_WRONG_BASS * wrong_bass + foreign + _NO_SEVENTH * lacks_seventh)
+        weights.low_second * is_muddy
+        + weights.high_bass * too_high
+        + has_chord * (weights.wrong_bass * wrong_bass + foreign + weights.no_seventh * lacks_seventh)
     )
 
 
@@ -115,29 +131,37 @@ def _usual_bass(gap: Gap) -> float:
     return float(np.median(lowest)) if lowest else np.inf
 
 
-def _best_path(gap: Gap, beats: Beats, merit: np.ndarray, ringing: np.ndarray) -> np.ndarray:
-    """Return one beat for each pulse, with the best sum of merit and of how well each follows the last (Viterbi)."""
+def _best_path(gap: Gap, beats: Beats, merit: np.ndarray, ringing: np.ndarray, weights: Weights) -> np.ndarray:
+    """Return one beat for each pulse, with the best sum of merit and of how well each follows the last."""
     last_step = gap.pulses.length[gap.at[beats.row], None] - 1
-    flags = (
-        PULSE_STATES[beats.patterns, 0] == HELD,
-        PULSE_STATES[beats.patterns, last_step] == SILENT,
-        beats.uses.any(2),
-        beats.uses.reshape(len(merit), -1),
-    )
+    first_state, last_state = PULSE_STATES[beats.patterns, 0], PULSE_STATES[beats.patterns, last_step]
+    flags = first_state == HELD, last_state == SILENT, beats.uses.any(2), beats.uses.reshape(len(merit), -1)
     tied_in, ended, bars, ways = (np.asarray(each, np.float32) for each in flags)
     options = [slice(*bounds) for bounds in pairwise(np.searchsorted(beats.row, np.arange(len(gap.at) + 1)))]
-    best, came_from = merit[options[0]] - _BROKEN_TIE * tied_in[options[0]] @ ~ringing, []
-    for row, (last, now) in enumerate(pairwise(options), 1):
-        given, opens_bar = int(gap.has_chord[row]), gap.pulses.place[gap.at[row]] == 0
-        total = best[:, None] - _BROKEN_TIE * ended[last] @ tied_in[now].T
-        total += _SAME_BAR[given] / (1 + opens_bar) * (bars[last] @ bars[now].T > 0)
-        total += _SAME_WAY[given] * (not gap.opens_chord[row]) * (ways[last] @ ways[now].T > 0)
-        came_from.append(total.argmax(0))
-        best = total.max(0) + merit[now]
-    path = [int(best.argmax())]
-    for pointers in reversed(came_from):
-        path.append(int(pointers[path[-1]]))
-    return np.array(path[::-1]) + [option.start for option in options]
+
+    sung = PULSE_STATES[gap.pulses.read(gap.roll.cells[:, MELODY], gap.at)][beats.row] != SILENT
+    sung_last = np.take_along_axis(sung, last_step[..., None], 2)[..., 0]
+    opening, closing = (
+        four_voices((first_state != SILENT) | sung[..., 0]),
+        four_voices((last_state != SILENT) | sung_last),
+    )
+    nearby = np.isin(gap.pulses.bar.repeat(gap.pulses.length)[::STEPS], gap.source_bars)
+    parallels = weights.parallels * (parallel_moves(gap.roll.cells[nearby]) < _FEW_PARALLELS)
+    merit = merit - parallels * has_parallels(opening, closing)
+    merit[options[0]] -= weights.broken_tie * tied_in[options[0]] @ ~ringing
+
+    def transition(row: int) -> np.ndarray:
+        last, now, has_chord = options[row - 1], options[row], gap.has_chord[row]
+        same_bar = (weights.same_bar_on_chords if has_chord else weights.same_bar) / (
+            1 + (gap.pulses.place[gap.at[row]] == 0)
+        )
+        same_way = (weights.same_way_on_chords if has_chord else weights.same_way) * (not gap.opens_chord[row])
+        total = same_bar * (bars[last] @ bars[now].T > 0) + same_way * (ways[last] @ ways[now].T > 0)
+        total -= parallels and parallels * has_parallels(closing[last, None], opening[now])
+        return total - weights.broken_tie * ended[last] @ tied_in[now].T
+
+    path = best_path([merit[option] for option in options], map(transition, range(1, len(options))))
+    return np.array(path) + [option.start for option in options]
 
 
 def _ringing(pulses: Pulses, voice: np.ndarray, pulse: int) -> np.ndarray:

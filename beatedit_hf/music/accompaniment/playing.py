@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from beatedit_hf.music.accompaniment.density import with_density
-from beatedit_hf.music.accompaniment.faults import C3, beside, parallels
+from beatedit_hf.music.accompaniment.faults import C3, beside, has_parallels
 from beatedit_hf.music.accompaniment.figures import NO_ORIGIN, Figure, Note, by_chord, chord_spans, laid_out
 from beatedit_hf.music.accompaniment.pool import BASS_LINE, HELD_CHORD, Setting, meter_of, ranked
 from beatedit_hf.music.accompaniment.voicing import into_range, likeliest_scale, voicings
@@ -38,10 +38,12 @@ class Player:
         self.pulses, self.lines = Pulses(roll), bar_lines(roll.bar_starts | (np.arange(len(roll)) == 0)) * STEPS
         self.spans = chord_spans(self.pulses, chords)
         self.span_of_step = np.cumsum(chord_starts(chords.reshape(-1, STEPS), roll.bar_starts))
-        self.melody = (STATES[roll.cells[:, MELODY]] != SILENT).swapaxes(1, 2).reshape(-1, PITCHES)  # by step
-        self.ceiling = np.where(self.melody.any(1), self.melody.argmax(1), PITCHES)
-        self._clashes = beside(self.melody.T)
-        self.scale = likeliest_scale(tones_of(chords).sum(0) + self.melody.sum(0) @ IN_CLASS)
+        beats = np.flatnonzero(roll.cells[:, MELODY].any(1))
+        sung = STATES[roll.cells[beats, MELODY]] != SILENT  # [beats, PITCHES, STEPS]
+        ceiling, self._clashes = np.full((len(roll), STEPS), PITCHES), np.zeros((len(roll), PITCHES, STEPS), bool)
+        ceiling[beats], self._clashes[beats] = np.where(sung.any(1), sung.argmax(1), PITCHES), beside(sung)
+        self.ceiling = ceiling.ravel()  # the melody's lowest pitch index on each step
+        self.scale = likeliest_scale(tones_of(chords[has_tones(chords)]).sum(0) + sung.sum((0, 2)) @ IN_CLASS)
 
     @cached_property
     def bars(self) -> list[int]:
@@ -161,7 +163,9 @@ class Player:
         step, on_keyboard = np.array([note.step for note in group]), keys.clip(0, PITCHES - 1)
         ceiling = np.array([self.ceiling[note.step : max(round(note.end), note.step + 1)].min() for note in group])
         crossing, weight = (keys - ceiling + 2).clip(0, 8), 0.4 if group[0].origin == NO_ORIGIN else 0.1
-        faults = weight * (crossing.mean(1) + 0.3 * crossing.max(1)) + self._clashes[on_keyboard, step].mean(1)
+        faults = weight * (crossing.mean(1) + 0.3 * crossing.max(1)) + self._clashes[
+            step // STEPS, on_keyboard, step % STEPS
+        ].mean(1)
         faults += 0.3 * np.abs(into_range(keys, self.keys) - keys).clip(max=4).mean(1)
         faults += 3 * ((keys[:, step == step[0]].min(1) + LOWEST_PITCH) % 12 != bass_of(self.chords[step[0]]))
         if self.expected is not None:
@@ -226,4 +230,4 @@ def _outer_voices(group: list[Note], keys: np.ndarray) -> np.ndarray:
 def _leading(before: np.ndarray, after: np.ndarray) -> np.ndarray:
     """Return [before, after] what is lost for leaps and for parallels between the bass and the top note."""
     bass, top = np.abs(after - before[:, None]).transpose(2, 0, 1)
-    return 0.02 * bass + 0.3 * np.isin(bass, (10, 11)) + 0.04 * top + 0.25 * parallels(before, after)
+    return 0.02 * bass + 0.3 * np.isin(bass, (10, 11)) + 0.04 * top + 0.25 * has_parallels(before[:, None], after)

@@ -42,7 +42,8 @@ class Setting(NamedTuple):
     def of(roll: Roll, chords: np.ndarray) -> "Setting":
         """Return the setting of a melody and the `chords` of its steps."""
         melody, played = roll.cells[:, MELODY], chords[has_tones(chords)]
-        notes_a_beat = (STATES == ONSET)[melody].any(1).sum() / max(melody.any(1).sum(), 1)
+        sung = melody[melody.any(1)]
+        notes_a_beat = (STATES == ONSET)[sung].any(1).sum() / max(len(sung), 1)
         sevenths = np.count_nonzero(tones_of(played).sum(1) > 3) / max(len(played), 1)
         return Setting(roll.tempo or _USUAL_TEMPO, float(notes_a_beat), sevenths)
 

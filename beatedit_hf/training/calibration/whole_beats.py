@@ -9,10 +9,12 @@ from torch import Tensor
 from torch.nn import functional
 
 from beatedit_hf.modeling.base import BeatEditPreTrainedModel
+from beatedit_hf.modeling.decoding.edit import edit_roll
 from beatedit_hf.modeling.decoding.whole_beats import find_gaps
 from beatedit_hf.modeling.features.beat_candidates import Gap, gather_beats
 from beatedit_hf.modeling.features.beats import describe_beats
 from beatedit_hf.modeling.features.drafts import Excerpt
+from beatedit_hf.modeling.network import Network
 from beatedit_hf.modeling.networks.beat_ranker import BeatRanker
 from beatedit_hf.modeling.networks.tensors import Tensors, as_tensors, sums
 from beatedit_hf.music.errors import CheckpointError, MusicFileError
@@ -37,7 +39,7 @@ def learn_whole_beats(model: BeatEditPreTrainedModel, rolls: Iterable[Roll], see
     if model.config.head != "pointer":
         raise CheckpointError(f"{model.name_or_path} has linear heads, and whole beats need pointer heads.")
     rng = np.random.default_rng(seed)
-    examples = [example for roll in rolls for example in _examples(model, roll, rng)]
+    examples = [_example(*cut) for roll in rolls for cut in cut_gap(model, roll, rng)]
     if not examples:
         raise MusicFileError("None of the pieces has an accompaniment to learn whole beats from.")
     with torch.random.fork_rng():
@@ -50,8 +52,8 @@ def learn_whole_beats(model: BeatEditPreTrainedModel, rolls: Iterable[Roll], see
     return len(examples)
 
 
-def _examples(model: BeatEditPreTrainedModel, roll: Roll, rng: np.random.Generator) -> Iterator[Tensors]:
-    """Cut a gap into `roll`, with more or less music around it and at times with its chords."""
+def cut_gap(network: Network, roll: Roll, rng: np.random.Generator) -> Iterator[tuple[Gap, Roll]]:
+    """Cut a gap into `roll`, with more or less music around it and at times with its chords. Yield the truth too."""
     accompanied, bar = np.flatnonzero(roll.cells[:, ACCOMPANIMENT].any(1)), np.cumsum(roll.bar_starts)
     if not len(accompanied):
         return
@@ -65,15 +67,16 @@ def _examples(model: BeatEditPreTrainedModel, roll: Roll, rng: np.random.Generat
         chords = np.zeros((len(target), STEPS), np.int32)
         chords[in_gap] = estimate_chords(target[in_gap], sevenths=rng.random() < 0.5, inversions=rng.random() < 0.5)
         draft = replace(draft, chords=chords)
-    revision = model.edit(draft, "completion", editable, whole_beats=False, expect=True)
-    for gap in find_gaps(Excerpt(draft, slice(None), editable, "completion"), revision):
-        yield _example(gap, gap.pulses.read(target.cells[:, ACCOMPANIMENT], gap.at))
+    piece = Excerpt(draft, slice(None), editable, "completion")
+    mechanism = network.config.mechanism_for("completion", None, "tag_then_fill", network.name_or_path)
+    for gap in find_gaps(piece, edit_roll(network, piece, mechanism, whole_beats=False, expect=True)):
+        yield gap, target
 
 
-def _example(gap: Gap, truth: np.ndarray) -> Tensors:
-    """Return the features of the gap's candidates, and how near each comes to the [pulses, PITCHES] `truth`."""
+def _example(gap: Gap, target: Roll) -> Tensors:
+    """Return the features of the gap's candidates, and how near each comes to the `target`."""
     beats = describe_beats(gap, gather_beats(gap))
-    found, true = beats.patterns, truth[beats.row]
+    found, true = beats.patterns, gap.pulses.read(target.cells[:, ACCOMPANIMENT], gap.at)[beats.row]
     nearness = np.column_stack(
         [_f1(found != 0, true != 0), _f1(STRUCK_STEPS[found], STRUCK_STEPS[true]), (found == true).all(1)]
     )

@@ -18,6 +18,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -26,10 +27,10 @@ from datasets import Dataset
 from symusic import Score
 from torch.utils.data import DataLoader
 
-from beatedit_hf import BeatEditConfig, BeatTokenizer
+from beatedit_hf import BeatEditConfig, BeatTokenizer, load_editor
+from beatedit_hf.editor.base import Editor
 from beatedit_hf.modeling.export import export_model
 from beatedit_hf.modeling.paper.bert_encoder import BertEncoder
-from beatedit_hf.pipelines import BeatEditPipeline
 from beatedit_hf.pipelines.loading import load_model, load_pipeline
 from beatedit_hf.training import DraftCollator, DraftDataset, MuonAdamW, load_pieces
 
@@ -64,17 +65,17 @@ class Stopwatch(Counter[str]):
         self[name] += Stopwatch.clock() - start  # type: ignore[assignment]
 
 
-def time_stages(pipe: BeatEditPipeline, midi: bytes) -> dict[str, float]:
+def time_stages(editor: Editor, midi: bytes) -> dict[str, float]:
     watch = Stopwatch()
     with watch.lap("total"):
         with watch.lap("reading"):
-            piece = pipe.read(midi)
+            piece = editor.read(midi)
         with watch.lap("features"):
-            job = pipe.preprocess(piece, **OPTIONS[pipe.edit_task])
+            job = editor.prepare(piece, **OPTIONS[editor.task])
         with watch.lap("model"):
-            outputs = pipe.forward(job)
+            outputs = editor.judge(job)
         with watch.lap("writing"):
-            pipe.postprocess(outputs)
+            editor.finish(*outputs)
     return {stage: round(seconds, 4) for stage, seconds in watch.items()}
 
 
@@ -155,15 +156,16 @@ def main() -> None:
     midi, longer = draft_of(args.song, NOTES), draft_of(args.song, 10 * NOTES)
     baseline = best(lambda: time_baseline(midi), 2)["total"]
     print("baseline", json.dumps({"seconds": baseline, "threads": args.threads}), flush=True)
-    for task in OPTIONS:
-        pipe = load_pipeline(task, args.model, device="cpu")
-        stages = best(lambda pipe=pipe: time_stages(pipe, midi), 5)  # type: ignore[misc]
-        tenfold = best(lambda pipe=pipe: time_stages(pipe, longer), 2)  # type: ignore[misc]
+    for task, runtime in product(OPTIONS, ("torch", "graphs")):
+        editor = load_editor(task, args.model) if runtime == "graphs" else load_pipeline(task, args.model).editor
+        editor.network.use_threads(args.threads)
+        stages = best(partial(time_stages, editor, midi), 15)
+        tenfold = best(partial(time_stages, editor, longer), 2)
         ratios = {
             "times_as_fast": baseline / stages["total"],
             "ten_times_the_music": tenfold["total"] / stages["total"],
         }
-        print(task, json.dumps(stages | {name: round(ratio, 1) for name, ratio in ratios.items()}), flush=True)
+        print(task, runtime, json.dumps(stages | {name: round(ratio, 1) for name, ratio in ratios.items()}), flush=True)
     for workers in (0, 1):
         torch.set_num_threads(max(args.threads - workers, 1))
         print("training", json.dumps(time_training(args.model, args.song, workers)), flush=True)

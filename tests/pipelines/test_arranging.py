@@ -1,6 +1,7 @@
 """Keeping the harmony and changing the figure."""
 
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -228,3 +229,16 @@ def test_a_piano_part_under_a_lead_sheet_is_accompaniment_in_both_hands(fill):
     piece = read_piece(fill(LEAD_SHEET, style="block", pitch_range=("C2", "C5"))["file"])
     assert len(set(piece.notes.track)) == 3
     assert (piece.voice == (piece.notes.track > 1)).all()
+
+
+def test_a_loop_goes_on_in_its_rhythm_with_one_chord_a_bar(fill, shared):
+    midi = fill(shared / "inputs/arranging/band_half.mid")["midi"]
+    for bar, part in ((bar, part) for bar in range(5, 9) for part in (2, 3)):
+        assert rhythm(in_bar(midi, bar, part)) == rhythm(in_bar(midi, 1, part))
+        assert len({note.pitch for note in in_bar(midi, bar, part)}) == (1, 3)[part - 2]
+
+
+def test_the_right_hand_of_a_part_under_a_bare_tune_is_reworked_too(fill, edit):
+    bare = re.sub(rb"(?s)<harmony.*?</harmony>", b"", LEAD_SHEET.read_bytes())
+    result = edit(fill(bare, style="held")["file"], style="waltz", bars=(1, 4))
+    assert {each["track"] for each in result["edits"] if each["op"] == "remove"} == {2, 3}

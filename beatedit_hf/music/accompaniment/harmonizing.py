@@ -1,4 +1,4 @@
-"""Choose chords for a bare melody, as a sequence with cadences. The weights are rules of thumb, in log odds."""
+"""Choose chords for a bare melody, as a sequence with cadences. The weights are rules of thumb."""
 
 from itertools import pairwise, product
 
@@ -21,6 +21,7 @@ _FIT = 2.3  # for a half bar in which every note of the melody belongs to the ch
 _PASSING, _ON_PULSE, _OPENS = 0.45, 0.4, 0.5  # on the steps that a note lasts: a factor, and two bonuses
 _CHANGE_IN_BAR, _DOWN_A_FIFTH, _BACK_FROM_DOMINANT = -0.9, 0.25, -0.4
 _CHANGE_AT_BAR_LINE = 0.15
+_DOWNBEAT = 0.3  # how much more the start of a bar counts, and its rest less
 _ENDING, _PHRASE_END, _OPENING = 3.0, 0.3, 0.7
 _SHARPNESS = 2.0  # turns these weights into chances
 _PHRASE = 4  # bars
@@ -101,6 +102,7 @@ def _merits(
     in_first_bar = bar == bar[0]
     has_pickup = heard[in_first_bar].sum() < 0.6 * heard.sum() / len(np.unique(bar))
     number, opens_bar = bar - bar[0] - has_pickup, np.diff(bar, prepend=-1) != 0
+    merits *= np.where(opens_bar, 1 + _DOWNBEAT, 1 - _DOWNBEAT)[:, None]
     merits[opens_bar & (number == 0), home] += _OPENING
     merits[opens_bar & (number % (2 * _PHRASE) == 0), home] += _PHRASE_END
     closes_bar = np.diff(bar, append=-1) != 0

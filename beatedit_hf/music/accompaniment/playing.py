@@ -80,13 +80,13 @@ class Player:
             onsets = None if self.expected is None else np.array(list(map(self.onsets, bars))).mean(0)
             pool = ranked(meter_of(self.roll.meter, length), setting, onsets, style)
             merit = np.array([merit - (figure.rhythm == unlike) for figure, merit in pool.items()])
-            notes = np.array([len(figure.notes) for figure in pool])
+            fitted = [_in_two_four(figure) if length == 8 and self.roll.meter[1] == 4 else figure for figure in pool]
+            notes = np.array([len(laid_out(figure, 0, 0, length)) for figure in fitted])
             ratio = notes / notes[merit.argmax()]
             merit += _NOISE * temperature * rng.gumbel(size=len(pool)) - 3 * (density != 1) * np.abs(
                 np.log(ratio / density)
             )
-            best = list(pool)[merit.argmax()]
-            figures |= dict.fromkeys(bars, _in_two_four(best) if length == 8 and self.roll.meter[1] == 4 else best)
+            figures |= dict.fromkeys(bars, fitted[merit.argmax()])
             fullness += [ratio[merit.argmax()]] * len(bars)
         left = density / np.mean(fullness) if fullness and density != 1 else 1.0
         return figures, 1.0 if 0.85 < left < 1.15 else float(left)

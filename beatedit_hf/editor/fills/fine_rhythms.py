@@ -17,7 +17,8 @@ from beatedit_hf.music.timing.grid import is_typed
 
 _LEAST_FINE = 0.3  # the share of the nearby notes that must lie between two sixteenths
 _A_REPEAT = 0.8  # the likeness of cells from which a filled bar is taken for a copy of a written one
-_MOST_SOURCES = 64  # written bars that it is compared with
+_MOST_SOURCES = 256  # written bars that it is compared with
+_GOES_ON = 0.7  # the likeness of rhythms from which any other bar is taken to go on in the figure nearby
 
 
 def in_rhythm_nearby(opening: Opening, fill: Revision) -> Arrangement | None:
@@ -28,6 +29,7 @@ def in_rhythm_nearby(opening: Opening, fill: Revision) -> Arrangement | None:
     is_loop = not opening.options.asks_for_change and _is_loop(nearby)
     if not (_is_fine(nearby) or (is_loop and _strays(opening, fill, nearby))):
         return None
+    is_strict = len({figure.rhythm for figure in nearby}) == 1
     chords, sureness, figures = opening.given * opening.is_open, np.ones(len(opening.bar)), {}
     written = {bar: _cells(opening, opening.piece.roll, bar) for bar in list(opening.written)[:_MOST_SOURCES]}
     for bar in np.unique(opening.bar[opening.is_open]).tolist():
@@ -37,6 +39,8 @@ def in_rhythm_nearby(opening: Opening, fill: Revision) -> Arrangement | None:
         }
         best = max(merit, key=lambda at: merit[at])
         figures[bar] = figure = opening.written[best] if merit[best] >= _A_REPEAT else _most_typical(nearby)
+        if merit[best] < _A_REPEAT and not is_strict and not _goes_on(_struck(opening, fill.roll, bar), figure):
+            return None
         for span in np.split(steps, sorted(step for step in figure.changes if step < len(steps))):
             chord, chance = guess_of(fill, span)
             if merit[best] >= _A_REPEAT:
@@ -63,10 +67,21 @@ def _strays(opening: Opening, fill: Revision, loop: list[Figure]) -> bool:
     """Return whether a filled bar leaves the rhythm of a `loop`, or has more keys, and so more chords."""
     most = max(len({note.key for note in bar.notes}) for bar in loop)
     for bar in np.unique(opening.bar[opening.is_open & (opening.given == UNKNOWN_CHORD)]):
-        struck = (STATES == ONSET)[fill.roll.cells[opening.bar[::STEPS] == bar, ACCOMPANIMENT]]
+        struck = _struck(opening, fill.roll, bar)
         if set(np.flatnonzero(struck.any(1)).tolist()) != loop[0].rhythm or struck.any((0, 2)).sum() > most:
             return True
     return False
+
+
+def _goes_on(struck: np.ndarray, figure: Figure) -> bool:
+    """Return whether a filled bar looks like a figure in cells: on its steps, and not much fuller or thinner."""
+    steps, cells = frozenset(np.flatnonzero(struck.any(1)).tolist()), {(note.step, note.key) for note in figure.notes}
+    return likeness(steps, figure.rhythm) >= _GOES_ON and 0.5 <= struck.sum() / len(cells) <= 1.4
+
+
+def _struck(opening: Opening, roll: Roll, bar: int) -> np.ndarray:
+    """Return [beats, PITCHES, STEPS] flags of the onsets in one bar of the accompaniment."""
+    return (STATES == ONSET)[roll.cells[opening.bar[::STEPS] == bar, ACCOMPANIMENT]]
 
 
 def _cells(opening: Opening, roll: Roll, bar: int) -> frozenset[int]:

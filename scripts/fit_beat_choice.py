@@ -4,7 +4,7 @@
 
 Gaps are cut into each corpus. A fill is worth its onset F1 and half its share of exact beats, and under given chords
 half of how well it plays them. It loses for low seconds and for parallels beyond the original's. Each weight in turn is
-halved and doubled, and moves only for a gain of twice its standard error.
+halved and doubled, and moves only for a gain of twice its standard error. Run it until none moves.
 """
 
 import argparse
@@ -23,8 +23,6 @@ from beatedit_hf.modeling.features.beats import Beats, describe_beats
 from beatedit_hf.music.accompaniment.faults import parallel_moves
 from beatedit_hf.music.roll import ACCOMPANIMENT, ONSET, STATES, STEPS, Roll
 from beatedit_hf.training.calibration.whole_beats import cut_gap
-
-ROUNDS = 2
 
 
 class Trial(NamedTuple):
@@ -64,7 +62,7 @@ def main() -> None:
 
     weights, best = FITTED, np.array([worth(trial, FITTED) for trial in trials])
     print(f"{len(trials)} gaps are worth {best.mean():.4f}", flush=True)
-    for name in ROUNDS * Weights._fields:
+    for name in Weights._fields:
         for factor in (0.5, 2):
             tried = weights._replace(**{name: factor * getattr(weights, name)})
             gain = np.array([worth(trial, tried) for trial in trials]) - best

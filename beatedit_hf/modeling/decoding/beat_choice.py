@@ -34,7 +34,7 @@ class Weights(NamedTuple):
 
     low_second: float = 0.8
     high_bass: float = 0.016  # for each semitone
-    broken_tie: float = 0.06  # for each note
+    broken_tie: float = 0.12  # for each note
     parallels: float = 0.6  # fifths or octaves, where the bars nearby avoid them
     wrong_bass: float = 5.0  # this and the next four count under a given chord
     no_seventh: float = 0.15

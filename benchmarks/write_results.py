@@ -41,6 +41,20 @@ def commands(*names: str) -> str:
     return "\n".join(["```sh", *(load(name)["command"] for name in names), "```"])
 
 
+def summary() -> Parts:
+    measures = {
+        "correction": ("recovery", "Errors undone, less those newly made"),
+        "editing": ("recovery", "The same, in an accompaniment"),
+        "completion": ("onset_f1", "Onset F1 against the original bars"),
+    }
+    rows = []
+    for task, (name, meaning) in measures.items():
+        (_, model), (rule, baseline) = load(task)["file"]["systems"].items()
+        simple = f"{figure(baseline['all'][name], False)} by {label(rule)}"
+        rows.append([task.title(), meaning, figure(model["all"][name]), simple])
+    yield table(["Planted faults, file to file", "Measure", "BeatEdit", "A simple rule"], rows)
+
+
 def overall() -> Parts:
     yield commands(*TASKS)
     names = (*MATCH, "chroma_f1", "mean_pitch_error", "clean_beats_changed")
@@ -51,11 +65,11 @@ def overall() -> Parts:
         rows = (
             [
                 label(system),
-                *(figure(summary["all"].get(name), name in MATCH) for name in names),
-                figure(summary["frechet_music_distance"]),
+                *(figure(scored["all"].get(name), name in MATCH) for name in names),
+                figure(scored["frechet_music_distance"]),
                 *map(figure, published.BEST[PAPER_NAMES.get(system, MECHANISMS[place])][place]),
             ]
-            for system, summary in paper["systems"].items()
+            for system, scored in paper["systems"].items()
         )
         yield table(["", *map(label, names), "FMD", *PAPER_COLUMNS], rows)
 
@@ -90,7 +104,7 @@ def by_level() -> Parts:
 def whole_songs() -> Parts:
     paper = load("whole-songs")["paper"]
     yield commands("whole-songs")
-    systems = {label(name): summary["all"] for name, summary in paper["systems"].items()}
+    systems = {label(name): scored["all"] for name, scored in paper["systems"].items()}
     yield groups_table("", systems, (*MATCH, "clean_beats_changed"))
 
 
@@ -118,7 +132,7 @@ def files() -> Parts:
 def faults() -> Parts:
     systems = load("correction")["file"]["systems"]
     kinds = {
-        kind: {name: summary["by_kind"][kind]["edit_recall"] for name, summary in systems.items()}
+        kind: {name: scored["by_kind"][kind]["edit_recall"] for name, scored in systems.items()}
         for kind in systems[MODEL]["by_kind"]
     }
     yield groups_table("fault", kinds)
@@ -138,11 +152,11 @@ def gap_widths() -> Parts:
     rows = (
         [
             width,
-            *(figure(summary["all"].get(name), name in MATCH) for name in (*MATCH, *names)),
-            figure(summary["pitch_overlap"]),
+            *(figure(scored["all"].get(name), name in MATCH) for name in (*MATCH, *names)),
+            figure(scored["pitch_overlap"]),
             *map(figure, published.GAP_WIDTHS.get(width, (None, None))),
         ]
-        for width, summary in sweep["widths"].items()
+        for width, scored in sweep["widths"].items()
     )
     yield table(["bars missing", *map(label, (*MATCH, *names)), "pitch overlap", *PAPER_COLUMNS], rows)
     yield "Note F1 from each width to the next:"
@@ -172,7 +186,19 @@ def scores() -> Parts:
     yield table(["", "pieces", "errors", "edits scored 0.1 or more", "default threshold", "calibration error"], rows)
 
 
-BLOCKS = (overall, by_corpus, by_level, whole_songs, files, faults, eight_bars, gap_widths, lead_sheets, scores)
+BLOCKS = (
+    summary,
+    overall,
+    by_corpus,
+    by_level,
+    whole_songs,
+    files,
+    faults,
+    eight_bars,
+    gap_widths,
+    lead_sheets,
+    scores,
+)
 
 
 def write_results() -> None:

@@ -4,7 +4,7 @@ from typing import Any, TypeAlias
 
 from beatedit_hf.demo.parcels import MAX_UPLOAD, unpack
 from beatedit_hf.demo.songs import MAX_BEATS, Song, Voices, parts_of
-from beatedit_hf.demo.tasks import Task
+from beatedit_hf.demo.tasks import CORRECTION, Task
 from beatedit_hf.music.accompaniment.pool import style_names
 from beatedit_hf.music.errors import OptionError
 from beatedit_hf.music.files.text import decode
@@ -38,12 +38,7 @@ LONGEST_CHORDS = 4000  # characters
 
 def form() -> str:
     """Return the HTML of the form. A field is shown for the tasks in its `data-tasks`."""
-    files = "".join(
-        f'<div class="time-file"><label class="button">{label}…<input type="file" name="{name}"></label>'
-        f'<span data-file="{name}"></span>'
-        f'<button type="button" class="quiet" data-forget="{name}">Remove</button></div>'
-        for name, label in TIME_FILES.items()
-    )
+    files = "".join(_attachment(name, label) for name, label in TIME_FILES.items())
     return f"""
 <form class="options" autocomplete="off">
   <div class="field"><span>Bars</span><div class="pair">
@@ -67,6 +62,7 @@ def form() -> str:
     {_select("density", "Notes", "editing completion", {label: label for label in DENSITIES}, USUAL_DENSITY)}
     <label class="field strictness"><span>Strictness <output></output></span>
       <input name="threshold" type="range" min="{LOWEST_THRESHOLD}" max="1" step="0.01"></label>
+    <div class="reference" data-tasks="correction">{_attachment("reference", "Check against a score")}</div>
     <details class="reading"><summary class="button">Tracks and beats</summary><div class="panel">
       <table class="voices"><thead><tr><th>Track</th><th>Melody</th><th>Accompaniment</th></tr></thead>
         <tbody></tbody></table>
@@ -78,6 +74,14 @@ def form() -> str:
   <button class="run"></button>
   <button type="button" class="unfold" aria-expanded="false">Options</button>
 </form>"""
+
+
+def _attachment(name: str, label: str) -> str:
+    return (
+        f'<div class="attachment"><label class="button">{label}…<input type="file" name="{name}"></label>'
+        f'<span data-file="{name}"></span>'
+        f'<button type="button" class="quiet" data-forget="{name}">Remove</button></div>'
+    )
 
 
 def _select(name: str, label: str, tasks: str, choices: dict[str, str], usual: str) -> str:
@@ -103,6 +107,8 @@ def pipeline_options(task: Task, piece: Piece, values: Values) -> dict[str, Any]
     """Return the options that `values` set for `task`, apart from how the file is read."""
     options = {name: values.get(name) for name, tasks in PLAIN_OPTIONS.items() if task.name in tasks}
     options["bars"] = bar_range(piece, values.get("first"), values.get("last"))
+    if task is CORRECTION and values.get("reference"):
+        options["reference"] = unpack(values["reference"], MAX_UPLOAD).read()
     if task.varies:
         options["density"] = DENSITIES[values.get("density", USUAL_DENSITY)]
         options["chords"] = _chords(values.get("chords", ""))

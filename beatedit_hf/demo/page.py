@@ -100,5 +100,5 @@ def _open_menu(tasks: list[Task]) -> str:
 
 def _examples(task: Task) -> str:
     return "".join(
-        f'<button data-example="{file}" data-for="{task.name}">{title}</button>' for title, file, _ in task.examples
+        f'<button data-example="{it.file}" data-for="{task.name}">{it.title}</button>' for it in task.examples
     )

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from beatedit_hf.demo.tasks import COMPLETION, Task
+from beatedit_hf.music.display.lesson import lesson_notes
 from beatedit_hf.music.edits.edit_list import fingerprint
 from beatedit_hf.music.edits.format import Edit
 from beatedit_hf.music.piece import Piece
@@ -24,6 +25,7 @@ class Proposal:
     threshold: float = 0  # the least score of an edit
     source: str | None = None  # what correction took the piece for
     chords: str | None = None  # that the bars were written on, as one types them
+    remarks: list[str] = field(default_factory=list)  # a teacher's, on a take that was checked against its score
     fingerprint: str = ""  # of the music with all the edits
 
 
@@ -46,5 +48,6 @@ def propose(task: Task, editor: Any, piece: Piece, seen: Sequence[str] = (), see
         threshold=result.get("threshold") or 0,
         source=result.get("source"),
         chords=result.get("chords"),
+        remarks=lesson_notes(result) if "passages" in result else [],
         fingerprint=fingerprint(result["midi"]),
     )

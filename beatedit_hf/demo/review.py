@@ -17,7 +17,7 @@ from beatedit_hf.demo.songs import Song, parts_of, voices_of
 from beatedit_hf.demo.svg_roll import Roll, legend
 from beatedit_hf.demo.tasks import COMPLETION, CORRECTION, EDITING, Task
 from beatedit_hf.demo.wording import in_page_words
-from beatedit_hf.music.display.describe import counted_beat, describe
+from beatedit_hf.music.display.describe import action_of, counted_beat, part_label
 from beatedit_hf.music.display.engraving import can_engrave
 from beatedit_hf.music.display.note_names import names_of_edit
 from beatedit_hf.music.display.piano_roll import Drawing, draw
@@ -86,8 +86,9 @@ def review(task: Task, song: Song, piece: Piece, whole: Piece, proposal: Proposa
     roll = Roll(drawing, joined={number for number, edit in enumerate(edits) if id(edit) in later_pieces})
     rivals, words = rivals_of(rows), [_words(whole, row) for row in rows]
     warnings = "".join(f'<p class="warning">{escape(in_page_words(warning))}</p>' for warning in proposal.warnings)
+    remarks = "".join(f"<p>{escape(remark)}</p>" for remark in proposal.remarks)
     chords = proposal.chords or ""
-    remarks = CHORDS.format(chords=escape(chords)) if 0 < len(chords) <= LONGEST_CHORDS else ""
+    remarks += CHORDS.format(chords=escape(chords)) if 0 < len(chords) <= LONGEST_CHORDS else ""
     is_explained = task is EDITING and proposal.warnings  # that editor says itself why it changed nothing
     nothing = "" if rows or is_explained else f'<p class="nothing">{_no_edits(task, piece, proposal)}</p>'
     items = "".join(map(_row, range(len(rows)), rows, words, rivals))
@@ -166,16 +167,17 @@ def _row(index: int, row: Row, words: tuple[str, str], rivals: list[int]) -> str
 
 
 def _words(piece: Piece, row: Row) -> tuple[str, str]:
-    """Return what a row does, and where. The command's line is taken apart, so that both use the same words."""
+    """Return what a row does, and where, in the command's words."""
     edit = row.edits[0]
     if row.by_bar:
         return f"Bar {row.bar}", _tally(row.edits)
-    place, _, action = describe(piece, edit).rpartition(": ")
-    action = action.rpartition(" (")[0].replace("->", "→")
+    action = action_of(piece, edit).replace("->", "→")
     if len(row.edits) > 1:
         action = f"join {len(row.edits)} pieces of {names_of_edit(piece, edit)[0]}"
     time = [edit["time"]] if "time" in edit else []
-    return action, " · ".join([f"Bar {row.bar}, beat {counted_beat(piece, edit):.3g}", *time, place.split(", ", 2)[2]])
+    bar = f"Bar {row.bar}, beat {counted_beat(piece, edit):.3g}"
+    bar = f"Bar {edit['reference_bar']} of the score" if "reference_bar" in edit else bar
+    return action, " · ".join([bar, *time, part_label(piece, edit)])
 
 
 def _tally(edits: list[Edit]) -> str:

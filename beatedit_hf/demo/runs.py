@@ -29,7 +29,8 @@ def run_task(editors: Editors, request: Any) -> Answer:
     left_out: list[str] = []
     if "example" in request:
         example = {example.file: example for example in task.examples}[request["example"]]
-        song, values = Song.from_file(EXAMPLES / example.file), dict(example.values)
+        song, reference = Song.from_file(EXAMPLES / example.file), example.reference
+        values = {"source": example.source, "reference": reference and pack(Song.from_file(EXAMPLES / reference))}
     else:
         song, left_out = _sent_music(request)
     piece = read_with(song, values)

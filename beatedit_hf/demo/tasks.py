@@ -14,11 +14,12 @@ ONE_AT_A_TIME: dict[str, Any] = {"concurrency_id": "model", "concurrency_limit":
 
 
 class Example(NamedTuple):
-    """A file among the examples, and the values of the form that it opens with."""
+    """A file among the examples, and the options that it opens with."""
 
     title: str
     file: str
-    values: Mapping[str, Any] = {}
+    source: str | None = None
+    reference: str | None = None  # the file of its score
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,8 @@ CORRECTION = Task(
     examples=[
         Example("Minuet in G", "minuet-wrong-notes.mid"),
         Example("Prelude in C", "prelude-wrong-notes.mid"),
-        Example("A scan", "minuet-scanned.musicxml", {"source": "scanned"}),
+        Example("A scan", "minuet-scanned.musicxml", source="scanned"),
+        Example("A take with its score", "minuet-lesson.mid", reference="minuet.musicxml"),
         Example("A transcription", "ode-to-joy-transcribed.mid"),
     ],
     varies=False,

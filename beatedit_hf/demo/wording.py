@@ -11,6 +11,7 @@ PHRASES = {
     r"say which tracks hold it": "tick its tracks under “Tracks and beats”",
     r"give its source if that is wrong": "if that is wrong, choose under “The notes came from”",
     r"; completion writes one": "; “Fill bars” writes one",
+    r"\bits reference\b": "its score",
     r"correct any and give them as chords": "“Change these chords” lets you correct them",
     r"ask for a style \(.*\), a figure .* other chords": "choose a figure, more or fewer notes, or other chords",
     r"\bdownbeats\b(?= for| of)": "bar lines",

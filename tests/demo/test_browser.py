@@ -258,6 +258,20 @@ def test_accompanying_a_lead_sheet(visitor, start, real, size):
     assert visitor.download("score") == ("tune-edited.musicxml", ending["file"])
 
 
+def test_a_take_is_checked_against_the_score_that_comes_with_it(visitor, start, real):
+    take, score = EXAMPLES / "minuet-lesson.mid", EXAMPLES / "minuet.musicxml"
+    start()
+    visitor.drop_files({path.name: path.read_bytes() for path in (score, take)})
+    assert visitor.texts(".file-name, [data-file=reference]") == [take.name, score.name]
+    assert visitor.texts("[data-row]:not(.off) small")[0].startswith("Bar 3 of the score · 0:0")
+    assert "went back to bar 5" in visitor.texts(".remarks")[0]
+    visitor.upload(EXAMPLES / "lead-sheet.musicxml", "[name=reference]")
+    assert "does not follow lead-sheet.musicxml" in visitor.texts(".problem")[0]
+    assert visitor.download("midi")[1] == real["correction"](take, reference=score)["midi"]
+    visitor.click("[data-forget=reference]")
+    assert visitor.download("midi")[1] == real["correction"](take)["midi"]
+
+
 def test_a_figure_is_chosen_by_name_or_by_dragging_and_its_chords_can_be_changed(visitor, start, real):
     sketch = (EXAMPLES / "ode-to-joy-sketch.mid").read_bytes()
     start(sketch, task="editing")

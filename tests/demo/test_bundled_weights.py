@@ -12,9 +12,9 @@ from beatedit_hf.demo.tasks import COMPLETION, EXAMPLES, TASKS
 
 @pytest.mark.parametrize("task", TASKS, ids=lambda task: task.name)
 def test_every_example_opens_on_the_models_own_result_and_has_edits(bundled, task):
-    for _, file, values in task.examples:
+    for _, file, source, reference in task.examples:
         view = run_task(bundled, {"task": task.name, "example": file, "options": {}})["view"]
-        result = bundled[task.name](EXAMPLES / file, **values)
+        result = bundled[task.name](EXAMPLES / file, source=source, reference=reference and EXAMPLES / reference)
         ticked = [edit for row in view["rows"] if row["ticked"] for edit in row["edits"]]
         assert sorted(map(str, ticked)) == sorted(map(str, result["edits"])) != [], file
         assert view["html"].count("<g data-edit") == len(view["firstOfNote"])

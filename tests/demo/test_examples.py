@@ -33,6 +33,6 @@ def test_a_bar_of_the_wrong_length_is_caught():
 
 def test_the_wheel_carries_every_example_of_the_page():
     project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text())
-    names = [example.file for task in TASKS for example in task.examples]
+    names = [name for task in TASKS for it in task.examples for name in (it.file, it.reference) if name]
     included = project["tool"]["hatch"]["build"]["targets"]["wheel"]["force-include"]
     assert included == {f"examples/{name}": f"beatedit_hf/demo/examples/{name}" for name in names}

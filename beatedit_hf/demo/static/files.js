@@ -1,5 +1,7 @@
 // Moves files between the visitor's disk and the page.
 
+const MIDI_FILE = /\.midi?$/i;
+const SCORE_FILE = /\.(musicxml|xml|mxl|abc)$/i;
 const TIMES_FILE = /\.(txt|csv|tsv|beats|lab)$/i;
 const ABC_KEY = /^\s*K:/m; // a tune is often saved as plain text too
 
@@ -24,13 +26,19 @@ function save({ name, data }) {
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
-/** Return the first piece of `music` among `files`, the first file of `times`, and the `others`. */
-async function sortFiles(files) {
+/**
+ * Return the first piece of `music` among `files`, the first file of `times`, and the `others`. A `score` that comes
+ * with a MIDI file is set apart, if the page `takesScore`.
+ */
+async function sortFiles(files, takesScore) {
   const startOf = async (file) => (await file.slice(0, 2 ** 16).text()).replaceAll("\0", ""); // UTF-16 too
   const isTimes = async (file) => TIMES_FILE.test(file.name) && !ABC_KEY.test(await startOf(file));
   const areTimes = await Promise.all(files.map(isTimes));
-  const [music, times] = [false, true].map((kind) => files[areTimes.indexOf(kind)]);
-  return { music, times, others: files.filter((file) => file !== music && file !== times) };
+  const pieces = files.filter((_, at) => !areTimes[at]);
+  const named = (pattern) => pieces.find(({ name }) => pattern.test(name));
+  const score = takesScore && named(MIDI_FILE) ? named(SCORE_FILE) : undefined;
+  const [music, times] = [score ? named(MIDI_FILE) : pieces[0], files[areTimes.indexOf(true)]];
+  return { music, score, times, others: files.filter((file) => ![music, score, times].includes(file)) };
 }
 
 /** Call `onFiles` with the files of a `chooser`, and those dropped anywhere in the window while `root` is on show. */

@@ -6,7 +6,7 @@
 
 const TYPED_FIELDS = ["first", "last", "likeFirst", "likeLast", "chords", "lowest", "highest"];
 const LISTED_FIELDS = ["voice", "style", "density"];
-const ATTACHMENTS = ["beats", "downbeats"];
+const ATTACHMENTS = ["beats", "downbeats", "reference"];
 
 /** Split "C | % | G" into bars that can each stand first. */
 function chordsByBar(text) {
@@ -155,7 +155,7 @@ class OptionsForm {
   onClick(target) {
     if (target.matches(".pick")) this.pickLike(!this.picksLike);
     if (target.matches(".unfold")) this.unfold();
-    if (target.dataset.forget) this.host.adjust({ [target.dataset.forget]: undefined });
+    if (target.dataset.forget) this.host.attach(target.dataset.forget);
   }
 
   /** A track that is given to one voice leaves the other. */

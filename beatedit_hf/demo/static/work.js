@@ -7,7 +7,7 @@
 // is shown, and `decisions` hold for them all. A step `isChosen` once the visitor has acted on it. Only then does it
 // join `steps` when another begins, with the `rows` that it settled.
 
-const OF_THE_FILE = ["voices", "beats", "downbeats", "source"]; // the options that hold for every task
+const OF_THE_FILE = ["voices", "beats", "downbeats", "source", "reference"]; // the options that hold for every task
 const NEW_STEP = { results: [], at: 0, decisions: new Map(), isChosen: false };
 
 const resultOf = (state) => state.results[state.at];

@@ -72,13 +72,14 @@ class Workspace {
     });
   }
 
-  /** Open the first piece among `files`. A text file is taken for its beats, or for those of the open piece. */
+  /** Open the first piece among `files`, with its score and its beats. Beats alone are for the open piece. */
   openFiles(files) {
     this.inTurn(async () => {
-      const { music, times, others } = await sortFiles(files);
+      const { music, score, times, others } = await sortFiles(files, this.task === "correction");
       const piece = music ?? (this.work ? undefined : times);
       if (piece) await this.open({ upload: await pack(piece, this.megabytes) });
-      if (times && times !== piece) await this.runWith({ beats: await pack(times, this.megabytes) });
+      if (times && times !== piece) await this.runWithFile("beats", times);
+      if (score) await this.runWithFile("reference", score);
       const names = others.map(({ name }) => name).join(", ");
       if (names) this.frame.say({ notice: `The page takes one piece at a time, so it left out ${names}.` });
     });
@@ -148,11 +149,15 @@ class Workspace {
     });
   }
 
-  attach(name, file) {
-    this.inTurn(async () => this.runWith({ [name]: await pack(file, this.megabytes) }));
+  attach = (name, file) => this.inTurn(() => this.runWithFile(name, file));
+
+  /** Run with a file of beats or a score to check against, or without it. */
+  async runWithFile(name, file) {
+    const packed = file && (await pack(file, this.megabytes));
+    return this.runWith(name === "reference" ? { reference: packed, threshold: undefined } : { [name]: packed });
   }
 
-  /** To set the strictness or the source is to work on this very list. To say how the file is read is not. */
+  /** To set the strictness, the source or the score is to work on this very list. To say how the file is read is not. */
   async runWith(change) {
     const work = await this.work.again({ ...this.work.result.options, ...change });
     this.go("threshold" in change ? work.chosen() : work, { keepsForm: true });

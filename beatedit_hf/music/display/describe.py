@@ -13,9 +13,9 @@ def describe(piece: Piece, edit: Edit) -> str:
     The notes of a score are named as it writes them. Beats are those of the bar's meter, such as dotted quarters in
     6/8. For a take, the line ends in `at 1:23.4`, and with a reference it names that score's bar.
     """
-    place = f"{_place(piece, edit)}, {_part_label(piece, edit)}"
+    place = f"{_place(piece, edit)}, {part_label(piece, edit)}"
     time = f" at {printable(str(edit['time']))}" if "time" in edit else ""
-    return f"{place}: {_action(piece, edit)} ({edit['score']:.0%}){time}"
+    return f"{place}: {action_of(piece, edit)} ({edit['score']:.0%}){time}"
 
 
 def counted_beat(piece: Piece, edit: Edit) -> float:
@@ -43,13 +43,15 @@ def _place(piece: Piece, edit: Edit) -> str:
     return f"bar {edit['bar']}, beat {counted_beat(piece, edit):g}{elsewhere}"
 
 
-def _part_label(piece: Piece, edit: Edit) -> str:
+def part_label(piece: Piece, edit: Edit) -> str:
+    """Return the name of the track, or of the lone track's channel, that an edit is in."""
     if not piece.channel_names:
         return track_label(piece, edit["track"])
     return printable(piece.channel_names[edit["channel"]]) or f"channel {edit['channel']}"
 
 
-def _action(piece: Piece, edit: Edit) -> str:
+def action_of(piece: Piece, edit: Edit) -> str:
+    """Return what an edit does, such as `C#4 -> C4` or `remove G3`."""
     note, new = names_of_edit(piece, edit)
     if edit["op"] != "change":
         return f"{edit['op']} {note}"

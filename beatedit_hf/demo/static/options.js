@@ -149,6 +149,7 @@ class OptionsForm {
 
   pickLike(picks) {
     this.picksLike = picks;
+    if (picks) this.unfold(false);
     this.host.frame.say({ notice: picks ? "Drag across the bars whose figure you want." : "" });
   }
 

@@ -3,12 +3,14 @@
 python benchmarks/start_time.py SONG.mid
 """
 
+import resource
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
 
+import numpy as np
 from speed import NOTES, draft_of
 
 BEATEDIT = str(Path(sys.executable).with_name("beatedit"))
@@ -24,10 +26,12 @@ LINES = (
 ROUNDS = 7
 
 
-def seconds(command: list[str], folder: str) -> float:
-    start = time.perf_counter()
+def seconds(command: list[str], folder: str) -> tuple[float, float]:
+    """Return the time on the clock, and the processor time."""
+    start, before = time.perf_counter(), resource.getrusage(resource.RUSAGE_CHILDREN)
     subprocess.run(command, cwd=folder, capture_output=True, check=True)
-    return time.perf_counter() - start
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.perf_counter() - start, after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
 
 def main() -> None:
@@ -39,10 +43,11 @@ def main() -> None:
         subprocess.run(listing, cwd=folder, capture_output=True, check=True)
         # In turns, so that a busy spell of the machine slows every command alike.
         rounds = [{name: seconds(command, folder) for name, command in commands.items()} for _ in range(ROUNDS)]
-    least = {name: min(times[name] for times in rounds) for name in commands}
-    print("| Command | Time | Share of importing torch |\n| --- | --- | --- |")
-    for name, time_taken in least.items():
-        print(f"| `{name}` | {time_taken:.2f} s | {time_taken / least[BASELINE]:.0%} |")
+    least = {name: np.min([times[name] for times in rounds], axis=0) for name in commands}
+    print("| Command | Time | Share of importing torch | Processor time | Share |\n| --- | --- | --- | --- | --- |")
+    for name, times in least.items():
+        cells = (f"{taken:.2f} s | {taken / whole:.2f}" for taken, whole in zip(times, least[BASELINE], strict=True))
+        print(f"| `{name}` | {' | '.join(cells)} |")
 
 
 if __name__ == "__main__":

@@ -19,7 +19,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-BUNDLED, PROOFREADER = (ROOT / "beatedit_hf/checkpoints" / name for name in ("compact", "proofreader"))
+BUNDLED, PROOFREADER = (ROOT / "beatedit_hf/checkpoints" / name for name in ("general", "proofreader"))
 SCHEME_B, REPORTS = ROOT / "beatedit-B", ROOT / "benchmarks/results"
 BEATEDIT = ("-m", "beatedit_hf.cli")
 PROCESSES = 2  # another number rounds otherwise, and so gives other weights

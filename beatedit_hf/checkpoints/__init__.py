@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-BUNDLED = Path(__file__).parent / "compact"
+BUNDLED = Path(__file__).parent / "general"
 PROOFREADER = Path(__file__).parent / "proofreader"
 GRAPHS = Path(__file__).parent / "graphs"  # their networks for ONNX Runtime, without the weights
 

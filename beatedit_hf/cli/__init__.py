@@ -1,6 +1,8 @@
 """The `beatedit` command. Each module adds its subcommands, and imports what is slow only when one runs."""
 
 import argparse
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -26,6 +28,7 @@ def build_parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line `argv`, by default the process's own, and return its exit status."""
+    atexit.register(gc.freeze)  # or Python goes through every object once more as it ends
     args = build_parser().parse_args(argv)
     try:
         return int(args.run(args))

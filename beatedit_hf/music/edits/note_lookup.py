@@ -65,7 +65,10 @@ def find_notes(notes: Notes, edits: list[Edit], name: str) -> list[int]:
     A field that an edit leaves out matches anything. An edit that names no note, or the same note as another, raises
     `EditListError` about `name`.
     """
-    candidates = np.flatnonzero(np.isin(notes.tick, [edit["tick"] for edit in edits]))
+    if not edits:
+        return []
+    ticks = np.sort([edit["tick"] for edit in edits])
+    candidates = np.flatnonzero(ticks[ticks.searchsorted(notes.tick).clip(max=len(ticks) - 1)] == notes.tick)
     indexes: dict[tuple[str, ...], dict[tuple[Any, ...], list[int]]] = {}  # one for each set of fields in use
     found: dict[int, None] = {}
     for edit in edits:
@@ -73,13 +76,18 @@ def find_notes(notes: Notes, edits: list[Edit], name: str) -> list[int]:
         if fields not in indexes:
             indexes[fields] = _index(notes, candidates, fields)
         alike, twin = indexes[fields].get(tuple(map(edit.get, fields)), []), edit.get("twin", 0)
-        note = f"pitch {edit['pitch']} at tick {edit['tick']} of track {edit['track']}"
         if len(alike) <= twin:
-            raise EditListError(f"{name} has no such note as an edit names ({note}); is the list for another file?")
+            raise EditListError(
+                f"{name} has no such note as an edit names ({_in_words(edit)}); is the list for another file?"
+            )
         if alike[twin] in found:
-            raise EditListError(f"Two edits name the same note of {name} ({note}).")
+            raise EditListError(f"Two edits name the same note of {name} ({_in_words(edit)}).")
         found[alike[twin]] = None
     return list(found)
+
+
+def _in_words(edit: Edit) -> str:
+    return f"pitch {edit['pitch']} at tick {edit['tick']} of track {edit['track']}"
 
 
 def _index(notes: Notes, rows: np.ndarray, fields: tuple[str, ...]) -> dict[tuple[Any, ...], list[int]]:

@@ -8,12 +8,12 @@ import sys
 from collections.abc import Sequence
 
 import beatedit_hf
-from beatedit_hf.cli import apply, calibrate, convert, demo, edit, evaluate, publish, train
+from beatedit_hf.cli import apply, calibrate, convert, demo, edit, evaluate, plugin, publish, train
 from beatedit_hf.cli.signals import Stopped
 from beatedit_hf.cli.terminal import print_err
 from beatedit_hf.music.errors import BeatEditError
 
-COMMANDS = (edit, apply, demo, calibrate, train, evaluate, convert, publish)
+COMMANDS = (edit, apply, demo, plugin, calibrate, train, evaluate, convert, publish)
 
 
 def build_parser() -> argparse.ArgumentParser:

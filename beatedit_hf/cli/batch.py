@@ -18,6 +18,7 @@ from beatedit_hf.cli.terminal import counted, print_err, print_out
 from beatedit_hf.cli.workers import Death, in_workers
 from beatedit_hf.editor.base import Editor, Result
 from beatedit_hf.editor.options import reading_options
+from beatedit_hf.music.display.answer import dump_answer
 from beatedit_hf.music.display.describe import describe
 from beatedit_hf.music.display.engraving import can_engrave, engrave_edits
 from beatedit_hf.music.display.lesson import engrave_lesson, lesson_notes
@@ -27,6 +28,7 @@ from beatedit_hf.music.edits.format import Edit
 from beatedit_hf.music.edits.score_patching import is_about_writing
 from beatedit_hf.music.errors import BeatEditError
 from beatedit_hf.music.files.read_write import write_atomically
+from beatedit_hf.music.notation.json_score import is_json_score
 from beatedit_hf.music.piece import Piece
 
 _MOST_WORKERS = 8
@@ -98,7 +100,8 @@ class Batch:
         if destination.plot:
             outcome.files[destination.plot] = self._plot(destination.plot, piece, result, outcome)
         if destination.json:
-            text = dump_edit_list(piece, edits, outcome.warnings, suggestions)
+            dump = dump_answer if is_json_score(piece.content) else dump_edit_list
+            text = dump(piece, edits, outcome.warnings, suggestions)
             path = place_for_list(destination.json, piece) if destination.overwrites else destination.json
             is_wanted = path == destination.json or bool(edits or suggestions)
             if is_wanted:

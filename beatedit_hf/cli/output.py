@@ -16,6 +16,7 @@ from beatedit_hf.music.midi.events import read_events
 from beatedit_hf.music.notation import is_musicxml
 from beatedit_hf.music.notation.abc_books import one_tune
 from beatedit_hf.music.notation.containers import score_xml, zip_score
+from beatedit_hf.music.notation.json_score import is_json_score
 from beatedit_hf.music.piece import Piece
 from beatedit_hf.music.sources import midi_bytes
 
@@ -88,6 +89,8 @@ def place_for_list(path: Path, piece: Piece) -> Path:
 def require_convertible(destination: Destination, midi: bytes, is_score: bool) -> None:
     """Refuse to write over ABC, or to write MusicXML unless the input `is_score`. `midi` is what it was read as."""
     source, output = destination.source, destination.output
+    if is_score and destination.overwrites and is_json_score(read_file(source, MusicFileError)):
+        raise OptionError(f"{source} cannot be overwritten, because a JSON score is only read; name a file with -o.")
     if is_score:
         return
     if destination.format in SCORE_FORMATS.values():

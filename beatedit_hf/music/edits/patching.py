@@ -20,8 +20,9 @@ from beatedit_hf.music.files.read_write import FilePath
 from beatedit_hf.music.midi.events import CHANNELS, DRUM_CHANNEL, NOTE_OFF, NOTE_ON, Events, read_events
 from beatedit_hf.music.midi.notes import NEVER, Notes, lane_of, read_notes
 from beatedit_hf.music.midi.splicing import Insertion, Splice
-from beatedit_hf.music.notation import MusicXMLFile, is_musicxml, sheet_of
+from beatedit_hf.music.notation import MusicXMLFile, as_musicxml, is_musicxml, sheet_of
 from beatedit_hf.music.notation.abc_books import one_tune
+from beatedit_hf.music.notation.json_score import is_json_score
 from beatedit_hf.music.notation.sheet import Sheet
 from beatedit_hf.music.piece import Piece
 from beatedit_hf.music.sources import Source, content_of, midi_bytes, name_of
@@ -54,9 +55,9 @@ class _Reading(NamedTuple):
     notes: Notes
     sheet: Sheet | None
 
-    @property
-    def score(self) -> MusicXMLFile | None:
-        return MusicXMLFile(self.content, self.sheet) if self.sheet and is_musicxml(self.content) else None
+    def score(self, name: str) -> MusicXMLFile | None:
+        is_score = self.sheet and is_musicxml(self.content)
+        return MusicXMLFile(as_musicxml(self.content, name), self.sheet) if self.sheet and is_score else None
 
 
 class EditedFile(NamedTuple):
@@ -119,7 +120,7 @@ def edit_file(
     if not isinstance(edits, EditList):
         edits = EditList("The edits", checked_edits(edits, f"the edits for {name}"), [], None)
     edits, reading = _matched(edits, _opened(source, name, edits.tune), name)
-    score = reading.score
+    score = reading.score(name)
     repeated = repeated_edits(score.sheet, reading.notes, edits.edits) if score else []
     # For a score too, so that both formats refuse the same edits.
     midi = patch(reading.events, reading.notes, edits.edits + [edit for edit, _ in repeated], name)
@@ -161,12 +162,16 @@ def _matched(edit_list: EditList, today: _Reading, name: str) -> tuple[EditList,
 
 def _migrated(edit_list: EditList, today: _Reading, name: str) -> _Reading | None:
     """Return a score as a list of format 1 counted it. A list without a hash is known by its notes."""
-    if not today.sheet or (not edit_list.source_sha256 and _has_notes(today, edit_list)):
+    if (
+        not today.sheet
+        or is_json_score(today.content)
+        or (not edit_list.source_sha256 and _has_notes(today, edit_list))
+    ):
         return None
     for sheet, midi in format_1_files(today.content, today.sheet, name):
         old = _reading(today.content, midi, sheet, name)
         if fingerprint(midi) == edit_list.source_sha256 if edit_list.source_sha256 else _has_notes(old, edit_list):
-            cut = old.score and with_ties_cut(old.score, today.sheet, old.notes, edit_list.edits, name)
+            cut = (score := old.score(name)) and with_ties_cut(score, today.sheet, old.notes, edit_list.edits, name)
             return old._replace(content=cut or old.content)
     return None
 

@@ -1,4 +1,4 @@
-"""Turn MusicXML and ABC into MIDI files that keep the score's bars and their numbers, and write edits back."""
+"""Turn MusicXML, ABC and JSON scores into MIDI files that keep their bars and bar numbers, and write edits back."""
 
 import gc
 from collections.abc import Iterator
@@ -10,6 +10,8 @@ from beatedit_hf.music.files.text import decode
 from beatedit_hf.music.notation.abc import read_abc
 from beatedit_hf.music.notation.abc_books import is_abc
 from beatedit_hf.music.notation.containers import is_xml, is_zip, parse_xml, score_xml
+from beatedit_hf.music.notation.json_score import is_json_score, read_json_score
+from beatedit_hf.music.notation.json_to_musicxml import to_musicxml
 from beatedit_hf.music.notation.musicxml import read_musicxml
 from beatedit_hf.music.notation.sheet import Sheet
 from beatedit_hf.music.notation.to_midi import bar_numbers_at, render, written_span
@@ -42,14 +44,20 @@ def convert(data: bytes, name: str) -> tuple[bytes, tuple[str, ...]] | None:
 
 
 def is_musicxml(data: bytes) -> bool:
-    """Return whether `data` starts as MusicXML does, compressed or not."""
-    return is_zip(data) or is_xml(data)
+    """Return whether `data` starts as MusicXML does, compressed or not, or is a JSON score, which stands for it."""
+    return is_zip(data) or is_xml(data) or is_json_score(data)
+
+
+@lru_cache(maxsize=2)
+def as_musicxml(data: bytes, name: str) -> bytes:
+    """Return the MusicXML that a JSON score stands for, and any other `data` as it is."""
+    return to_musicxml(read_json_score(data, name), name) if is_json_score(data) else data
 
 
 def open_musicxml(data: bytes, name: str) -> MusicXMLFile | None:
     """Return what it takes to write edits into `data`, or None if it is not MusicXML. It raises as `convert` does."""
     read = _read(data, name) if is_musicxml(data) else None
-    return read and MusicXMLFile(data, read[0])
+    return read and MusicXMLFile(as_musicxml(data, name), read[0])
 
 
 def sheet_of(data: bytes, name: str) -> Sheet | None:
@@ -79,7 +87,7 @@ def _collector_paused() -> Iterator[None]:
 
 def _read_sheet(data: bytes, name: str) -> Sheet | None:
     if is_musicxml(data):
-        return read_musicxml(parse_xml(score_xml(data, name), name), name)
+        return read_musicxml(parse_xml(score_xml(as_musicxml(data, name), name), name), name)
     text = decode(data)
     is_tune = is_abc(text) or (text and name.lower().endswith(".abc"))
     return read_abc(text, name) if is_tune else None

@@ -14,7 +14,7 @@ from beatedit_hf.music.errors import MusicFileError
 from beatedit_hf.music.limits import MAX_SCORE_SYMBOLS, MAX_STAVES, MAX_STAVES_OF_A_PART
 from beatedit_hf.music.midi.keys import Key
 from beatedit_hf.music.notation.attributes import ALL_STAVES, staff_named
-from beatedit_hf.music.notation.bar_lengths import uneven_bars, uneven_bars_warning
+from beatedit_hf.music.notation.bar_lengths import ROUNDING, uneven_bars, uneven_bars_warning
 from beatedit_hf.music.notation.harmony import read_symbols
 from beatedit_hf.music.notation.instruments import Instrument, read_instrument
 from beatedit_hf.music.notation.playback import has_jumps, played, read_tempos
@@ -98,6 +98,8 @@ def _bars(parts: list[ReadPart], numbers: list[int]) -> Iterator[Bar]:
     for index, column in enumerate(zip_longest(*(part.measures for part in parts))):
         measures = [measure for measure in column if measure]
         length = max(map(_length, measures)) or measures[0].attributes.bar_length
+        if abs(length - measures[0].attributes.bar_length) < ROUNDING:  # or all later notes would seem loosely played
+            length = measures[0].attributes.bar_length
         yield Bar(length.limit_denominator(10_000), measures[0].meter, numbers[index] if index < len(numbers) else None)
 
 

@@ -104,12 +104,13 @@ def read_part(entry: Element | None, bars: list[Element]) -> ReadPart:
     """Return the part that has this entry in the list of parts, and these bars."""
     part, state = ReadPart(entry, [], []), Attributes()
     for index, bar in enumerate(bars):
-        part.measures.append(_read_measure(bar, index, state, part.directions))
+        part.measures.append(read_measure(bar, index, state, part.directions))
         state = part.measures[-1].attributes
     return part
 
 
-def _read_measure(bar: Element, index: int, state: Attributes, directions: list[Direction]) -> ReadMeasure:
+def read_measure(bar: Element, index: int, state: Attributes, directions: list[Direction]) -> ReadMeasure:
+    """Return bar `index` of a part, at whose start `state` holds, and add its directions to `directions`."""
     measure = ReadMeasure([(0, state)], unit=_simplest(state.divisions))
     heads = measure.heads
     cursor: Count = 0

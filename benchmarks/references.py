@@ -30,7 +30,7 @@ from beatedit_hf.training.drafts.performances import to_score
 
 MATCHERS = ("DualDTWNoteMatcher", "TheGlueNoteMatcher")
 PAUSE = 2.0  # seconds
-CUTS = {  # the shares of a take's notes between which it is played
+CUTS: dict[str, list[tuple[float, float]]] = {  # the shares of a take's notes between which it is played
     "whole": [(0, 1)],
     "restarted": [(0, 1 / 8), (0, 1)],
     "partial": [(1 / 3, 2 / 3)],
@@ -80,7 +80,7 @@ def beside_parangonar(correct: Editor, pairs: list[tuple[Path, Path]]) -> None:
     import partitura
 
     matchers = {name: getattr(parangonar, name)() for name in MATCHERS}
-    totals: dict[tuple[str, str], dict[str, float]] = defaultdict(Counter)
+    totals: dict[tuple[str, str], Any] = defaultdict(Counter)
     for file, score in pairs:
         whole, labels = take_of(read_piece(file)), json.loads(file.with_suffix(".json").read_text())
         notes = partitura.load_score(str(score)).note_array(include_grace_notes=True)
@@ -120,11 +120,8 @@ def growth(correct: Editor, file: Path, score: Path) -> None:
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         costs.append((seconds(call), peak))
-    print(
-        "{} times the take and the score: {:.1f} times the time, {:.1f} times the memory".format(
-            TIMES, *np.divide(*costs[::-1])
-        )
-    )
+    longer, larger = np.divide(costs[1], costs[0])
+    print(f"{TIMES} times the take and the score: {longer:.1f} times the time, {larger:.1f} times the memory")
 
 
 def main() -> None:

@@ -133,10 +133,10 @@ class Batch:
 
     def _plot(self, path: Path, piece: Piece, result: Result, outcome: Outcome) -> bytes:
         reference = self.options.get("reference")
-        on_reference = reference and reference.musicxml and not piece.musicxml
-        if (piece.musicxml or on_reference) and plot_format(path) == "svg":
-            if can_engrave() and on_reference:
-                return engrave_lesson(reference, piece, result)
+        score = piece if piece.musicxml or not reference else reference
+        if score.musicxml and plot_format(path) == "svg":
+            if can_engrave() and score is not piece:
+                return engrave_lesson(score, piece, result)
             if can_engrave():
                 return engrave_edits(piece, result["edits"], result["suggestions"])
             outcome.warnings.append(f"{path} is a piano roll, because engraving needs Verovio: pip install verovio.")

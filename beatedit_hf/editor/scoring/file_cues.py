@@ -1,6 +1,7 @@
 """Judge the file, then the note: what a file's doubts, taken together, say about how faulty it is."""
 
 from dataclasses import replace
+from typing import SupportsFloat
 
 import numpy as np
 
@@ -28,9 +29,9 @@ def judge_file(piece: Piece, candidates: Candidates) -> Candidates:
     interval[changes.note] = changes.new.key - piece.grid_notes.key[changes.note]
     again[judged.note] = wanted_again(piece.grid_notes[judged.note], interval[judged.note], doubt)
 
-    def log_share(count: float, prior: float) -> float:
+    def log_share(count: SupportsFloat, prior: float) -> float:
         """How much more often than usual something holds, if it does for `count` notes and `prior` imagined ones."""
-        return float(np.log((count + prior) / (len(doubt) + _PRIOR_NOTES) / _USUAL_SHARE))
+        return float(np.log((float(count) + prior) / (len(doubt) + _PRIOR_NOTES) / _USUAL_SHARE))
 
     plain, some, alone = doubt > _PLAINLY_WRONG, doubt > _SOME_DOUBT, again[judged.note] < _SOME_DOUBT
     missing = (sigmoid(added.cue("confidence")) > 0.8) & (added.note == NO_NOTE)

@@ -28,7 +28,8 @@ def lesson_draft(piece: Piece, rng: np.random.Generator) -> Draft:
     right = _with_mordents(take, rng)
     faulty = plant_slips(right, rng)[0] if rng.random() < 0.6 else right
     faulty = _misread(faulty, _MOST_FAULTS * rng.random() ** 2, rng)
-    played = read_piece(to_score(faulty), **({"beats": beats, "downbeats": downbeats} if len(beats) > 1 else {}))
+    score = to_score(faulty)
+    played = read_piece(score, beats=beats, downbeats=downbeats) if len(beats) > 1 else read_piece(score)
     return replace(take_draft(played, right), reference=correction_draft(piece, WRITTEN, _MISPRINTS, rng).piece)
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from beatedit_hf.editor.scoring.candidates import KINDS, Candidates, sigmoid
+from beatedit_hf.editor.scoring.candidates import KINDS, Candidates, logit, sigmoid
 
 Weights = Mapping[str, float]  # for each cue, and for the `BIAS`
 BIAS = "bias"
@@ -16,6 +16,7 @@ UNCALIBRATED: Weights = {"confidence": 1.0}
 # The questions about a whole file.
 CAREFUL = "careful"  # it has no faults, or only a few
 SCAN = "scan"  # it was read from a page by a program
+_LEAST = {CAREFUL: 0.25, SCAN: 0.5}  # chances; to spoil a correct piece is worse than to only suggest a repair
 
 
 @dataclass(frozen=True)
@@ -34,8 +35,9 @@ class Calibrator:
         return sigmoid(log_odds)
 
     def believes(self, question: str, candidates: Candidates) -> bool:
-        """Return whether the file is more likely than not `CAREFUL`, or a `SCAN`. Without weights it is neither."""
-        return _of_file(self.weights.get(question, {}), candidates) > 0
+        """Return whether the file is taken to be `CAREFUL`, or a `SCAN`. Without weights it is neither."""
+        weights = self.weights.get(question)
+        return bool(weights and _of_file(weights, candidates) > logit(_LEAST[question]))
 
 
 def _of_file(weights: Weights, candidates: Candidates) -> float:

@@ -16,7 +16,7 @@ UNCALIBRATED: Weights = {"confidence": 1.0}
 # The questions about a whole file.
 CAREFUL = "careful"  # it has no faults, or only a few
 SCAN = "scan"  # it was read from a page by a program
-_LEAST = {CAREFUL: 0.25, SCAN: 0.5}  # chances; to spoil a correct piece is worse than to only suggest a repair
+_LEAST = {CAREFUL: 0.25, SCAN: 0.7}  # chances; to spoil a correct piece is worse than to only suggest a repair
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from beatedit_hf.pipelines import EditingPipeline as EditingPipeline
     from beatedit_hf.tokenization.tokenizer import BeatTokenizer as BeatTokenizer
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 _MODULE_OF = {
     "BeatEditConfig": "modeling.configuration",
     "BeatEditError": "music.errors",

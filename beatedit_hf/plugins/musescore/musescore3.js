@@ -108,7 +108,7 @@ function octaveLine(xml, staff, start, index, bars) {
 
 function symbolOf(xml) {
     var root = field(xml, "root"), bass = field(xml, "base");
-    var name = field(xml, "name").replace(/^=/, "").replace(/&amp;/g, "&").replace(/&lt;/g, "<").replace(/&gt;/g, ">");
+    var name = Read.plain(field(xml, "name")).replace(/^=/, "");
     return (root && Read.nameOf(Number(root))) + name + (bass && "/" + Read.nameOf(Number(bass)));
 }
 

@@ -14,6 +14,12 @@ function tpcOf(name) {
     return TPC_OF_F + LETTERS.indexOf(name[0]) + 7 * (name.length - 1) * (name[1] === "b" ? -1 : 1);
 }
 
+// The text of a name or a symbol, without the markup in which MuseScore keeps it.
+function plain(xml) {
+    var signs = { amp: "&", lt: "<", gt: ">", quot: '"' };
+    return xml.replace(/<[^>]*>/g, "").replace(/&(amp|lt|gt|quot);/g, function (all, name) { return signs[name]; });
+}
+
 // A list of MuseScore's as an array.
 function listed(list) {
     var items = [];
@@ -44,7 +50,7 @@ function read(score, facts) {
         for (var staff = top; staff < top + count; staff++)
             staves[staff] = { part: index, track: ++tracks, first: part.startTrack, isDrums: part.hasDrumStaff };
         sent.parts.push({
-            name: part.longName || part.partName, program: Math.max(part.midiProgram, 0), staves: count,
+            name: plain(part.longName) || part.partName, program: Math.max(part.midiProgram, 0), staves: count,
             transpose: facts.inConcertPitch ? 0 : facts.transposition(index),
             keys: keysOf(score, top), symbols: [], notes: []
         });

@@ -16,11 +16,12 @@ from beatedit_hf.music.chords import NO_CHORD, bass_of, root_of, tones_of
 from beatedit_hf.music.harmony import IN_CLASS
 from beatedit_hf.music.paths import best_path
 from beatedit_hf.music.pulses import PULSE_STATES, STRUCK_STEPS, Pulses, as_patterns
-from beatedit_hf.music.roll import ACCOMPANIMENT, HELD, LOWEST_PITCH, MELODY, ONSET, SILENT, STEPS
+from beatedit_hf.music.roll import ACCOMPANIMENT, HELD, LOWEST_PITCH, MELODY, ONSET, SILENT, STATES, STEPS
 from beatedit_hf.tokenization.layout import occupied
 
 _NOISE = 0.25  # at a temperature of 1
 _DENSITY = 6.0  # lost for the log of the ratio to the number of notes that was asked for
+_STEADY_VOICES, _IN_PART_WRITING = 0.8, 5.0  # the share of steps with one number of voices, and the strictness then
 _FEW_PARALLELS = 0.12  # of the moves; music with more doubles its lines on purpose
 
 
@@ -145,8 +146,7 @@ def _best_path(gap: Gap, beats: Beats, merit: np.ndarray, ringing: np.ndarray, w
         four_voices((first_state != SILENT) | sung[..., 0]),
         four_voices((last_state != SILENT) | sung_last),
     )
-    nearby = np.isin(gap.pulses.bar.repeat(gap.pulses.length)[::STEPS], gap.source_bars)
-    parallels = weights.parallels * (parallel_moves(gap.roll.cells[nearby]) < _FEW_PARALLELS)
+    parallels = weights.parallels * _strictness(gap)
     merit = merit - parallels * has_parallels(opening, closing)
     merit[options[0]] -= weights.broken_tie * tied_in[options[0]] @ ~ringing
 
@@ -162,6 +162,14 @@ def _best_path(gap: Gap, beats: Beats, merit: np.ndarray, ringing: np.ndarray, w
 
     path = best_path([merit[option] for option in options], map(transition, range(1, len(options))))
     return np.array(path) + [option.start for option in options]
+
+
+def _strictness(gap: Gap) -> float:
+    """Return how much parallels count: not at all if the bars nearby have many, and most in strict part-writing."""
+    cells = gap.roll.cells[np.isin(gap.pulses.bar.repeat(gap.pulses.length)[::STEPS], gap.source_bars)]
+    voices = np.bincount((STATES[cells] != SILENT).sum((1, 2)).ravel(), minlength=6)  # how many steps have so many
+    has_parts = voices[3:6].max() > _STEADY_VOICES * voices[1:].sum()
+    return (parallel_moves(cells) < _FEW_PARALLELS) * (_IN_PART_WRITING if has_parts else 1.0)
 
 
 def _ringing(pulses: Pulses, voice: np.ndarray, pulse: int) -> np.ndarray:

@@ -10,7 +10,6 @@ from beatedit_hf.music.roll import LOWEST_PITCH, MAJOR_SCALE, PITCHES
 
 # Whether the bass takes the longer way, and how the upper notes move: with it, or to the nearest or next inversion.
 VOICINGS = ((False, 0), (True, 0), (False, 1), (False, 2), (True, 1))
-NEAREST_INVERSION = VOICINGS.index((False, 1))
 _ROOT_TO_SEVENTH, _FIFTH_TO_SEVENTH = 3, 4  # among the tables of `_moves`
 _LOW = 52 - LOWEST_PITCH  # notes below E3 move with the bass, since a close chord there is muddy
 

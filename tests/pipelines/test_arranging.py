@@ -242,3 +242,10 @@ def test_the_right_hand_of_a_part_under_a_bare_tune_is_reworked_too(fill, edit):
     bare = re.sub(rb"(?s)<harmony.*?</harmony>", b"", LEAD_SHEET.read_bytes())
     result = edit(fill(bare, style="held")["file"], style="waltz", bars=(1, 4))
     assert {each["track"] for each in result["edits"] if each["op"] == "remove"} == {2, 3}
+
+
+def test_a_range_limits_the_notes_that_a_density_adds_and_leaves_the_old_ones(edit):
+    edits = edit(song(tune=melody(8), backing=broken(range(8))), density=2, pitch_range=("G3", "E4"))["edits"]
+    added = {each["pitch"] for each in edits if each["op"] == "add"}
+    assert added and added <= set(range(55, 65))
+    assert not any(each["op"] == "remove" or "pitch" in each.get("to", {}) for each in edits)

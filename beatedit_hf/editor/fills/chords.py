@@ -46,7 +46,7 @@ def with_typed_symbols(piece: Piece, edits: list[Edit]) -> list[Edit]:
     """
     if not (piece.musicxml and piece.musicxml.sheet.symbols and piece.typed_bars):
         return edits
-    (first, last), by_bar = piece.typed_bars, defaultdict(list)
+    (first, last), by_bar = piece.typed_bars, defaultdict[int, list[list[int | str]]](list)
     for symbol, bar in zip(piece.symbols, piece.locate([symbol.tick for symbol in piece.symbols])[:, 0], strict=True):
         if first <= bar <= last and symbol.text and not (by_bar[bar] and by_bar[bar][-1][1] == symbol.text):
             by_bar[bar].append([symbol.tick, symbol.text])

@@ -116,9 +116,9 @@ class Opening:
 
         An old note goes only where there is a chord to play instead, or where the chords say that nothing is.
         """
-        notes = player.with_density(
-            player.voiced(notes, self.options.temperature, self.rng), density or self.options.density
-        )
+        written = set(notes_of(self.piece, self.old, self.played)) if len(self.old) else set()
+        notes = player.voiced(notes, self.options.temperature, self.rng, written)
+        notes = player.with_density(notes, density or self.options.density)
         chords = np.where(self.is_open & (self.given != NO_CHORD), player.chords, self.known)
         old = [note.origin for note in notes_of(self.piece, self.old, chords) if note.chord != UNKNOWN_CHORD]
         return Arrangement(notes, np.array(old, np.int64), chords, np.broadcast_to(sureness, chords.shape))

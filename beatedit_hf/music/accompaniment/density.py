@@ -14,20 +14,23 @@ _LOWEST_BASS = 28 - LOWEST_PITCH  # E1
 _MOST_AT_ONCE = 6  # notes, for two hands
 
 
-def with_density(notes: list[Note], density: float, strength: np.ndarray, ceiling: np.ndarray) -> list[Note]:
+def with_density(
+    notes: list[Note], density: float, strength: np.ndarray, ceiling: np.ndarray, allowed: range
+) -> list[Note]:
     """Return about `density` times as many of the sorted `notes` of one chord.
 
     Args:
         strength: of each step in its bar, from 0 to 4 for a downbeat.
         ceiling: the melody's lowest pitch index on each step.
+        allowed: the pitch indices that a new note may have.
     """
     wanted = max(int(len(notes) * density + 0.5), 1)
     if wanted < len(notes):
         return _thinned(notes, wanted, strength)
     # Long notes are struck again in halves, then chord tones join in, and only then does the rhythm get quick.
-    notes = _subdivided(notes, wanted, strength, shortest=4)
-    notes = _thickened(notes, wanted, strength, ceiling)
-    return _subdivided(_subdivided(notes, wanted, strength, shortest=2), wanted, strength, shortest=1)
+    notes = _subdivided(notes, wanted, strength, allowed, shortest=4)
+    notes = _thickened(notes, wanted, strength, ceiling, allowed)
+    return _subdivided(_subdivided(notes, wanted, strength, allowed, shortest=2), wanted, strength, allowed, shortest=1)
 
 
 def _thinned(notes: list[Note], wanted: int, strength: np.ndarray) -> list[Note]:
@@ -58,7 +61,7 @@ def _thinned(notes: list[Note], wanted: int, strength: np.ndarray) -> list[Note]
     return thinned
 
 
-def _subdivided(notes: list[Note], wanted: int, strength: np.ndarray, shortest: int) -> list[Note]:
+def _subdivided(notes: list[Note], wanted: int, strength: np.ndarray, allowed: range, shortest: int) -> list[Note]:
     """Strike the longest notes again on the strongest step inside them, as long as both parts last `shortest` steps."""
 
     def best_step(note: Note) -> int | None:
@@ -70,7 +73,7 @@ def _subdivided(notes: list[Note], wanted: int, strength: np.ndarray, shortest: 
         struck = np.array([note.start for note in notes])
         # A note that is held under a moving figure stays held.
         alone = (note for note in notes if not ((struck > note.start + 0.5) & (struck < note.end - 0.5)).any())
-        steps = {note: step for note in alone if (step := best_step(note)) is not None}
+        steps = {note: step for note in alone if note.key in allowed and (step := best_step(note)) is not None}
         if not steps:
             break
         step = steps[max(steps, key=lambda note: (round(note.end - note.start), strength[steps[note]]))]
@@ -81,7 +84,7 @@ def _subdivided(notes: list[Note], wanted: int, strength: np.ndarray, shortest: 
     return notes
 
 
-def _thickened(notes: list[Note], wanted: int, strength: np.ndarray, ceiling: np.ndarray) -> list[Note]:
+def _thickened(notes: list[Note], wanted: int, strength: np.ndarray, ceiling: np.ndarray, allowed: range) -> list[Note]:
     """Give each stroke in turn another chord tone, the strong beats first, as near its top note as there is room."""
     tones, top = tones_of(notes[0].chord), max(note.key for note in notes)
     bass = min(note.key for note in notes)
@@ -97,7 +100,7 @@ def _thickened(notes: list[Note], wanted: int, strength: np.ndarray, ceiling: np
             free = [key for key in keys if key <= room and all(abs(key - other) > 2 for other in sounding)]
             free += [bass - 12] * (lead.key == bass >= _LOWEST_BASS + 12 and bass - 12 not in sounding)
             classes = Counter(key % 12 for key in sounding)
-            if free:
+            if free := [key for key in free if key in allowed]:
                 key = min(free, key=lambda key: abs(key - lead.key - 2) + 4 * classes[key % 12])
                 notes.append(lead._replace(key=key, accent=0.9 * lead.accent))
     return sorted(notes)

@@ -1,6 +1,6 @@
 """Play figures on a row of chords, under a melody."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from functools import cached_property
 from itertools import pairwise
 
@@ -117,15 +117,21 @@ class Player:
         """Return about `density` times as many `notes`, which are `voiced` already."""
         if density == 1:
             return notes
-        groups = by_chord(notes, self.span_of_step)
-        notes = [note for group in groups for note in with_density(group, density, self._strength, self.ceiling)]
-        return [note for note in notes if note.origin != NO_ORIGIN or self.keys[0] <= note.key <= self.keys[1]]
+        limits = self._strength, self.ceiling, range(self.keys[0], self.keys[1] + 1)
+        return [note for group in by_chord(notes, self.span_of_step) for note in with_density(group, density, *limits)]
 
-    def voiced(self, notes: list[Note], noise: float = 0.0, rng: np.random.Generator | None = None) -> list[Note]:
+    def voiced(
+        self,
+        notes: list[Note],
+        noise: float = 0.0,
+        rng: np.random.Generator | None = None,
+        written: Container[Note] = (),
+    ) -> list[Note]:
         """Move sorted `notes` to the chords, in the voicings that fit best and follow one another best.
 
         Args:
             noise: how far chance, drawn from `rng`, has a say.
+            written: those that the piece has already, and that may so stay outside the range.
         """
         groups = list(by_chord((note for note in notes if has_tones(self.chords[note.step])), self.span_of_step))
         if not groups:
@@ -140,7 +146,10 @@ class Player:
         voiced: dict[tuple[int, int, int], Note] = {}
         for group, keys, choice in zip(groups, choices, path, strict=True):
             chord = int(self.chords[group[0].step])
-            for note, key in zip(group, into_range(keys[choice], self.keys).tolist(), strict=True):
+            for note, wanted, key in zip(
+                group, keys[choice], into_range(keys[choice], self.keys).tolist(), strict=True
+            ):
+                key = note.key if wanted == note.key and note in written else key
                 if key >= 0:  # of two notes that land on one key, the longer stays
                     moved = note._replace(key=key, chord=chord, end=self._end_in_harmony(note, key))
                     place = round(note.start * 6), key, note.origin if key == note.key else NO_ORIGIN

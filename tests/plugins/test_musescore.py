@@ -136,6 +136,7 @@ def test_rejections_last_and_a_changed_score_is_left_alone(duet_file, folder):
         selectBars(12, 2, 0); dialog.check(); wait(); seen.some = rows();
         selectBars(16, 1, 2); dialog.fill(); selectBars(0, 1, 0); cmd("pitch-up"); save("busy", "mscx");
         wait(); seen.late = dialog.status; save("late", "mscx");
+        selectBars(1, 1, 2); dialog.rework(); wait(); seen.warned = dialog.status;
         selectBars(16, 1, 2); dialog.figure = "polka"; dialog.fill(); wait(); seen.failure = dialog.status;
     """
     seen = play(duet_file, script, folder)
@@ -145,6 +146,7 @@ def test_rejections_last_and_a_changed_score_is_left_alone(duet_file, folder):
     assert seen["some"] and all(row.startswith(("bar 13,", "bar 14,")) for row in seen["some"])
     assert seen["late"] == "The score changed meanwhile, so nothing was written."
     assert is_same(folder, "changed", "refused") and is_same(folder, "busy", "late")
+    assert seen["warned"].startswith("Nothing changed in bar 2. The accompaniment of the score ")
     assert "polka" in seen["failure"] and "\n" not in seen["failure"]
 
 

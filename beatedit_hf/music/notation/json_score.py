@@ -14,9 +14,9 @@ from beatedit_hf.music.errors import MusicFileError
 from beatedit_hf.music.files.text import decode
 from beatedit_hf.music.limits import MAX_BEATS, MAX_SCORE_SYMBOLS, MAX_STAVES, MAX_STAVES_OF_A_PART
 from beatedit_hf.music.midi.keys import fifth_of
+from beatedit_hf.music.notation.writer.parts import VOICES_PER_STAFF
 
 MARKER, VERSION = "beatedit_score", 1
-VOICES_PER_STAFF = 4
 SIGNS = ("hidden", "cue", "slash", "diamond", "indefinite", "tremolo", "drum")
 _LAST_TICK = 10**9
 _REQUIRED: Any = object()
@@ -127,7 +127,7 @@ def _note(note: "_Fields", default_id: str, staves: int, end: int) -> SentNote:
     if (name := note.note_name("name")) is not None and pitch is not None and (7 * name - pitch) % 12:
         raise note.error(f'has a "name" that is not that of pitch {pitch}')
     return SentNote(
-        id=note.checked("id", default_id, lambda value: type(value) in (str, int), "text or a whole number"),
+        id=note.checked("id", default_id, lambda value: type(value) in (str, int, float), "text or a number"),
         tick=tick,
         duration=duration,
         pitch=pitch,

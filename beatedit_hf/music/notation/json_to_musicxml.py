@@ -11,8 +11,9 @@ from typing import NamedTuple
 from beatedit_hf.music.errors import MusicFileError
 from beatedit_hf.music.limits import MAX_SCORE_SYMBOLS
 from beatedit_hf.music.midi.keys import fifths_in
-from beatedit_hf.music.notation.json_score import VOICES_PER_STAFF, SentBar, SentNote, SentPart, SentScore
+from beatedit_hf.music.notation.json_score import SentBar, SentNote, SentPart, SentScore
 from beatedit_hf.music.notation.writer.notes import Pitch, nearest_name
+from beatedit_hf.music.notation.writer.parts import VOICES_PER_STAFF
 from beatedit_hf.music.notation.writer.spelling import KEY_CENTRE
 
 NOTEHEADS = {"slash": "slash", "diamond": "diamond", "indefinite": "x"}

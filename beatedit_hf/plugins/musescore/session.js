@@ -80,9 +80,10 @@ function warningsOf(answer) {
 
 // Messages name the file that was sent, which the user never saw.
 function inUsersWords(sentence) {
-    var text = sentence.replace(/^.*\d+-\d+\.json(?= cannot be read:| has | is | was )/, function (subject) {
-        return /[\\\/]/.test(subject) ? "the score" : subject;
-    }).split(stem + ".json").join("the score").replace(/\d+-\d+\.json/g, "the score");
+    var path = stem + ".json", text = sentence;
+    [path, path.replace(/\//g, "\\"), path.split("/").pop()].forEach(function (name) {
+        text = text.split(name).join("the score");
+    });
     return text.charAt(0).toUpperCase() + text.slice(1);
 }
 

@@ -145,3 +145,9 @@ def test_a_bar_that_does_not_add_up_is_named(bars, numbers, named):
 def test_a_short_bar_is_named_although_another_part_fills_it():
     (warning,) = read_piece(score(part(FULL, FULL, FULL), part(FULL, TWO, FULL))).warnings
     assert "in bar 2;" in warning
+
+
+def test_rounded_tuplets_do_not_move_the_later_bars():
+    septuplets = note("C4", 69 / 12) * 21  # each is 69 of 480, where 68.57 would be exact
+    xml = score(part(septuplets, note("D4", 1440 / 12))).replace(b"<divisions>12<", b"<divisions>480<")
+    assert read_piece(xml).notes.tick[-1] == 1440

@@ -1,52 +1,52 @@
 """Time the MuseScore plug-in's Check, from the click to the list, beside the command on the exported MusicXML.
 
-Run `python -m benchmarks.plugin SCORE`. It needs MuseScore 3 as `mscore3`.
+Run `python -m benchmarks.plugin SCORE`. It needs MuseScore 3 as `mscore3`. The times are CPU time, of MuseScore and
+the command together, so that other work on the machine does not count.
 """
 
 import argparse
+import os
 import subprocess
 import sys
-import time
 from importlib import import_module
 from pathlib import Path
-from statistics import median
 from tempfile import TemporaryDirectory
 
 from beatedit_hf.music.piece import read_piece
 
-RUNS = 5
-SCRIPT = f"""
-    save("exported");
-    seen.runs = [];
-    for (var run = 0; run < {RUNS}; run++) {{
-        var start = Date.now();
-        dialog.check();
-        var read = Date.now() - start;
-        wait();
-        seen.runs.push([read / 1000, (Date.now() - start) / 1000]);
-    }}
-"""
+RUNS = 6
+
+
+def spent() -> float:
+    """Return the CPU seconds of all the processes that this one has waited for."""
+    return os.times().children_user + os.times().children_system
+
+
+def session_seconds(score: Path, checks: int, folder: Path) -> float:
+    """Return what it takes to open a score, export it into `folder` and press Check so many times."""
+    play, start = import_module("tests.plugins.musescore").play, spent()  # the tests are not typed
+    play(score, f'save("exported"); for (var n = 0; n < {checks}; n++) {{ dialog.check(); wait(); }}', folder)
+    return spent() - start
 
 
 def command_seconds(score: Path) -> float:
-    """Return how long `beatedit correct` takes for a file, from the start of its process."""
-    start = time.perf_counter()
-    words = [sys.executable, "-m", "beatedit_hf.cli", "correct", str(score), "--dry-run"]
-    subprocess.run(words, check=True, capture_output=True)
-    return time.perf_counter() - start
+    """Return what `beatedit correct` takes for a file, from the start of its process."""
+    start, words = spent(), [sys.executable, "-m", "beatedit_hf.cli", "correct", str(score), "--dry-run"]
+    for _ in range(RUNS):
+        subprocess.run(words, check=True, capture_output=True)
+    return (spent() - start) / RUNS
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("score", type=Path, help="any file that MuseScore opens")
+    score = parser.parse_args().score
     with TemporaryDirectory() as folder:
-        play = import_module("tests.plugins.musescore").play  # the tests are not typed
-        runs = play(parser.parse_args().score, SCRIPT, Path(folder))["runs"]
-        exported = Path(folder, "exported.musicxml")
-        command = median(command_seconds(exported) for _ in range(RUNS))
-        reading, whole = map(median, zip(*runs, strict=True))
-        print(f"{len(read_piece(exported).notes):,} notes: {whole:.2f} s, of which {reading:.2f} s to read the score.")
-        print(f"That is {whole / command:.2f} times the command on MusicXML, which takes {command:.2f} s.")
+        idle, busy = (session_seconds(score, checks, Path(folder, str(checks))) for checks in (0, RUNS))
+        exported = Path(folder, "0", "exported.musicxml")
+        check, command = (busy - idle) / RUNS, command_seconds(exported)
+        print(f"Check takes {check:.2f} s for {len(read_piece(exported).notes):,} notes.")
+        print(f"That is {check / command:.2f} times the command on MusicXML, which takes {command:.2f} s.")
 
 
 if __name__ == "__main__":

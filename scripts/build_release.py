@@ -2,8 +2,8 @@
 
     python scripts/build_release.py CORPUS REAL WORK --fonts A.sf2 B.sf2 --transcriber basic-pitch
 
-Training has four stages. After the third the model becomes the proofreader, and after the fourth the general model and
-beatedit-B.
+Training has four stages. After the third the model becomes the proofreader and beatedit-B, and after the fourth the
+general model.
 
 CORPUS and REAL are as for gather_training_data.py, and --fonts and --transcriber as for make_transcriptions.py. WORK
 holds what is made on the way, so the same command resumes. The result replaces checkpoints and tables of this checkout.
@@ -110,11 +110,11 @@ def calibrate(model: Path, output: Path, data: Path, *options: str | Path) -> No
 
 
 def describe_checkpoints() -> None:
-    """Write the cards from the reports, and then the general model's twin for Scheme B, whose card repeats its own."""
+    """Write the cards from the reports, and then the proofreader's twin for Scheme B, whose card repeats its own."""
     correction, *others = (REPORTS / f"{task}.json" for task in ("correction", "editing", "completion"))
     write_card(PROOFREADER, correction, "--name", "BeatEdit proofreader", "--limit", PROOFREADER_LIMIT)
     write_card(BUNDLED, *others, "--limit", CORRECTION_LIMIT, "--limit", CHORDS_LIMIT)
-    python(*BEATEDIT, "convert", "--scheme", "B", "--output", SCHEME_B, "--overwrite")
+    python(*BEATEDIT, "convert", "--model", PROOFREADER, "--scheme", "B", "--output", SCHEME_B, "--overwrite")
 
 
 def write_card(*arguments: str | Path) -> None:

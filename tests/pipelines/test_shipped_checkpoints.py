@@ -46,9 +46,9 @@ def test_it_restores_the_song(checkpoint, fault):
     ("task", "example"),
     [("correction", "minuet-wrong-notes"), ("editing", "ode-to-joy-sketch"), ("completion", "ode-to-joy-missing-bars")],
 )
-def test_the_scheme_b_checkpoint_is_as_good_as_the_bundled_one(task, example):
-    """After the bundled checkpoint changes, run `beatedit convert --scheme B --output beatedit-B --overwrite`."""
-    bundled, scheme_b = (load_pipeline(task, FOLDERS[name]) for name in ("general", "Scheme B"))
+def test_the_scheme_b_checkpoint_is_as_good_as_the_proofreader(task, example):
+    """After the proofreader changes, convert it again as docs/hub.md says."""
+    bundled, scheme_b = (load_pipeline(task, FOLDERS[name]) for name in ("proofreader", "Scheme B"))
     result = bundled(ROOT / "examples" / f"{example}.mid")
     assert scheme_b.tokenizer.scheme == "B"
     assert result["edits"]

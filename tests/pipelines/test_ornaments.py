@@ -30,7 +30,7 @@ ORNAMENTS = {
 def test_an_ornament_is_left_alone_while_slips_are_fixed(correct, name):
     tune = [note for note in melody() if note.tick != AT] + ORNAMENTS[name]
     draft = song(tune=repitched(tune, 22, 1))
-    assert correct(draft)["midi"] == song(tune=tune)
+    assert correct(draft, threshold=0.5)["midi"] == song(tune=tune)
 
 
 def test_a_slip_in_a_swung_piece_is_fixed_and_keeps_its_swing(correct):

@@ -60,7 +60,7 @@ def test_the_pieces_of_a_split_note_are_joined_and_a_ghost_just_goes():
 
 
 def test_a_cue_of_the_file_moves_every_score_and_decides_whether_it_is_careful():
-    calibrator = Calibrator({REMOVE: {"confidence": 1, "faulty": 2}, CAREFUL: {"faulty": -1}})
+    calibrator = Calibrator({REMOVE: {"confidence": 1, "faulty": 2}, CAREFUL: {"faulty": -2}})
     table = Candidates.of(REMOVE, np.arange(2), {"confidence": [0, 1]})
     careful, faulty = (replace(table, file_cues={"faulty": cue}) for cue in (-1, 1))
     assert logit(calibrator.scores(careful)) == pytest.approx([-2, -1])

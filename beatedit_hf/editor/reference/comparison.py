@@ -40,7 +40,7 @@ def read_reference(reference: Source | Piece) -> Piece:
 
 def compare(piece: Piece, reference: Piece) -> Comparison:
     """Follow a `piece` that has notes through its `reference`. If they are not the same music, raise `OptionError`."""
-    refusal = OptionError(f"{piece.name} does not follow {reference.name}, so nothing was checked; is it its score?")
+    refusal = OptionError(f"{piece.name} does not follow {reference.name}, which seems to be other music.")
     written = read_written(reference)
     if not len(written.note):
         raise refusal

@@ -115,7 +115,7 @@ def review(task: Task, song: Song, piece: Piece, whole: Piece, proposal: Proposa
         "performance": performance(drawing, edits),
         "hasChords": piece.chords is not None,
         "isScore": piece.musicxml is not None,
-        "isTake": piece.free_timing or piece.played,
+        "isTake": piece.is_take,
         "barsAPage": score_view.bars_a_page(piece) if piece.musicxml and can_engrave() else None,
         "ends": [piece.grid.first_bar, piece.grid.bars],
         "parts": list(parts_of(piece).items()),

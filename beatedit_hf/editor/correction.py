@@ -63,13 +63,13 @@ class Corrector(Editor):
         candidates = self.examine(job)
         if job.comparison:
             return job, reference_candidates(job.comparison, candidates, job.editable)
-        if (job.options.source, job.source) == (AUTO, WRITTEN) and self.calibrator(job).believes(SCAN, candidates):
+        calibrator, is_guessed_score = self.calibrator(job), (job.options.source, job.source) == (AUTO, WRITTEN)
+        if is_guessed_score and calibrator.believes(SCAN, candidates):
             scan = replace(job, source=SCANNED)
             if mends_like_a_scan(of_scan := self.examine(scan), self.calibrator(scan)):
                 return scan, of_scan
-        weights = self.calibrator(job).weights
-        if SLIP in weights and (job.source == PLAYED or (job.options.source, job.source) == (AUTO, WRITTEN)):
-            candidates = with_touch(job.piece, candidates, weights[SLIP])
+        if SLIP in calibrator.weights and (job.source == PLAYED or is_guessed_score):
+            candidates = with_touch(job.piece, candidates, calibrator.weights[SLIP])
         return job, candidates
 
     def finish(self, job: Job, candidates: Candidates) -> Result:

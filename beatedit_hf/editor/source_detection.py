@@ -25,7 +25,7 @@ ASSUMPTIONS = {
 
 def detect_source(piece: Piece, network: Network) -> str:
     """Return "written" for notes on a grid, and else "played" or "transcribed". Only its faults give a scan away."""
-    if not (piece.played or piece.free_timing):
+    if not piece.is_take:
         return WRITTEN
     take = take_of(piece)
     if not network.config.transcription_size or len(take.pitch) < _FEWEST_NOTES or _is_sequenced(piece):

@@ -172,6 +172,11 @@ class Piece:
         touch = len(np.unique(self.notes.velocity[read])) > 8
         return bool(loose_onsets > 0.3 or (loose_releases > 0.5 and touch))
 
+    @property
+    def is_take(self) -> bool:
+        """Whether it is timed like a performance, on the file's own beat or in free timing."""
+        return self.free_timing or self.played
+
     @cached_property
     def keys(self) -> KeyMap:
         """The key at each tick, for spelling note names."""

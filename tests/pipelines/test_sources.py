@@ -118,14 +118,14 @@ def test_a_transcription_comes_closer_to_what_was_played(correct):
     assert after[1] < 0.5 * before[1]
 
 
-@pytest.mark.parametrize("pipe", ["correct", "correct_with_general_model"])
-def test_a_wrong_note_of_a_chorale_is_repaired_and_never_leaves_a_hole(pipe, request):
+@pytest.mark.parametrize(("pipe", "least"), [("correct", 8), ("correct_with_general_model", 7)])
+def test_a_wrong_note_of_a_chorale_is_repaired_and_never_leaves_a_hole(pipe, least, request):
     correct, rng, repaired = request.getfixturevalue(pipe), np.random.default_rng(0), 0
     for _ in range(12):
         result = correct(chorale(rng.integers(4), rng.integers(32), int(rng.choice([-2, -1, 1, 2]))), threshold=0.5)
         assert "remove" not in {edit["op"] for edit in result["edits"] + result["suggestions"]}
         repaired += result["midi"] == chorale()
-    assert repaired >= 7
+    assert repaired >= least
 
 
 def test_a_careful_file_gets_an_unsure_repair_as_a_suggestion_and_a_faulty_one_as_an_edit(correct):

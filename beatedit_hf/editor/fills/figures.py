@@ -9,12 +9,13 @@ from beatedit_hf.music.accompaniment.figures import NO_ORIGIN, Figure, Note, lik
 from beatedit_hf.music.accompaniment.playing import Player
 from beatedit_hf.music.chords import has_tones
 from beatedit_hf.music.midi.events import CONTROL
+from beatedit_hf.music.notation.to_midi import DAMPER
 from beatedit_hf.music.piece import Piece
 from beatedit_hf.music.roll import PITCHES, STEPS
 
 _IN_TURN, _SAME_CHANGES, _MODEL = 0.1, 0.05, 0.5  # beside the likeness of a rhythm to the others, from 0 to 1
 _MOST_FIGURES = 32
-_PEDAL, _DOWN = 64, 64  # the controller, and its least value that holds the strings
+_DOWN = 64  # the least value of the pedal that holds the strings
 
 
 def notes_of(piece: Piece, rows: np.ndarray, chords: np.ndarray) -> list[Note]:
@@ -58,7 +59,7 @@ def pedalled(piece: Piece, notes: Sequence[Note]) -> list[Note]:
 def has_pedal(piece: Piece, steps: np.ndarray) -> bool:
     """Return whether the pedal is pressed on any of some `steps`."""
     events = piece.events
-    pressed = (events.status & 0xF0 == CONTROL) & (events.first == _PEDAL) & (events.second >= _DOWN)
+    pressed = (events.status & 0xF0 == CONTROL) & (events.first == DAMPER) & (events.second >= _DOWN)
     return bool(np.isin(piece.grid.nearest_step(piece.grid.steps_at(events.tick[pressed])), steps).any())
 
 
@@ -123,7 +124,7 @@ def _pedal_releases(piece: Piece, notes: Sequence[Note]) -> np.ndarray:
     events, rows = piece.events, np.array([note.origin for note in notes], np.int64)
     releases = np.zeros(len(rows))
     for channel in np.unique(piece.notes.channel[rows]):
-        moves = np.flatnonzero((events.status == CONTROL | channel) & (events.first == _PEDAL))
+        moves = np.flatnonzero((events.status == CONTROL | channel) & (events.first == DAMPER))
         moves, mine = moves[np.argsort(events.tick[moves], kind="stable")], piece.notes.channel[rows] == channel
         ticks, is_down, ends = events.tick[moves], events.second[moves] >= _DOWN, piece.notes.end[rows[mine]]
         is_held = np.append(False, is_down)[ticks.searchsorted(ends)]

@@ -64,12 +64,13 @@ def follow(written: Written, onsets: np.ndarray, pitches: np.ndarray) -> Route:
     relief = _AFTER_A_PAUSE * hesitation(onsets)
 
     active = np.flatnonzero(np.diff(states.line, prepend=-1))
-    beginnings, cost, history = active, np.zeros(len(active)), []
+    cost, history = np.zeros(len(active)), []
     for first, likeness in zip(range(0, len(keys), BLOCK), states.index.search(upwards - shift), strict=True):
         best = np.argsort(cost, kind="stable")[:_ROUTES]
         best = best[cost[best] < cost[best[0]] + _JUMP]
         places = _likely_places(states, likeness, states.chord[active[best[0]]])
-        near = np.unique((np.r_[active[best], places, beginnings[:1]][:, None] + _AROUND).clip(0, len(states.line) - 1))
+        # A player may always start again, at state 0.
+        near = np.unique((np.r_[active[best], places, 0][:, None] + _AROUND).clip(0, len(states.line) - 1))
         carried = np.full(len(near), np.inf) if first else _START_ELSEWHERE + 1e-4 * states.chord[near]
         carried[np.searchsorted(near, active[best])] = cost[best]
         notes = slice(first, first + BLOCK)

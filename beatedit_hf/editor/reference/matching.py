@@ -48,9 +48,9 @@ def match(written: Written, route: Route, take: Take) -> Matching:
     onsets, pitches = take.onset_seconds, take.pitch
     bounds = np.r_[np.flatnonzero(route.jumps), len(onsets)]
     passages = [_expect(written, route, onsets, pitches, slice(*ends)) for ends in pairwise(bounds)]
-    columns = [np.concatenate(column) for column in zip(*passages, strict=True)]
+    row, pitch, onset, offset, is_due = map(np.concatenate, zip(*passages, strict=True))
     passage = np.repeat(np.arange(len(passages)), [len(each[0]) for each in passages])
-    expected = Expected(*columns[:4], passage, columns[4])  # type: ignore[call-arg]
+    expected = Expected(row, pitch, onset, offset, passage, is_due)
     chord = written.chord[expected.row]
 
     played, wanted = _nearest(pitches * 1e7 + onsets, expected.pitch * 1e7 + expected.onset, 2)

@@ -56,7 +56,7 @@ def read_written(piece: Piece) -> Written:
     read = np.flatnonzero(piece.voice != UNREAD)
     is_free = _is_flourish(piece, read)
     notes, pitch = read[~is_free], piece.meanings.pitch.astype(np.int64)
-    chord = chords_of(piece.seconds(piece.notes.tick[notes]), TOGETHER_SECONDS * (piece.played or piece.free_timing))
+    chord = chords_of(piece.seconds(piece.notes.tick[notes]), TOGETHER_SECONDS * piece.is_take)
     once = np.unique(chord * KEYS + pitch[notes], return_index=True)[1]
     ticks = piece.notes.tick[notes[np.unique(chord, return_index=True)[1]]]
     notes, staff = notes[once], piece.notes.part[notes[once]]

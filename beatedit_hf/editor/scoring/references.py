@@ -32,9 +32,11 @@ def reference_candidates(comparison: Comparison, own: Candidates, editable: np.n
     judged = own[own.takes_out]
     judged = judged[(~matching.is_right & matching.is_followed)[comparison.played_as[judged.note]]]
     played = comparison.played_as[judged.note]
-    is_take = piece.played or piece.free_timing
     cues = {name: values[played] for name, values in _cues_of_played(comparison).items()}
-    cues |= {"confidence": _TRUST, "doubt" if is_take else "doubt_in_a_score": judged.cue("confidence").clip(_FITS)}
+    cues |= {
+        "confidence": _TRUST,
+        "doubt" if piece.is_take else "doubt_in_a_score": judged.cue("confidence").clip(_FITS),
+    }
 
     moves = matching.meant[played] != NONE
     old = _timed(piece, judged.note)
@@ -45,13 +47,13 @@ def reference_candidates(comparison: Comparison, own: Candidates, editable: np.n
     table = removals + changes[moves] + _missed(comparison, editable)
     # Of two scores, the one whose differing notes the model doubts is the faulty one.
     doubted = min((np.sum(judged.cue("confidence") > 0) + 0.5) / (_BY_CHANCE * len(judged) + 1), _PLAINLY_FAULTY)
-    table.file_cues.update(score=float(not is_take), doubted_score=float(np.log(doubted) * (not is_take)))
+    table.file_cues.update(score=float(not piece.is_take), doubted_score=float(np.log(doubted) * (not piece.is_take)))
     return table
 
 
 def _cues_of_played(comparison: Comparison) -> dict[str, np.ndarray]:
     written, played, route = comparison.written, comparison.played, comparison.route
-    touch = touch_cues(*played) * (comparison.piece.played or comparison.piece.free_timing)
+    touch = touch_cues(*played) * comparison.piece.is_take
     keys, place = written.chord * KEYS + written.pitch, route.chord * KEYS + played.pitch - route.transposition
     restruck = np.isin(place, keys)
     own_and_next_chord = np.searchsorted(played.onset_seconds, played.onset_seconds + np.array([[-0.1], [0.1]]))
@@ -108,6 +110,6 @@ def _timed(piece: Piece, notes: np.ndarray) -> TimedNotes:
 def _tick_at(piece: Piece, seconds: np.ndarray) -> np.ndarray:
     """In a score, a time is rounded to what thirty-seconds and triplets can express."""
     ticks = np.rint(piece.clock.seconds.tick_at(seconds)).astype(np.int64)
-    if piece.played or piece.free_timing:
+    if piece.is_take:
         return ticks
     return piece.grid.tick_at(np.rint(6 * piece.grid.steps_at(ticks)) / 6)

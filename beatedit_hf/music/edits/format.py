@@ -133,6 +133,6 @@ def _edit(piece: Piece, op: Literal["add", "remove", "change"], place: np.ndarra
     }
     if piece.tune is not None:
         edit["tune"] = piece.tune
-    if piece.free_timing or piece.played:  # a player has no bar numbers
+    if piece.is_take:  # a player has no bar numbers
         edit["time"] = time_of(float(piece.seconds(tick)))
     return edit

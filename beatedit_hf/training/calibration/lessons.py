@@ -81,8 +81,8 @@ def _misread(take: Take, rate: float, rng: np.random.Generator) -> Take:
     again |= rng.random(count) < _DOUBLE_STRIKES
     onset = take.onset_seconds + np.maximum(rng.random(count) * (take.offset_seconds - take.onset_seconds), 0.07)
     later = Take(onset, np.maximum(take.offset_seconds, onset + 0.05), take.pitch, np.ceil(0.8 * take.velocity))
-    wrong, extra, again = wrong & _is_free(take, other), extra & _is_free(take, other), again & _is_free(take, later)
-    kept = (take, ~(wrong | missed)), (other, wrong | extra), (later, again)
+    wrong, extra = np.array([wrong, extra]) & _is_free(take, other)
+    kept = (take, ~(wrong | missed)), (other, wrong | extra), (later, again & _is_free(take, later))
     return released(_joined(*(Take(*(column[rows] for column in notes)) for notes, rows in kept)), 0.03)
 
 

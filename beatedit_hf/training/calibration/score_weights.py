@@ -87,7 +87,7 @@ def _fit_correction(
     fits_scans = config.repair_head and (SCANNED in real or SCANNED not in stored)
     drafts = defaultdict[str, list[Draft]](list)
     for number, piece in enumerate(pieces):
-        source = PLAYED if piece.played or piece.free_timing else WRITTEN
+        source = PLAYED if piece.is_take else WRITTEN
         if not is_live(piece):  # nobody has proof-read such a take
             drafts[source] += everyday_drafts(piece, source, rng)
         if source == PLAYED or number % 2:  # to have enough takes, every other score is played
@@ -122,7 +122,7 @@ def _fit_correction(
 
 def _fit_references(editor: Editor, pieces: Sequence[Piece], rng: np.random.Generator) -> Fitted:
     drafts = [lesson_draft(piece, rng) for piece in pieces]
-    drafts += [two_readings(piece, rng) for piece in pieces if not (piece.played or piece.free_timing)]
+    drafts += [two_readings(piece, rng) for piece in pieces if not piece.is_take]
     return {REFERENCE: fit_edits(list(_trials(editor, drafts)), editor.config.calibration.get(REFERENCE, {}))}
 
 

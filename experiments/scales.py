@@ -1,4 +1,4 @@
-"""The three scales: one for a CPU, one for a quarter of an hour of a GPU, and the published one."""
+"""The scales: minutes of a CPU, hours of a CPU, a quarter of an hour of a GPU, and the published one."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -70,62 +70,85 @@ class Scale:
         )
 
 
-def _on_a_cpu(name: str, steps: int) -> Recipe:
-    """Keep the drafts of one of the paper's recipes, and train faster."""
-    return Recipe(
-        steps=steps,
-        batch_size=8,
-        window=_SMALL_WINDOW,
-        mix=RECIPES[name].mix,
-        learning_rate=0.006,
-        muon_rate=0.015,
-        warmup=0.05,
-        decay=0.5,
+def _reduced(
+    *,
+    sizes: tuple[int, int, int, int],
+    llama_feed_forward: int,
+    positions: int,
+    steps: tuple[int, int],
+    training: Recipe,
+    transposed: bool,
+    corpus: str,
+    samples: int,
+    prompt_bars: int,
+) -> Scale:
+    """Return a scale that keeps the drafts of the paper's recipes, and trains on them faster.
+
+    Args:
+        sizes: the width, layers, attention heads and feed-forward width of BERT.
+        llama_feed_forward: at two thirds of BERT's, its three matrices weigh as much as BERT's two.
+        positions: the most tokens in a row.
+        steps: of pre-training, and of the training after it.
+        training: the batch, window, rates and precision of every model.
+        transposed: whether the pieces are transposed after pre-training too, for a run that sees each many times.
+    """
+
+    def recipe(name: str, steps: int) -> Recipe:
+        mix = RECIPES[name].mix
+        return replace(training, steps=steps, mix=replace(mix, vary=mix.vary or transposed))
+
+    names = ("hidden_size", "num_hidden_layers", "num_attention_heads", "intermediate_size")
+    shape = dict(zip(names, sizes, strict=True))
+    return Scale(
+        bert=shape | {"window_tokens": positions, "dropout": 0.0, "head_dropout": 0.0},
+        llama=shape | {"intermediate_size": llama_feed_forward},
+        pretraining=recipe("paper-pretraining", steps[0]),
+        tagging=recipe("paper-seqtag", steps[1]),
+        refinement=recipe("paper-iteredit", steps[1]),
+        tag_then_fill=recipe("paper-tagfill", steps[1]),
+        corpus=corpus,
+        schemes="A",
+        samples=samples,
+        passage=training.window,
+        prompt_bars=prompt_bars,
+        shortcuts=True,
     )
 
 
-def _on_a_gpu(name: str, steps: int) -> Recipe:
-    """Also transpose the pieces, since every model sees each of them many times."""
-    return replace(
-        _on_a_cpu(name, steps).with_learning_rate(0.003),
-        batch_size=32,
-        window=_MEDIUM_WINDOW,
-        mix=replace(RECIPES[name].mix, vary=True),
-        precision="bf16",
-    )
-
-
-_SMALL_WINDOW, _MEDIUM_WINDOW = 64, 192
-_MEDIUM_SIZES = {"hidden_size": 192, "num_hidden_layers": 4, "num_attention_heads": 6, "intermediate_size": 768}
-_SMALL_SIZES = {"hidden_size": 64, "num_hidden_layers": 2, "num_attention_heads": 4, "intermediate_size": 128}
+_FAST = Recipe(steps=1, batch_size=8, window=64, learning_rate=0.006, muon_rate=0.015, warmup=0.05, decay=0.5)
 SCALES = {
-    "small": Scale(
-        bert=_SMALL_SIZES | {"window_tokens": 384, "dropout": 0.0, "head_dropout": 0.0},
-        llama=_SMALL_SIZES,
-        pretraining=_on_a_cpu("paper-pretraining", 2000),
-        tagging=_on_a_cpu("paper-seqtag", 1100),
-        refinement=_on_a_cpu("paper-iteredit", 1100),
-        tag_then_fill=_on_a_cpu("paper-tagfill", 1100),
+    "small": _reduced(
+        sizes=(64, 2, 4, 128),
+        llama_feed_forward=128,
+        positions=384,
+        steps=(2000, 1100),
+        training=_FAST,
+        transposed=False,
         corpus="hymns",
-        schemes="A",
         samples=140,
-        passage=_SMALL_WINDOW,
         prompt_bars=1,  # of two or three
-        shortcuts=True,
     ),
-    "medium": Scale(
-        bert=_MEDIUM_SIZES | {"window_tokens": 1024, "dropout": 0.0, "head_dropout": 0.0},
-        llama=_MEDIUM_SIZES | {"intermediate_size": 512},  # its three matrices then weigh as much as BERT's two
-        pretraining=_on_a_gpu("paper-pretraining", 2400),
-        tagging=_on_a_gpu("paper-seqtag", 1600),
-        refinement=_on_a_gpu("paper-iteredit", 1600),
-        tag_then_fill=_on_a_gpu("paper-tagfill", 1600),
+    "long": _reduced(
+        sizes=(128, 3, 4, 384),
+        llama_feed_forward=256,
+        positions=512,
+        steps=(3000, 4400),
+        training=replace(_FAST.with_learning_rate(0.004), batch_size=16, window=96),
+        transposed=True,
         corpus="pop909",
-        schemes="A",
+        samples=455,
+        prompt_bars=1,
+    ),
+    "medium": _reduced(
+        sizes=(192, 4, 6, 768),
+        llama_feed_forward=512,
+        positions=1024,
+        steps=(2400, 1600),
+        training=replace(_FAST.with_learning_rate(0.003), batch_size=32, window=192, precision="bf16"),
+        transposed=True,
+        corpus="pop909",
         samples=182,
-        passage=_MEDIUM_WINDOW,
         prompt_bars=2,
-        shortcuts=True,
     ),
     "paper": Scale(
         bert={},

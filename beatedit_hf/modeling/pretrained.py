@@ -15,6 +15,7 @@ from beatedit_hf.modeling.configuration import BeatEditConfig
 from beatedit_hf.modeling.features.drafts import Drafts
 from beatedit_hf.modeling.networks.notation_inputs import ZeroEmbedding, ZeroLinear
 from beatedit_hf.modeling.networks.tensors import Tensors
+from beatedit_hf.modeling.packing import unpacked
 from beatedit_hf.tokenization.layout import Holes
 
 DRAFT_ARGUMENTS = ("task_ids", "window", "editable", "key_signatures", "staves", "source_ids", "chords")
@@ -72,10 +73,11 @@ class BeatEditBase(PreTrainedModel):
             return features
         if is_exporting():
             raise RuntimeError("An exported graph cannot read ids. Export `model.prepare(...)` or a collator's batch.")
-        return self._features_of_ids(arguments)
+        return self._features_of_ids(arguments, prepared)
 
     @torch.compiler.disable
-    def _features_of_ids(self, arguments: Mapping[str, Any]) -> Tensors:
+    def _features_of_ids(self, arguments: Mapping[str, Any], sent: Mapping[str, Tensor]) -> Tensors:
+        arguments = {**arguments, **{name: tensor for name, tensor in unpacked(sent).items() if name in arguments}}
         prepared = self.prepare(**arguments)
         return unpack(self.config, {name: tensor for name, tensor in prepared.items() if name not in arguments})
 

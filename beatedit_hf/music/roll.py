@@ -20,6 +20,7 @@ _LONGEST_STAFF_NOTE = 32  # beats; bounds the work on a file full of stuck notes
 PLACE_VALUES = (3 ** np.arange(STEPS)[::-1]).astype(np.uint8)
 STATES = (np.arange(PATTERNS)[:, None] // PLACE_VALUES % 3).astype(np.uint8)  # [pattern, step]
 STRUCK = (STATES == ONSET).any(1)  # [pattern] whether it has an onset
+_STRIKES = (ONSET - STATES) * PLACE_VALUES  # [pattern, step] what makes the step an onset, modulo 256
 RHYTHMS = (STATES == ONSET) @ 2 ** np.arange(STEPS)  # [pattern] which steps are struck, as bits
 
 
@@ -104,28 +105,29 @@ def draw_cells(notes: GridNotes, beats: int) -> np.ndarray:
     """
     steps = beats * STEPS
     notes = notes[(notes.key >= 0) & (notes.key < PITCHES) & (notes.start < steps) & (notes.end > 0)]
-    # The roll is drawn flat, as [VOICES, PITCHES, steps], so that each note is one run of indices.
-    row = (notes.voice.astype(np.int64) * PITCHES + notes.key) * steps
-    first, last = row + notes.start.clip(0), row + notes.end.clip(max=steps)
+    # Each voice's key has a line of its own, one after another, so that one sort finds the overlaps of all.
+    line = notes.voice.astype(np.int64) * PITCHES + notes.key
+    order = np.argsort(line * (steps + 1) + np.maximum(notes.start, -1))
+    line, start, end = line[order], notes.start[order], np.minimum(notes.end[order], steps)
 
     # Each note draws only the steps that no earlier one has, so overlaps cost nothing.
-    order = np.argsort(first, kind="stable")
-    first, last = first[order], np.maximum.accumulate(last[order])
-    first[1:] = np.maximum(first[1:], last[:-1])
-    lengths = (last - first).clip(0)
-    # Every index from each `first` to its `last`, without a loop over the notes.
+    drawn = np.maximum.accumulate(line * steps + end)
+    first = np.maximum(start, 0)
+    first[1:] = np.maximum(first[1:], drawn[:-1] - line[1:] * steps)
+    lengths = np.maximum(end - first, 0)
     held = np.arange(lengths.sum()) + np.repeat(first - (np.cumsum(lengths) - lengths), lengths)
 
-    def cell_and_step(index: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        row, time = np.divmod(index, steps)
-        return time // STEPS * (VOICES * PITCHES) + row, time % STEPS
+    def cell_and_step(line: np.ndarray, time: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        beat = time // STEPS
+        return beat * (VOICES * PITCHES) + line, time - beat * STEPS
 
     cells = np.zeros(beats * VOICES * PITCHES, np.uint8)  # only those that sound are touched, so silence is free
-    cell, step = cell_and_step(held)
-    np.add.at(cells, cell, (HELD * PLACE_VALUES[step]).astype(np.uint8))
-    cell, step = cell_and_step(np.unique((row + notes.start)[notes.start >= 0]))
-    rise = (ONSET - STATES[cells[cell], step].astype(np.int64)) * PLACE_VALUES[step]
-    np.add.at(cells, cell, rise.astype(np.uint8))
+    cell, step = cell_and_step(line.repeat(lengths), held)
+    np.add.at(cells, cell, (HELD * PLACE_VALUES).take(step))
+    struck = start >= 0
+    struck[1:] &= (start[1:] != start[:-1]) | (line[1:] != line[:-1])
+    cell, step = cell_and_step(line[struck], start[struck])
+    np.add.at(cells, cell, _STRIKES[cells.take(cell), step])
     return cells.reshape(beats, VOICES, PITCHES)
 
 

@@ -27,6 +27,12 @@ def encode(scheme: Scheme, roll: Roll) -> np.ndarray:
     return lay_out(scheme, [roll]).ids
 
 
+def encode_each(scheme: Scheme, rolls: Sequence[Roll]) -> list[np.ndarray]:
+    """Return the token ids of each of many rolls, faster than `encode` would."""
+    ids = lay_out(scheme, rolls).ids
+    return np.split(ids, np.flatnonzero(ids == scheme.bos)[1:])
+
+
 def decode(scheme: Scheme, ids: np.ndarray) -> Roll:
     """Return the roll that one sequence of `ids` spells. Padding, placeholders and broken notes are dropped."""
     cells, frame = _read(scheme, ids)

@@ -25,10 +25,10 @@ def section(prefix: str, values: Mapping[str, Value]) -> dict[str, Value]:
     return {name[len(prefix) + 1 :]: value for name, value in values.items() if name.startswith(f"{prefix}_")}
 
 
-def product(left: np.ndarray, right: np.ndarray) -> np.ndarray:
+def product(left: np.ndarray, right: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
     """Return a large matrix product, on one thread. NumPy's others would go on spinning, and fight the network's."""
     with _thread_pools().limit(limits=1):
-        return left @ right
+        return np.matmul(left, right, out=out)
 
 
 @cache

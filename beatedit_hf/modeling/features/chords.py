@@ -3,7 +3,8 @@
 import numpy as np
 
 from beatedit_hf.modeling.features.arrays import Arrays
-from beatedit_hf.modeling.features.drafts import Drafts, Excerpt
+from beatedit_hf.modeling.features.drafts import Drafts
+from beatedit_hf.modeling.features.strip import Strip
 from beatedit_hf.music.chords import bass_of, has_tones, root_of, tones_of
 from beatedit_hf.music.meters import counts_dotted_quarters
 from beatedit_hf.music.roll import LOWEST_PITCH, STEPS, VOICES
@@ -15,12 +16,11 @@ CLASS_CHORD_FEATURES = 3 * 12 + 3 * (len(_MOMENTS) - 1)
 _CLASSES = (np.arange(12) + LOWEST_PITCH) % 12  # the pitch class of each of the lowest twelve keys
 
 
-def chord_features(drafts: Drafts) -> Arrays:
+def chord_features(drafts: Drafts, strip: Strip) -> Arrays:
     """Return the inputs of `ChordInputs`, or nothing if no draft has a chord."""
     if all(excerpt.roll.chords is None for excerpt in drafts.excerpts):
         return {}
-    by_window = zip(*map(_of_beats, drafts.excerpts), strict=True)
-    known, beats, classes = (np.concatenate(parts).repeat(VOICES, axis=0) for parts in by_window)
+    known, beats, classes = (of_beats.repeat(VOICES, axis=0) for of_beats in _of_beats(strip))
     slots = np.arange(len(known))
     return {
         "known": known.astype(np.float32),  # [slots]
@@ -32,15 +32,14 @@ def chord_features(drafts: Drafts) -> Arrays:
     }
 
 
-def _of_beats(excerpt: Excerpt) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return whether each beat of the window has a chord, its features, and those of its pitch classes."""
-    roll = excerpt.roll
-    beats = np.arange(len(roll))[excerpt.window]
-    chords = np.zeros(len(roll) * STEPS, np.int32) if roll.chords is None else roll.chords.ravel()
-    padded = np.pad(chords, 2 * STEPS)
+def _of_beats(strip: Strip) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return whether each beat of the windows has a chord, its features, and those of its pitch classes."""
+    beats, rolls = strip.window, [excerpt.roll for excerpt in strip.excerpts]
+    chords = strip.join([np.zeros((len(r), STEPS), np.int32) if r.chords is None else r.chords for r in rolls])
+    is_compound = np.array([counts_dotted_quarters(roll.meter) for roll in rolls])[strip.owner[beats], None]
 
     def at(steps: np.ndarray | tuple[int, ...]) -> np.ndarray:
-        return padded[(beats[:, None] + 2) * STEPS + steps]
+        return chords.take(beats[:, None] * STEPS + steps)
 
     around, now = at(np.arange(-1, STEPS + 1)), at(_MOMENTS)
     # [beats, moments, 3, 12] whether each pitch class is a tone, the root and the bass
@@ -51,7 +50,7 @@ def _of_beats(excerpt: Excerpt) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     of_beat = [
         around[:, 1:] != around[:, :-1],
         at((-2 * STEPS, -STEPS - 1, 2 * STEPS, 3 * STEPS - 1)) != now[:, :1],
-        (roll.beat_in_bar[beats, None] % _PLACES == np.arange(_PLACES)) & counts_dotted_quarters(roll.meter),
+        (strip.place[beats, None] % _PLACES == np.arange(_PLACES)) & is_compound,
         roles[:, 0, 2],
     ]
     known = np.asarray(has_tones(around[:, 1:-1]).any(1))

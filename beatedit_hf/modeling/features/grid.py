@@ -5,12 +5,13 @@ import math
 import numpy as np
 
 from beatedit_hf.modeling.features.arrays import Arrays, prefixed
-from beatedit_hf.modeling.features.cells import FIRST_STEP, Features, extract_features
+from beatedit_hf.modeling.features.cells import FIRST_STEP, extract_features
 from beatedit_hf.modeling.features.chords import chord_features
 from beatedit_hf.modeling.features.drafts import Drafts
 from beatedit_hf.modeling.features.echo_candidates import Candidates, gather_candidates
-from beatedit_hf.modeling.features.echoes import EchoSearch
+from beatedit_hf.modeling.features.echoes import literal_echoes
 from beatedit_hf.modeling.features.notation import notation_features
+from beatedit_hf.modeling.features.strip import Strip
 from beatedit_hf.modeling.spec import ModelSpec
 from beatedit_hf.modeling.tasks import TASKS, task_id
 from beatedit_hf.music.roll import ONSET, PATTERNS, PITCHES, RHYTHMS, STATES, STEPS, VOICES
@@ -29,21 +30,17 @@ HEAD_SIZE = 2 * (len(_BEAT_PERIODS) + len(_PITCH_PERIODS))
 
 def grid_inputs(config: ModelSpec, drafts: Drafts) -> Arrays:
     """Return what `GridEncoder.forward` takes, and what the pointer heads look up afterwards."""
-    layout, searches = drafts.layout, [EchoSearch(excerpt) for excerpt in drafts.excerpts]
+    layout, strip = drafts.layout, Strip(drafts.excerpts)
     slot, key, slots = layout.note_slot, layout.note_key, np.arange(len(layout.cells))
-    echoes, voted = {}, np.zeros(0, np.int64)
-    if config.echo_heads:
-        echoes = echo_inputs(Candidates.join([gather_candidates(search) for search in searches]), layout.cells)
-        voted = echoes["voted_cells"]
-    first_cells = PITCHES * np.searchsorted(drafts.example, np.arange(len(searches)))
-    by_window = zip(searches, np.split(voted, np.searchsorted(voted, first_cells[1:])), first_cells, strict=True)
-    features = Features.join([extract_features(search, cells - first) for search, cells, first in by_window])
+    literal = literal_echoes(strip)
+    echoes = echo_inputs(gather_candidates(strip, literal), layout.cells) if config.echo_heads else {}
+    features = extract_features(strip, literal, echoes.get("voted_cells", slots[:0]))
 
     # The cell network runs the active cells, and then each pitch class of each slot, which serves its other cells.
     active, cell_class = np.flatnonzero(features.active), 12 * slots[:, None] + np.arange(PITCHES) % 12
     cell_rows = len(active) + cell_class
     cell_rows.ravel()[active] = np.arange(len(active))
-    place = np.concatenate([e.roll.beat_in_bar[e.window] for e in drafts.excerpts]).repeat(VOICES)
+    place = strip.place[strip.window].repeat(VOICES)
     task = np.array([task_id(excerpt.task) for excerpt in drafts.excerpts])[drafts.example]
     # The encoder's rows are a zero for the frame, the markers, the notes, and then any second tokens of the notes.
     token_source = np.zeros(len(layout), np.int64)
@@ -74,7 +71,7 @@ def grid_inputs(config: ModelSpec, drafts: Drafts) -> Arrays:
     if config.notation_inputs:
         inputs |= prefixed("notation", notation_features(drafts))
     if config.chord_inputs:
-        inputs |= prefixed("chord", chord_features(drafts))
+        inputs |= prefixed("chord", chord_features(drafts, strip))
     return inputs
 
 

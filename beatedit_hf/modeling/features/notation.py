@@ -86,8 +86,10 @@ def _accidentals(near: Roll, staff: np.ndarray, beat: np.ndarray, key: np.ndarra
     at_start = staff[:, None] * own[0].size + classes  # [notes, _BESIDE] flat indices of the totals before beat 0
 
     def between(total: np.ndarray, first: np.ndarray, last: np.ndarray) -> np.ndarray:
-        ends = [total.take(12 * edge.clip(0, len(near))[:, None] + at_start) for edge in (first, last)]
-        return np.log1p(ends[1] - ends[0]) / 2
+        ends = [
+            total.take(12 * np.minimum(np.maximum(edge, 0), len(near))[:, None] + at_start) for edge in (first, last)
+        ]
+        return np.log(1 + ends[1] - ends[0]) / 2
 
     bar = np.cumsum(near.bar_starts)
     bar_start, bar_end = (np.searchsorted(bar, bar[beat], side=side) for side in ("left", "right"))

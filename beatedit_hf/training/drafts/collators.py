@@ -18,7 +18,7 @@ from beatedit_hf.modeling.tasks import task_id
 from beatedit_hf.music.chords import UNKNOWN_CHORD
 from beatedit_hf.music.provenance import source_id
 from beatedit_hf.music.roll import PITCHES, STEPS, Roll
-from beatedit_hf.tokenization.codec import encode
+from beatedit_hf.tokenization.codec import encode, encode_each
 from beatedit_hf.training.drafts.examples import Example
 
 IGNORED = -100
@@ -38,11 +38,11 @@ class DraftCollator:
 
     def __call__(self, examples: Sequence[Example]) -> dict[str, Tensor]:
         scheme, drafts = self.config.tokens, [example.draft for example in examples]
-        input_ids = padded_arrays([encode(scheme, draft.roll) for draft in drafts], scheme.pad)
+        input_ids = padded_arrays(encode_each(scheme, [draft.roll for draft in drafts]), scheme.pad)
         batch = {
             "input_ids": input_ids,
             "attention_mask": (input_ids != scheme.pad).long(),
-            "labels": padded_arrays([encode(scheme, example.target) for example in examples], IGNORED),
+            "labels": padded_arrays(encode_each(scheme, [example.target for example in examples]), IGNORED),
             "task_ids": torch.tensor([task_id(draft.task) for draft in drafts]),
             "window": torch.tensor([draft.window.indices(len(draft.roll))[:2] for draft in drafts]),
             "editable": padded_arrays([draft.editable for draft in drafts], False),
@@ -53,7 +53,10 @@ class DraftCollator:
         target = np.concatenate([example.target.cells for example in examples]).reshape(-1, PITCHES)
         real = (input_ids != scheme.pad).numpy()
         prepared = prepare_batch(self.config, Drafts(self.config.label_tokens, drafts), real, target)
-        return _sharing_storage(batch | packed(prepared)) if get_worker_info() else batch | prepared
+        if not get_worker_info():
+            return batch | prepared
+        staves = {name: batch.pop(name) for name in batch.keys() & {"staves"}}  # of whole excerpts, and nearly all 0
+        return _sharing_storage(batch | packed(staves | prepared))
 
 
 def _sharing_storage(batch: dict[str, Tensor]) -> dict[str, Tensor]:

@@ -81,7 +81,7 @@ class DraftDataset(EpochAware, torch.utils.data.Dataset[Example]):
     def draw_piece(self, rng: np.random.Generator) -> Mapping[str, Any]:
         """Return the row of a random piece, by the shares of the corpora and the lengths of their pieces."""
         row = self._table[int(np.searchsorted(self._cumulative, rng.random() * self._cumulative[-1]))]
-        return {name: _value_of(row[name][0]) for name in row.column_names}
+        return {name: _value_of(column[0]) for name, column in zip(row.column_names, row.columns, strict=True)}
 
 
 class DraftStream(torch.utils.data.IterableDataset[Example]):

@@ -34,7 +34,7 @@ def fit_edits(trials: Sequence[Trial], old: Questions, real_weight: float = 1.0)
         if sum(sizes) < _FEWEST_EDITS:
             continue
         heeded, longest = (_SLIP_CUES, _LONG_TAKE) if kind == SLIP else (names, _LONG_FILE)
-        importance = [min(longest / trial.notes, 1) * (real_weight if trial.is_real else 1) for trial in trials]
+        importance = [longest / max(trial.notes, longest) * (real_weight if trial.is_real else 1) for trial in trials]
         cues = {name: np.concatenate([trial.candidates.cue(name)[rows] for trial, rows in tables]) for name in heeded}
         right = np.concatenate([trial.right[rows] for trial, rows in tables])
         cues = {name: values for name, values in cues.items() if values.any()} | {BIAS: np.ones(len(right))}

@@ -1,7 +1,7 @@
 """Read a folder of music files once, in parallel, into a cached `datasets.Dataset`."""
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
@@ -24,11 +24,6 @@ class _Entry(NamedTuple):
     corpus: str
     paths: tuple[str, ...]
     stamp: tuple[object, ...]
-
-
-def read_files(files: Sequence[Path], num_proc: int | None = None) -> Dataset:
-    """Return a row for each file, read by up to `num_proc` processes. A file's corpus is the folder that holds it."""
-    return _read([_entry(file.parent.name, file) for file in files], num_proc)
 
 
 def read_folder(folder: Path, wanted: Callable[[str], bool], num_proc: int | None = None) -> Dataset:

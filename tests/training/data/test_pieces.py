@@ -7,7 +7,6 @@ from datasets import Dataset, DatasetDict, IterableDataset
 
 from beatedit_hf import BeatEditError
 from beatedit_hf.training import load_pieces
-from beatedit_hf.training.data import folders
 from tests.builders import midi_file, tempo
 from tests.training.tiny import piece, write_pieces
 
@@ -105,8 +104,8 @@ def test_files_are_read_once_until_they_change(tmp_path):
 
 
 def test_two_processes_read_what_one_does(tmp_path):
-    one, two = (sorted(write_pieces(tmp_path / name / "music", range(4)).iterdir()) for name in ("one", "two"))
-    assert folders.read_files(two, num_proc=2).to_list() == folders.read_files(one).to_list()
+    one, two = (write_pieces(tmp_path / name / "music", range(4)) for name in ("one", "two"))
+    assert load_pieces(two, num_proc=2).to_list() == load_pieces(one).to_list()
 
 
 @pytest.mark.parametrize("form", ["object", "saved", "parquet"])

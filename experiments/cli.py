@@ -48,7 +48,7 @@ def _parser() -> argparse.ArgumentParser:
     shared = argparse.ArgumentParser(add_help=False)
     shared.add_argument("--data", type=Path, required=True, help="a folder with train/, validation/ and test/")
     shared.add_argument(
-        "--scale", choices=SCALES, default="small", help="for a CPU (the default), a GPU, or as published"
+        "--scale", choices=SCALES, default="small", help="small or long for a CPU, medium for a GPU (default: small)"
     )
     shared.add_argument("--runs", type=Path, help="where models and results are kept (default: runs/SCALE)")
     shared.add_argument("--corpus", help="the one subfolder of each split to use, or '' for all (default: the scale's)")

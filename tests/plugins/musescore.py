@@ -80,7 +80,7 @@ def play(score: Path, script: str, folder: Path, command: list[str] | None = Non
     report, log, deadline = folder / "report.json", folder / "log.txt", time.monotonic() + 90
     with log.open("wb") as output:
         words = [MUSESCORE, "--no-midi", "--no-webview", "--debug", score]
-        process = subprocess.Popen(words, env=environment, stdout=output, stderr=output)
+        process = subprocess.Popen(words, cwd=folder, env=environment, stdout=output, stderr=output)
     try:
         while not (report.exists() and report.read_text().endswith("}")):
             assert process.poll() is None and time.monotonic() < deadline, log.read_text(errors="replace")[-3000:]

@@ -40,12 +40,13 @@ def refine(encoded: EncodedDrafts, decoding: Decoding) -> Proposal:
 def tag_then_fill(encoded: EncodedDrafts, decoding: Decoding) -> Proposal:
     """TagFill: one round of the likeliest tags, and then the inserter's passes."""
     draft, editable = TokenSequence.of(encoded.layout), encoded.drafts.editable
-    odds = encoded.odds("fill_tags")
-    tags = odds[draft.anchor_at].argmax(1)
+    # Without voice markers a slot's first anchor ends the slot before it, so what may change goes by the anchors.
+    odds = softmax(encoded.logits("fill_tags", encoded.hidden()))
+    tags = np.where(editable[draft.anchor_slot], odds[draft.anchor_at].argmax(1), KEEP)
     confidence, edits = np.ones(len(editable), np.float32), tags != KEEP
     np.minimum.at(confidence, draft.anchor_slot[edits], odds[draft.anchor_at[edits], tags[edits]])
     filled = _filled(encoded, draft.tagged(tags), confidence, decoding, decoding.passes)
-    doubt = by_cell(encoded.layout, odds[:, DELETE] + odds[:, REPLACE])
+    doubt = by_cell(encoded.layout, odds[:, DELETE] + odds[:, REPLACE]) * editable[:, None]
     return _finished(filled, confidence, doubt, decoding)
 
 

@@ -145,8 +145,8 @@ def _vote(planes: np.ndarray, at: np.ndarray, own: np.ndarray, echoed: np.ndarra
 def _harmony(near: _Near, strip: Strip, echoes: Echoes) -> np.ndarray:
     """Return, as seen from each pitch class, the classes that sound over widening spans and in the echoes."""
     beat, voice, key, _ = strip.notes
-    in_strip = np.bincount((beat * VOICES + voice) * 12 + key % 12, minlength=len(strip.cells) * VOICES * 12)
-    in_strip = in_strip.astype(np.float32).reshape(-1, VOICES, 12)
+    classes = np.bincount((beat * VOICES + voice) * 12 + key % 12, minlength=len(strip.cells) * VOICES * 12)
+    in_strip = classes.astype(np.float32).reshape(-1, VOICES, 12)
     counts = in_strip[strip.around_windows(MARGIN)]
     total = (counts[:, :1] + counts[:, 1:]).cumsum(0)
     spans = [near.at(counts), near.at(counts)[:, ::-1], *(near.within(total, beats) for beats in (1, 4, 14))]
